@@ -1,0 +1,48 @@
+//! Checks another tool's evidence for a model: a witness circuit, a trace or an ABC invariant.
+
+use sec_formats::text::{content_lines, decode, unzipped};
+use sec_formats::{Assumptions, Design, Error, Lit, Miter, Result, Trace, aiger, cli, sha256};
+
+use crate::explain::leaf_names;
+use crate::{Input, Options, Outcome, Report, pla, replay, witness};
+
+/// Checks `evidence` for `model`. Each is a name for messages and the file's content, which tells its format.
+pub fn check_evidence(model: (&str, &[u8]), evidence: (&str, &[u8]), options: &Options) -> Report {
+    Report::of(options, |report| {
+        for (role, (name, bytes)) in [("model", model), ("witness", evidence)] {
+            report.inputs.push(Input { role, name: name.into(), sha256: sha256(bytes) });
+        }
+        let design = Design::parse(model.0, model.1)?;
+        if design.circuit.properties().is_empty() {
+            return Err(
+                Error::new("the model has no bad signal and no output, so there is nothing to check").in_file(model.0)
+            );
+        }
+        report.set_constraints(design.circuit.constraints.len());
+        check(design, evidence, options, report).map_err(|error| error.in_file(evidence.0))
+    })
+}
+
+fn check(model: Design, (name, bytes): (&str, &[u8]), options: &Options, report: &mut Report) -> Result<()> {
+    let bytes = unzipped(bytes)?;
+    let text = if bytes.starts_with(b"aig ") { String::new() } else { decode(&bytes)? };
+    let first = content_lines(&text).next().map_or("", |(_, line)| line);
+    let names = || leaf_names(&model.circuit);
+    if bytes.starts_with(b"aig ") || first.starts_with("aag") {
+        witness::check(&model, &Design::parse(name, &bytes)?, &names, options, report)
+    } else if first.starts_with('.') {
+        let circuit = pla::witness(&text, &model.circuit)?;
+        let file = aiger::to_binary(&circuit);
+        witness::check(&model, &Design::parse(name, &file)?, &names, options, report)?;
+        let Some(path) = options.witness_file.as_deref().filter(|_| report.verdict == Outcome::Equivalent) else {
+            return Ok(());
+        };
+        let ascii = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("aag"));
+        cli::write(Some(path), |out| out.write_all(&if ascii { aiger::to_ascii(&circuit) } else { file }))
+    } else {
+        let trace = Trace::parse(&text, &model.circuit)?;
+        let miter = Miter::new(vec![model], &Assumptions::default())?;
+        let claimed: Vec<Lit> = trace.properties.iter().map(|&at| miter.outputs[at].fails).collect();
+        replay::check(&miter, &trace, &claimed, options, report)
+    }
+}

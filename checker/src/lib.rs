@@ -1,0 +1,67 @@
+//! Checks proofs and counterexamples without trusting the program that made them.
+//!
+//! ```
+//! use sec_check::{Options, Outcome, check_evidence};
+//!
+//! // One latch that stays 0, and a bad signal that reads it. The property is inductive as it is.
+//! let model: &[u8] = b"aag 1 0 1 0 0 1\n2 2\n2\n";
+//! let report = check_evidence(("model.aag", model), ("witness.aag", model), &Options::default());
+//! assert_eq!(report.verdict, Outcome::Equivalent);
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod bundle;
+mod conjuncts;
+mod dimacs;
+mod discharge;
+mod evidence;
+mod explain;
+mod lrat;
+mod obligations;
+mod pla;
+#[doc(hidden)]
+pub mod record;
+mod reduce;
+mod replay;
+mod report;
+mod solver;
+mod witness;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+pub use bundle::check_bundle;
+pub use evidence::check_evidence;
+pub use report::{Counterexample, Failure, Input, ObligationResult, Outcome, Report, Status};
+
+/// How to check, and what to write on the way.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Solvers that run side by side; 0 counts as 1.
+    pub threads: usize,
+    /// When to give up with [`Outcome::Undecided`].
+    pub deadline: Option<Instant>,
+    /// Set this from another thread to give up at once.
+    pub stop: Arc<AtomicBool>,
+    /// Believe an UNSAT answer only with an LRAT proof.
+    pub lrat: bool,
+    /// The content of the files that a bundle must be about, by `golden`, `revised` or `model`.
+    pub expected: Vec<(String, Vec<u8>)>,
+    /// A folder for the obligations as DIMACS.
+    pub cnf_folder: Option<PathBuf>,
+    /// A file for a valid counterexample's waveform.
+    pub vcd_file: Option<PathBuf>,
+    /// A file for the witness circuit that a valid ABC invariant amounts to.
+    pub witness_file: Option<PathBuf>,
+}
+
+impl Options {
+    fn is_over(&self) -> bool {
+        self.stop.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}

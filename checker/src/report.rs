@@ -1,0 +1,237 @@
+//! The result of a check, for people (`Display`) and for scripts (`Serialize`).
+
+use std::fmt;
+
+use sec_formats::text::{printable, quoted};
+use sec_formats::{Error, Init, Match, Miter, Result};
+use serde::Serialize;
+
+use crate::{Options, solver};
+
+/// What a check found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    /// The proof is valid: the designs are equivalent, or the model is safe.
+    Equivalent,
+    /// The counterexample is valid.
+    Different,
+    /// The input could not be read, or is not supported.
+    Error,
+    /// The bundle is undecided, or the check ran out of time.
+    #[default]
+    Undecided,
+    /// The evidence is wrong.
+    Rejected,
+}
+
+impl Outcome {
+    /// The exit status of `sec-check`, from 0 to 4.
+    pub fn exit_status(self) -> u8 {
+        self as u8
+    }
+}
+
+/// What became of one obligation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    /// It holds.
+    Valid,
+    /// It does not hold.
+    Failed,
+    /// Time ran out.
+    Unknown,
+}
+
+/// One of the five obligations.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ObligationResult {
+    /// `reset`, `transition`, `safety`, `base` or `inductive`.
+    pub name: &'static str,
+    /// Whether it holds.
+    pub result: Status,
+}
+
+/// A file that the verdict is about.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Input {
+    /// `golden`, `revised`, `model` or `witness`.
+    pub role: &'static str,
+    /// The file's name, or the bundle member's.
+    pub name: String,
+    /// Its SHA-256 in hexadecimal.
+    pub sha256: String,
+}
+
+/// Where a valid counterexample ends.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The cycle, counted from 0.
+    pub cycle: usize,
+    /// The outputs that differ, or the properties that fail.
+    pub outputs: Vec<String>,
+    #[serde(skip)]
+    pub(crate) table: Vec<String>,
+}
+
+/// Why a witness is rejected. Values are pairs of a name and 0 or 1.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The first obligation that fails.
+    pub obligation: &'static str,
+    /// Its first conjunct that fails.
+    pub conjunct: String,
+    /// The latches in a cycle that breaks it.
+    pub state: Vec<(String, u8)>,
+    /// The inputs in that cycle.
+    pub inputs: Vec<(String, u8)>,
+    /// The inputs in the cycle after, if the obligation spans two.
+    pub next_inputs: Vec<(String, u8)>,
+}
+
+/// Everything that a check has to say.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The result.
+    pub verdict: Outcome,
+    /// Why the verdict is neither of the two answers.
+    pub reason: Option<String>,
+    /// The SHA-256 of the bundle as it was read.
+    pub bundle_sha256: Option<String>,
+    /// The files that the verdict is about.
+    pub inputs: Vec<Input>,
+    /// The conditions under which it holds, one sentence each.
+    pub assumptions: Vec<String>,
+    /// For a proof, the result of each obligation.
+    pub obligations: Vec<ObligationResult>,
+    /// For a valid trace, where it ends.
+    pub counterexample: Option<Counterexample>,
+    /// For a failed obligation, how it fails.
+    pub failure: Option<Failure>,
+    /// Reasons to doubt that the verdict means what the user hopes.
+    pub warnings: Vec<String>,
+    /// Other things worth knowing.
+    pub notes: Vec<String>,
+    /// Whether every UNSAT answer had to come with an LRAT proof.
+    pub lrat: bool,
+    /// The checker's version.
+    pub checker: String,
+    /// The solver's version.
+    pub solver: String,
+    /// For `Error` and `Rejected`, the error with its help.
+    #[serde(skip)]
+    pub error: Option<Error>,
+    #[serde(skip)]
+    two_designs: bool,
+}
+
+impl Report {
+    /// The report that `check` fills in. Its error, if any, overrules the verdict.
+    #[doc(hidden)]
+    pub fn of(options: &Options, check: impl FnOnce(&mut Self) -> Result<()>) -> Self {
+        let checker = concat!("sec-check ", env!("CARGO_PKG_VERSION")).into();
+        let mut report = Self { lrat: options.lrat, checker, solver: solver::version(), ..Self::default() };
+        if let Err(error) = check(&mut report) {
+            report.verdict = if error.is_rejection() { Outcome::Rejected } else { Outcome::Error };
+            (report.reason, report.error) = (Some(error.to_string()), Some(error));
+        }
+        report
+    }
+
+    /// States everything that the miter assumes.
+    pub(crate) fn set_question(&mut self, miter: &Miter) {
+        let assumptions = &miter.assumptions;
+        let lines = &mut self.assumptions;
+        lines.extend(
+            assumptions
+                .matching
+                .map(|by| format!("ports pair by {}", if by == Match::Name { "name" } else { "position" })),
+        );
+        lines.extend(
+            assumptions
+                .renames
+                .iter()
+                .map(|(old, new)| format!("golden {} is renamed to revised {}", quoted(old), quoted(new))),
+        );
+        lines.extend(
+            assumptions
+                .ties
+                .iter()
+                .map(|(name, &value)| format!("input {} is tied to {}", quoted(name), u8::from(value))),
+        );
+        match assumptions.init {
+            Init::Zero => lines.push("uninitialised latches start at 0 (--init zero)".into()),
+            Init::SameName => {
+                lines.push("uninitialised latches start equal to their namesakes (--init same-name)".into())
+            }
+            _ => {}
+        }
+        if assumptions.undefined_is_zero {
+            lines.push("undefined values are 0 (--undefined zero)".into());
+        }
+        self.set_constraints(miter.circuit.constraints.len());
+        self.notes.extend(miter.notes.iter().cloned());
+        self.two_designs = miter.sides.len() == 2;
+    }
+
+    pub(crate) fn set_constraints(&mut self, count: usize) {
+        if count > 0 {
+            self.assumptions.push(format!("the constraints in the input ({count}) hold in every cycle"));
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut line = |label: &str, text: &str| writeln!(out, "{label:<12}{}", printable(text));
+        self.inputs.iter().try_for_each(|input| {
+            line(&format!("{}:", input.role), &format!("sha256 {}  {}", input.sha256, input.name))
+        })?;
+        for obligation in &self.obligations {
+            let result = match obligation.result {
+                Status::Valid if self.lrat => "valid (LRAT checked)",
+                Status::Valid => "valid",
+                Status::Failed => "FAILED",
+                Status::Unknown => "unknown",
+            };
+            line(&format!("{}:", obligation.name), result)?;
+        }
+        if let Some(Failure { state, inputs, next_inputs, .. }) = &self.failure {
+            for (label, values) in [("state:", state), ("inputs:", inputs), ("then:", next_inputs)] {
+                let shown: Vec<String> =
+                    values.iter().take(200).map(|(name, value)| format!("{name}={value}")).collect();
+                let more = if values.len() > shown.len() { " … (--json has all)" } else { "" };
+                if !shown.is_empty() {
+                    line(label, &(shown.join(" ") + more))?;
+                }
+            }
+        }
+        if let Some(Counterexample { cycle, outputs, table }) = &self.counterexample {
+            let what = if self.two_designs { "outputs differ" } else { "properties fail" };
+            line(
+                "trace:",
+                &format!("in cycle {cycle} these {what}: {}", sec_formats::text::listed(outputs.iter().cloned())),
+            )?;
+            table.iter().try_for_each(|row| line("", row))?;
+        }
+        for (label, texts) in [("note:", &self.notes), ("warning:", &self.warnings), ("assuming:", &self.assumptions)] {
+            texts.iter().try_for_each(|text| line(label, text))?;
+        }
+        let verdict = match (self.verdict, self.two_designs) {
+            (Outcome::Equivalent, true) => "equivalent",
+            (Outcome::Equivalent, false) => "safe",
+            (Outcome::Different, true) => "different",
+            (Outcome::Different, false) => "unsafe",
+            (Outcome::Undecided, _) => "undecided",
+            (Outcome::Rejected, _) => "rejected",
+            (Outcome::Error, _) => "error",
+        };
+        line("verdict:", &self.reason.as_ref().map_or(verdict.into(), |reason| format!("{verdict} ({reason})")))
+    }
+}

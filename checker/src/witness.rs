@@ -1,0 +1,66 @@
+//! Checks a witness circuit against a model.
+
+use sec_formats::{Design, Error, Lit, Result, cli, mapping};
+
+use crate::discharge::{Decision, decide};
+use crate::explain::{Names, first_failure};
+use crate::obligations::{Formula, Obligation};
+use crate::{ObligationResult, Options, Outcome, Report, Status, dimacs};
+
+/// Sets the report's verdict. `names` has the names of the model's inputs and latches, in that order.
+pub fn check(
+    model: &Design,
+    witness: &Design,
+    names: &dyn Fn() -> Vec<String>,
+    options: &Options,
+    report: &mut Report,
+) -> Result<()> {
+    let shared = mapping::shared(model, witness)?;
+    if let Err(latch) = witness.circuit.reset_order() {
+        return Err(Error::rejected(format!("the reset of the witness's latch l{latch} depends on itself")));
+    }
+    let formula = Formula::new(&model.circuit, &witness.circuit, &shared);
+    let obligations = formula.obligations();
+    if let Some(folder) = &options.cnf_folder {
+        std::fs::create_dir_all(folder).map_err(|cause| Error::new(cause).in_file(folder.display()))?;
+        for obligation in &obligations {
+            cli::write(Some(&folder.join(format!("{}.cnf", obligation.name))), |out| {
+                dimacs::write(&formula.graph, obligation, out)
+            })?;
+        }
+    }
+    let hint: Vec<Lit> =
+        mapping::split_hint(witness).into_iter().filter_map(|lit| formula.witness.cycles[0].get(lit)).collect();
+    for obligation in &obligations {
+        let split = if obligation.name == "inductive" { &hint[..] } else { &[] };
+        let result = match decide(&formula.graph, &obligation.given, &obligation.claims, split, options)? {
+            Decision::Valid => Status::Valid,
+            Decision::OutOfTime => Status::Unknown,
+            Decision::Refuted(_) if report.failure.is_some() => Status::Failed,
+            Decision::Refuted(values) => {
+                let (claim, values) = first_failure(&formula, obligation, split, values, options)?;
+                let names = Names::new([model, witness], &shared, names());
+                report.failure = Some(names.explain(&formula, obligation, claim, &values));
+                Status::Failed
+            }
+        };
+        report.obligations.push(ObligationResult { name: obligation.name, result });
+    }
+    if let Some(failure) = &report.failure {
+        return Err(Error::rejected(format!("the {} obligation fails: {}", failure.obligation, failure.conjunct)));
+    }
+    if report.obligations.iter().any(|obligation| obligation.result != Status::Valid) {
+        report.reason = Some("the check was stopped or ran out of time".into());
+        return Ok(());
+    }
+    report.verdict = Outcome::Equivalent;
+    if !model.circuit.constraints.is_empty() {
+        let Obligation { given, claims, .. } = formula.emptiness();
+        if let Decision::Valid = decide(&formula.graph, &given, &claims, &[], options)? {
+            report
+                .warnings
+                .push("the proof is vacuous: the constraints can never hold, not even in the first cycle".into());
+        }
+    }
+    Ok(())
+}

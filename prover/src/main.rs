@@ -1,1 +1,73 @@
-fn main() {}
+//! The `sec-prove` command.
+
+#![forbid(unsafe_code)]
+
+mod command {
+    pub mod arguments;
+    pub mod watch;
+}
+
+use std::io::IsTerminal;
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::Parser;
+use command::arguments::{Arguments, Format};
+use command::watch::Watch;
+use sec_formats::text::{decode, printable};
+use sec_formats::{Bundle, Error, Miter, Result, Trace, Verdict, cli, member, present};
+
+fn main() -> ExitCode {
+    sec_prove::knob::now();
+    cli::finish(run(Arc::new(Arguments::parse())))
+}
+
+fn run(arguments: Arc<Arguments>) -> Result<u8> {
+    if arguments.documentation.print::<Arguments>()? {
+        return Ok(0);
+    }
+    cli::check_bundle_target(arguments.output.as_deref())?;
+    [&arguments.output, &arguments.vcd].into_iter().try_for_each(|output| cli::protect_inputs(output.as_deref(), arguments.input_files()))?;
+    let (watch, options) = (Watch::new(arguments.timeout, arguments.memory_limit)?, arguments.options());
+    let for_reading = Arc::clone(&arguments);
+    watch.control.phase("reading");
+    let read = watch.run(move |_| for_reading.question())?;
+    // An interrupt also ends Yosys, which is then not to blame.
+    let Some(question) = read.filter(|question| question.is_ok() || !watch.control.is_stopped()) else {
+        cli::say(&format!("undecided: {} came before the designs were read, so there is no bundle", watch.control.progress().reason));
+        return Ok(Verdict::Undecided.exit_status());
+    };
+    let question = Arc::new(question?);
+    question.miter().notes.iter().for_each(|note| cli::note(note));
+    let for_proving = (Arc::clone(&question), options.clone());
+    let bundle = watch.run(move |control| sec_prove::prove(&for_proving.0, &for_proving.1, control))?;
+    let bundle = bundle.unwrap_or_else(|| sec_prove::undecided(&question, &options, &watch.control));
+    cli::write(arguments.output.as_deref(), |out| bundle.write(out))?;
+    match arguments.stats {
+        Some(Format::Text) => cli::say(&watch.control.statistics().to_string()),
+        Some(Format::Json) => cli::say(&serde_json::to_string(&watch.control.statistics()).map_err(Error::new)?),
+        None => {}
+    }
+    // In a pipeline it is the checker that gives the answer.
+    let answers = arguments.output.is_some() && std::io::stderr().is_terminal();
+    tell(&bundle, question.miter(), answers, arguments.vcd.as_deref())?;
+    Ok(bundle.verdict().exit_status())
+}
+
+fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Result<()> {
+    if let Some(progress) = &bundle.manifest.undecided {
+        present::undecided(miter, progress).iter().for_each(|line| cli::say(&format!("undecided: {}", printable(line))));
+    } else if bundle.verdict() == Verdict::Different {
+        let trace = Trace::parse(&decode(bundle.member(member::TRACE)?)?, &miter.circuit)?;
+        let last = trace.inputs.len() - 1;
+        if answers {
+            cli::say(&format!("{}\ndifferent in cycle {last} (not yet checked)", present::table(miter, &trace, last).join("\n")));
+        }
+        present::unknowns(miter, &trace, last).iter().for_each(|note| cli::note(note));
+        vcd.map_or(Ok(()), |path| cli::write(Some(path), |out| present::write_vcd(miter, &trace, out)))?;
+    } else if answers {
+        cli::say("equivalent (not yet checked)");
+    }
+    Ok(())
+}

@@ -323,8 +323,9 @@ impl Netlist {
         [wires(&self.original_latches), wires(&new)].concat()
     }
 
-    /// The circuit as the moves have left it, its latches in the order of [`latches`](Self::latches).
-    pub fn circuit(&self) -> Circuit {
+    /// The circuit as the moves have left it, its latches in the order of [`latches`](Self::latches),
+    /// and the wires that are still there as its signals.
+    pub fn circuit(&self) -> (Circuit, Image) {
         let mut graph = Graph::with_capacity(self.cells.len());
         let mut image = Image::new(&graph);
         let latches = self.latches();
@@ -350,6 +351,6 @@ impl Netlist {
                 wired.latches.push(Latch { lit, next, reset });
             }
         }
-        wired.mapped(graph, &image)
+        (wired.mapped(graph, &image), image)
     }
 }

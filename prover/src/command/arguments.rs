@@ -1,0 +1,188 @@
+//! The command line of `sec-prove`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum};
+use sec_formats::{Assumptions, Error, Init, Match, Result, cli};
+use sec_prove::{Engine, Options, Question, Retime, Source, Verilog};
+
+const EXAMPLES: &str = "\
+Examples:
+  sec-prove golden.aig revised.aig | sec-transform | sec-check
+  sec-prove rtl.v netlist.v --top core --liberty cells.lib --tie scan_enable=0 -o proof.tar
+  sec-prove --golden top.sv --golden alu.sv -I include --revised netlist.blif -o proof.tar
+  sec-prove model.aig --engine ic3 --timeout 60 --stats -o proof.tar
+
+Exit status:
+  0  equivalent (safe)     2  bad usage, or input that is unreadable or unsupported
+  1  different (unsafe)    3  undecided within the limits";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Undefined {
+    /// Any value, chosen anew in each cycle and each design
+    Free,
+    /// Always 0
+    Zero,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+/// Proves or refutes that two circuits behave alike from reset, and writes the evidence as a bundle
+#[derive(Parser)]
+#[command(name = "sec-prove", version, after_help = EXAMPLES, arg_required_else_help = true)]
+pub struct Arguments {
+    /// The golden design (AIGER, BLIF, BENCH or Verilog), or a safety model if no other follows
+    #[arg(value_name = "GOLDEN|MODEL")]
+    first: Option<PathBuf>,
+    /// The revised design
+    #[arg(value_name = "REVISED")]
+    second: Option<PathBuf>,
+    /// Write the bundle here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write a counterexample's waveform
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    /// Report times and counts on standard error
+    #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
+    pub stats: Option<Format>,
+
+    /// How ports pair up [default: by name if both designs name them all, else by position]
+    #[arg(long = "match", value_name = "HOW", help_heading = "Assumptions")]
+    matching: Option<Match>,
+    /// Lines `GOLDEN-NAME REVISED-NAME` for ports, buses and latches whose names differ
+    #[arg(long, value_name = "FILE", help_heading = "Assumptions")]
+    rename: Option<PathBuf>,
+    /// Hold an input at one value
+    #[arg(long, value_name = "NAME=0|1", value_parser = tie, help_heading = "Assumptions")]
+    tie: Vec<(String, bool)>,
+    /// How uninitialised latches start
+    #[arg(long, value_name = "HOW", default_value = "free", help_heading = "Assumptions")]
+    init: Init,
+    /// What Verilog's `x` and undriven wires are
+    #[arg(long, value_name = "HOW", default_value = "free", help_heading = "Assumptions")]
+    undefined: Undefined,
+
+    /// A file of the golden design; repeat it for several
+    #[arg(long, value_name = "FILE", help_heading = "Verilog")]
+    golden: Vec<PathBuf>,
+    /// A file of the revised design; repeat it for several
+    #[arg(long, value_name = "FILE", help_heading = "Verilog")]
+    revised: Vec<PathBuf>,
+    /// The top module
+    #[arg(long, value_name = "MODULE", help_heading = "Verilog")]
+    top: Option<String>,
+    /// The revised design's top module, if it has another name
+    #[arg(long, value_name = "MODULE", help_heading = "Verilog")]
+    revised_top: Option<String>,
+    /// A folder to search for included files
+    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Verilog")]
+    include: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Verilog")]
+    define: Vec<String>,
+    /// A Liberty file with the cells of a mapped netlist
+    #[arg(long, value_name = "FILE", help_heading = "Verilog")]
+    liberty: Vec<PathBuf>,
+
+    /// The method of proof
+    #[arg(long, value_name = "NAME", default_value = "auto", help_heading = "Search")]
+    engine: Engine,
+    /// How to retime the miter first
+    #[arg(long, value_name = "HOW", default_value = "auto", help_heading = "Search")]
+    retime: Retime,
+    /// For ic3-sim and ic3-sim-f: obligations to spend on a suspected equality before dropping it
+    #[arg(long, value_name = "N", default_value_t = Options::default().cutoff, help_heading = "Search")]
+    cutoff: usize,
+    /// Suspected invariants: equalities and clauses over named signals
+    #[arg(long, value_name = "FILE", help_heading = "Search")]
+    hints: Option<PathBuf>,
+    /// Threads to use; with 1 the bundle is reproducible [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Search")]
+    threads: Option<u16>,
+    /// End undecided after this long
+    #[arg(long, value_name = "SECONDS", value_parser = cli::seconds, help_heading = "Search")]
+    pub timeout: Option<Duration>,
+    /// End undecided above this much memory: megabytes, or a number with K, M or G
+    #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Search")]
+    pub memory_limit: Option<usize>,
+    #[command(flatten)]
+    pub documentation: cli::Documentation,
+}
+
+fn tie(text: &str) -> std::result::Result<(String, bool), String> {
+    match text.rsplit_once('=') {
+        Some((name, value @ ("0" | "1"))) => Ok((name.into(), value == "1")),
+        _ => Err("expected NAME=0 or NAME=1".into()),
+    }
+}
+
+fn bytes(text: &str) -> std::result::Result<usize, String> {
+    let text = text.to_ascii_uppercase();
+    let (number, unit) = text.split_at(text.find(|letter: char| letter.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let shift = match unit {
+        "K" | "KB" | "KIB" => Some(10),
+        "" | "M" | "MB" | "MIB" => Some(20),
+        "G" | "GB" | "GIB" => Some(30),
+        _ => None,
+    };
+    let size = number.parse::<f64>().ok().filter(|&number| number > 0.0).zip(shift);
+    size.map(|(number, shift)| (number * f64::from(1 << shift)) as usize).ok_or_else(|| "expected a size such as 500, 500M or 2G".into())
+}
+
+impl Arguments {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.engine, options.retime, options.cutoff) = (self.engine, self.retime, self.cutoff);
+        options.threads = cli::threads(self.threads);
+        options
+    }
+
+    /// Every file that is read.
+    pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
+        let single = [&self.first, &self.second, &self.rename, &self.hints].into_iter().flatten();
+        single.chain([&self.golden, &self.revised, &self.liberty].into_iter().flatten())
+    }
+
+    pub fn question(&self) -> Result<Question> {
+        let assumptions = self.assumptions()?;
+        let sides = [(&self.first, &self.golden, &self.top), (&self.second, &self.revised, &self.revised_top.clone().or(self.top.clone()))];
+        let mut sources = Vec::new();
+        for (side, (positional, flagged, top)) in sides.into_iter().enumerate() {
+            let files: Vec<PathBuf> = positional.iter().chain(flagged).cloned().collect();
+            let mut verilog = Verilog::default();
+            (verilog.top, verilog.includes) = (top.clone(), self.include.clone());
+            (verilog.defines, verilog.liberty) = (self.define.clone(), self.liberty.clone());
+            match (side, files.is_empty()) {
+                (_, false) => sources.push(Source::open(&files, verilog)?),
+                (1, true) if self.golden.is_empty() => {}
+                _ => return Err(Error::new("a design is missing").with_help("give GOLDEN and REVISED, or both --golden and --revised")),
+            }
+        }
+        let mut question = Question::new(sources, &assumptions)?;
+        if let Some(path) = &self.hints {
+            question.set_hints(&cli::input_name(Some(path)), cli::read(path)?)?;
+        }
+        Ok(question)
+    }
+
+    fn assumptions(&self) -> Result<Assumptions> {
+        let mut assumptions = Assumptions::default();
+        (assumptions.matching, assumptions.init) = (self.matching, self.init);
+        assumptions.undefined_is_zero = self.undefined == Undefined::Zero;
+        for (name, value) in &self.tie {
+            if assumptions.ties.insert(name.clone(), *value) == Some(!value) {
+                return Err(Error::new(format!("input `{name}` is tied to both 0 and 1")));
+            }
+        }
+        if let Some(path) = &self.rename {
+            assumptions.read_renames(&cli::input_name(Some(path)), &cli::read(path)?)?;
+        }
+        Ok(assumptions)
+    }
+}

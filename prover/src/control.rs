@@ -1,0 +1,107 @@
+//! What a running search shares with the outside: the signal to stop, its progress and its statistics.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use sec_formats::manifest::Undecided;
+
+use crate::statistics::Statistics;
+
+/// Lets another thread watch and stop one search.
+#[derive(Debug, Default)]
+pub struct Control {
+    stopped: AtomicBool,
+    queries: AtomicU64,
+    conflicts: AtomicU64,
+    state: Mutex<State>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    reason: String,
+    /// The phase that is running, and since when.
+    phase: Option<(&'static str, Instant)>,
+    statistics: Statistics,
+    /// For each output, the cycles in which it is known not to fail; `usize::MAX` once it is proved.
+    safe_cycles: Vec<usize>,
+}
+
+impl Control {
+    /// Ends the search with an undecided result, for the reason given.
+    pub fn stop(&self, reason: &str) {
+        if !self.stopped.swap(true, Ordering::Relaxed) {
+            self.state().reason = reason.into();
+        }
+    }
+
+    /// Whether [`stop`](Self::stop) has been called.
+    #[inline]
+    pub fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Ends the running phase and starts another.
+    #[doc(hidden)]
+    pub fn phase(&self, name: &'static str) {
+        let mut state = self.state();
+        if let Some((ended, since)) = state.phase.replace((name, Instant::now())) {
+            state.statistics.add_time(ended, since.elapsed());
+        }
+    }
+
+    pub(crate) fn count_solver(&self, queries: u64, conflicts: u64) {
+        self.queries.fetch_add(queries, Ordering::Relaxed);
+        self.conflicts.fetch_add(conflicts, Ordering::Relaxed);
+    }
+
+    pub(crate) fn count(&self, update: impl FnOnce(&mut Statistics)) {
+        update(&mut self.state().statistics);
+    }
+
+    pub(crate) fn set_outputs(&self, count: usize) {
+        self.state().safe_cycles = vec![0; count];
+    }
+
+    /// Notes that `outputs` cannot fail in the first `cycles` cycles.
+    pub(crate) fn safe_for(&self, outputs: impl IntoIterator<Item = usize>, cycles: usize) {
+        let safe = &mut self.state().safe_cycles;
+        outputs.into_iter().for_each(|output| safe[output] = safe[output].max(cycles));
+    }
+
+    /// How far the search has come.
+    #[doc(hidden)]
+    pub fn progress(&self) -> Undecided {
+        let state = self.state();
+        let (proved, open): (BTreeSet<_>, _) = state.safe_cycles.iter().copied().zip(0..).partition(|&(cycles, _)| cycles == usize::MAX);
+        Undecided {
+            reason: state.reason.clone(),
+            proved_outputs: proved.into_iter().map(|(_, output)| output).collect(),
+            safe_cycles: open.first().map_or(0, |&(cycles, _)| cycles),
+        }
+    }
+
+    /// One line that says what the search is doing.
+    #[doc(hidden)]
+    pub fn status(&self) -> String {
+        let Undecided { proved_outputs, safe_cycles, .. } = self.progress();
+        let state = self.state();
+        let (phase, outputs) = (state.phase.map_or("starting", |phase| phase.0), state.safe_cycles.len());
+        format!("{phase}: {} of {outputs} outputs proved, no counterexample within {safe_cycles} cycles", proved_outputs.len())
+    }
+
+    /// The statistics so far.
+    pub fn statistics(&self) -> Statistics {
+        let state = self.state();
+        let mut statistics = state.statistics.clone();
+        state.phase.into_iter().for_each(|(name, since)| statistics.add_time(name, since.elapsed()));
+        statistics.solver_calls = self.queries.load(Ordering::Relaxed);
+        statistics.conflicts = self.conflicts.load(Ordering::Relaxed);
+        statistics
+    }
+}

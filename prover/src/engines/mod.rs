@@ -1,0 +1,134 @@
+//! The engines. Each works on a [`System`] and adds what it proves to one [`Invariant`].
+
+mod auto;
+mod induction;
+mod plain;
+mod speculative;
+
+use sec_formats::{Circuit, Lit, Trace};
+
+use crate::classes::{Classes, Equality};
+use crate::control::Control;
+use crate::invariant::Invariant;
+use crate::normal::Normal;
+use crate::retime::{self, Retimed};
+use crate::shorten::shorten;
+use crate::sweep::Halt;
+use crate::system::System;
+use crate::twins::structural_classes;
+use crate::{Engine, Options, Retime};
+
+pub enum Answer {
+    /// The witness is for the retimed miter.
+    Safe { retimed: Retimed, witness: Circuit },
+    /// The trace is for the original miter.
+    Unsafe(Trace),
+    Unknown,
+}
+
+/// What the engines share while they work on one miter.
+pub struct Search<'a> {
+    options: &'a Options,
+    control: &'a Control,
+    root: &'a Circuit,
+    invariant: Invariant,
+    /// Suspected clauses over the root system.
+    hints: Vec<Vec<Lit>>,
+}
+
+/// Decides `miter`, whose outputs say which of `pairs` differs. `hints` are suspected clauses.
+pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: &Options, control: &Control) -> Answer {
+    control.set_outputs(miter.outputs.len());
+    let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: fn(&mut Search, System) -> Result<(), Halt>| {
+        search(miter, retimed, hints, options, control, engine)
+    };
+    if !hints.is_empty() && let answer @ Answer::Safe { .. } = attempt(Retimed::unchanged(miter), hints, induction::hints_alone) {
+        return answer;
+    }
+    control.phase("retiming");
+    let retimed = match (options.retime, options.engine) {
+        (Retime::Forward, _) | (Retime::Auto, Engine::Ic3SimF) => retime::most_forward(miter, control),
+        (Retime::MinArea, _) => retime::min_area(miter, control),
+        (Retime::Auto, Engine::Auto) => {
+            let aligned = retime::aligned(miter, pairs, control).filter(|aligned| !aligned.moves.is_empty());
+            match aligned.map(|aligned| attempt(aligned, &[], structure_alone)) {
+                Some(answer @ Answer::Safe { .. }) => return answer,
+                _ => Retimed::unchanged(miter),
+            }
+        }
+        _ => Retimed::unchanged(miter),
+    };
+    let hints = retimed.carry(hints);
+    attempt(retimed, &hints, match options.engine {
+        Engine::Auto => auto::run,
+        Engine::Ic3 => plain::ic3,
+        Engine::Ic3LoadF1 => plain::ic3_load_f1,
+        Engine::Ic3Sim | Engine::Ic3SimF => speculative::ic3_sim,
+    })
+}
+
+fn search(
+    miter: &Circuit,
+    retimed: Retimed,
+    hints: &[Vec<Lit>],
+    options: &Options,
+    control: &Control,
+    engine: fn(&mut Search, System) -> Result<(), Halt>,
+) -> Answer {
+    control.phase("structure");
+    let normal = Normal::new(&retimed.circuit);
+    let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
+    let mut search = Search { options, control, root: &normal.root, invariant: Invariant::new(&normal.root), hints };
+    match engine(&mut search, System::root(normal.root.clone())) {
+        Ok(()) => {
+            control.phase("writing");
+            let Search { invariant, .. } = search;
+            control.count(|statistics| {
+                statistics.moves = retimed.moves.len() as u64;
+                (statistics.conjuncts, statistics.depth) = (invariant.conjuncts.len() as u64, invariant.depth as u64);
+                statistics.gain = invariant.gain(normal.root.graph.size());
+            });
+            Answer::Safe { witness: invariant.witness(&retimed.circuit, &normal), retimed }
+        }
+        Err(Halt::Counterexample(trace)) => Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter)),
+        Err(Halt::NotInductive | Halt::Stopped) => Answer::Unknown,
+    }
+}
+
+/// Succeeds if merging structural twins leaves no bad signal.
+fn structure_alone(search: &mut Search, root: System) -> Result<(), Halt> {
+    let system = search.merge_twins(search.cone(&root));
+    if system.outputs.is_empty() { Ok(()) } else { Err(Halt::NotInductive) }
+}
+
+impl Search<'_> {
+    /// What the bad signals of `system` depend on.
+    fn cone(&self, system: &System) -> System {
+        self.noting_proved(system, system.part(|_| true))
+    }
+
+    fn merge_twins(&mut self, system: System) -> System {
+        match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
+            Some(classes) => self.merge(&system, &classes, &classes.equalities().collect::<Vec<_>>(), 1),
+            None => system,
+        }
+    }
+
+    /// Keeps `equalities`, which imply as much of `classes` as matters, and returns what is left to prove.
+    fn merge(&mut self, system: &System, classes: &Classes, equalities: &[Equality], depth: usize) -> System {
+        self.invariant.add(system, equalities, depth);
+        self.noting_proved(system, system.merged(classes))
+    }
+
+    fn noting_proved(&self, before: &System, after: System) -> System {
+        self.control.safe_for(before.outputs.iter().copied().filter(|output| after.outputs.binary_search(output).is_err()), usize::MAX);
+        after
+    }
+
+    /// `halt` from `system`, with its counterexample shortened and stated for the root system.
+    fn lift(&self, system: &System, halt: Halt) -> Halt {
+        let Halt::Counterexample(trace) = halt else { return halt };
+        self.control.phase("shortening");
+        Halt::Counterexample(system.lift_trace(&shorten(&system.circuit, trace, self.control), self.root))
+    }
+}

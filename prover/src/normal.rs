@@ -1,0 +1,74 @@
+//! Rewrites a miter into the root system, so that no engine has to know of constraints or reset functions.
+//!
+//! - A latch with a reset function is read through a multiplexer: in the first cycle, which an added
+//!   latch marks, it is that function.
+//! - A cycle that breaks a constraint is followed by an initial state, and no output fails in it. The
+//!   reachable states stay the same, and where the constraints hold the step is that of the miter.
+
+use std::ops::ControlFlow;
+
+use sec_formats::{Circuit, Graph, Image, Latch, Lit, Patterns, Trace};
+
+pub struct Normal {
+    /// The miter's inputs and latches in their order, then perhaps the latch that marks the first cycle.
+    /// It has one bad signal for each of the miter's outputs.
+    pub root: Circuit,
+    /// Each signal of the miter in `root`.
+    pub image: Image,
+    allowed: Lit,
+}
+
+/// Whether the root system has the same latch as the miter.
+pub fn is_plain(latch: &Latch) -> bool {
+    latch.reset.is_constant() || latch.is_uninitialised()
+}
+
+impl Normal {
+    /// The outputs of `miter` are the signals that say which pair differs.
+    pub fn new(miter: &Circuit) -> Self {
+        let (mut graph, mut image) = (Graph::with_capacity(miter.graph.size()), Image::new(&miter.graph));
+        let mut stored = Image::new(&miter.graph);
+        let first_cycle = (!miter.latches.iter().all(is_plain)).then(|| graph.leaf());
+        if let Some(first_cycle) = first_cycle {
+            let positions = miter.latch_positions();
+            for node in miter.reset_order().expect("the miter's resets are not cyclic") {
+                let lit = match (miter.graph.fanins(node), positions[node.index()].map(|at| miter.latches[at as usize])) {
+                    (Some([a, b]), _) => graph.and(image.of(a), image.of(b)),
+                    (_, Some(latch)) if !is_plain(&latch) => {
+                        stored.set(latch.lit, graph.leaf());
+                        graph.mux(first_cycle, image.of(latch.reset), stored.of(latch.lit))
+                    }
+                    _ => image.get(node.lit()).unwrap_or_else(|| graph.leaf()),
+                };
+                image.set(node.lit(), lit);
+            }
+        }
+        graph.copy(&miter.graph, &mut image);
+        let mut root = miter.mapped(graph, &image);
+        for (latch, original) in root.latches.iter_mut().zip(&miter.latches).filter(|(_, original)| !is_plain(original)) {
+            (latch.lit, latch.reset) = (stored.of(original.lit), Lit::FALSE);
+        }
+        root.latches.extend(first_cycle.map(|lit| Latch { lit, next: Lit::FALSE, reset: Lit::TRUE }));
+        let allowed = root.graph.all(std::mem::take(&mut root.constraints));
+        for latch in &mut root.latches {
+            latch.next = root.graph.mux(allowed, latch.next, (latch.reset == Lit::TRUE).into());
+        }
+        root.bad = std::mem::take(&mut root.outputs).into_iter().map(|fails| root.graph.and(fails, allowed)).collect();
+        Self { root, image, allowed }
+    }
+
+    /// A counterexample of the root system as one of `miter`: its part after the last broken constraint.
+    pub fn lift_trace(&self, trace: &Trace, miter: &Circuit) -> Trace {
+        let (mut lifted, mut starts) = (Trace { properties: vec![0], ..Trace::default() }, true);
+        trace.replay(&self.root, |cycle, values: &Patterns| {
+            if starts {
+                lifted.initial = miter.latches.iter().map(|latch| values.first(self.image.of(latch.lit))).collect();
+                lifted.inputs.clear();
+            }
+            lifted.inputs.push(trace.inputs[cycle].clone());
+            starts = !values.first(self.allowed);
+            if self.root.bad.iter().any(|&bad| values.first(bad)) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        lifted
+    }
+}

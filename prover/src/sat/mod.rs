@@ -1,0 +1,316 @@
+//! A CDCL solver that works on the graph itself, for very many small queries.
+//!
+//! Nothing is loaded. A gate takes part in a query from the moment that its output gets a value, and
+//! the search ends once every such value is *justified* by the gate's fan-ins. So a query costs what
+//! it touches, and its answer is partial: any values of the untouched leaves complete it.
+//!
+//! Each query starts from an empty assignment. That lets it choose which clauses count: a clause has
+//! a [`Frame`], and a query in frame `f` sees the clauses of frame `f` and above.
+
+mod analyze;
+mod clauses;
+mod heap;
+mod propagate;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use sec_formats::{Graph, Lit, Node};
+
+pub use clauses::ClauseId;
+use clauses::Clauses;
+use heap::Heap;
+
+use crate::control::Control;
+
+/// A position in IC3's sequence of frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Frame(pub u32);
+
+impl Frame {
+    /// Its clauses count in every query.
+    pub const ALWAYS: Self = Self(u32::MAX);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Sat,
+    Unsat,
+    /// The conflicts ran out, or the search was stopped.
+    Unknown,
+}
+
+/// Something that a refutation rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Premise {
+    Gate(Node),
+    Clause(ClauseId),
+}
+
+/// Why a literal is true, or why there is a conflict.
+#[derive(Clone, Copy)]
+enum Reason {
+    Decision,
+    /// A clause of this gate, with its other literals, which are false. `Lit::FALSE` pads.
+    Gate(Node, [Lit; 2]),
+    /// The clause at this place in the arena.
+    Clause(u32),
+}
+
+#[derive(Clone, Copy)]
+struct Variable {
+    level: u32,
+    reason: Reason,
+    /// The head of the list of active gates that read it, as a position in `links`; 0 ends a list.
+    readers: u32,
+    /// It is in `touched`.
+    touched: bool,
+    /// Its gate takes part in this query.
+    active: bool,
+    /// It is in `required`.
+    required: bool,
+    /// Its gate is in `premises`.
+    used: bool,
+    /// Scratch for conflict analysis.
+    seen: bool,
+}
+
+/// `gate = own ∧ other`, in the reader list of `own`.
+#[derive(Clone, Copy)]
+struct Link {
+    gate: Node,
+    own: Lit,
+    other: Lit,
+    next: u32,
+}
+
+/// Where the scans stood when a decision level was opened.
+#[derive(Clone, Copy)]
+struct Level {
+    trail: usize,
+    justified: usize,
+    decided: usize,
+}
+
+const UNSET: i8 = 0;
+const TRUE: i8 = 1;
+const FALSE: i8 = -1;
+
+pub struct Solver<'a> {
+    control: &'a Control,
+    /// By literal code.
+    values: Vec<i8>,
+    variables: Vec<Variable>,
+    /// The value that a decision gives each node: the last that it had.
+    pub phases: Vec<bool>,
+    links: Vec<Link>,
+    clauses: Clauses,
+    /// The nodes that have been in a conflict of this query, by activity.
+    heap: Heap,
+    trail: Vec<Lit>,
+    levels: Vec<Level>,
+    /// The trail is propagated up to here, and justified up to there.
+    propagated: usize,
+    justified: usize,
+    /// The nodes of the given clauses. An answer assigns them all; those before `decided` are assigned.
+    required: Vec<Node>,
+    decided: usize,
+    touched: Vec<Node>,
+    /// Clauses that the assignment may already have made unit or false.
+    unchecked: Vec<u32>,
+    assumptions: Vec<Lit>,
+    frame: Frame,
+    failed: Vec<Lit>,
+    premises: Vec<Premise>,
+    learned: Vec<Lit>,
+    scratch: Vec<Lit>,
+    pub queries: u64,
+    pub conflicts: u64,
+    /// Propagations so far: a measure of effort that does not depend on the clock.
+    pub ticks: u64,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(control: &'a Control) -> Self {
+        let constant = Variable { touched: true, ..Variable::FRESH };
+        Self {
+            control,
+            values: vec![FALSE, TRUE],
+            variables: vec![constant],
+            phases: vec![false],
+            links: vec![Link { gate: Node::new(0), own: Lit::FALSE, other: Lit::FALSE, next: 0 }],
+            clauses: Clauses::default(),
+            heap: Heap::default(),
+            trail: Vec::new(),
+            levels: Vec::new(),
+            propagated: 0,
+            justified: 0,
+            required: Vec::new(),
+            decided: 0,
+            touched: Vec::new(),
+            unchecked: Vec::new(),
+            assumptions: Vec::new(),
+            frame: Frame::ALWAYS,
+            failed: Vec::new(),
+            premises: Vec::new(),
+            learned: Vec::new(),
+            scratch: Vec::new(),
+            queries: 0,
+            conflicts: 0,
+            ticks: 0,
+        }
+    }
+
+    /// Makes room for the nodes of `graph`.
+    pub fn fit(&mut self, graph: &Graph) {
+        let size = graph.size();
+        if size > self.variables.len() {
+            self.values.resize(2 * size, UNSET);
+            self.variables.resize(size, Variable::FRESH);
+            self.phases.resize(size, false);
+            self.clauses.fit(size);
+            self.heap.fit(size);
+        }
+    }
+
+    /// Whether the gates of `graph` and the clauses of `frame` and above allow all of `assumptions`.
+    /// Between calls of [`forget`](Self::forget) the graph may grow, but not change.
+    pub fn solve(&mut self, graph: &Graph, assumptions: &[Lit], frame: Frame, conflicts: u64) -> Answer {
+        self.fit(graph);
+        self.end_query();
+        self.queries += 1;
+        self.frame = frame;
+        self.assumptions.clear();
+        self.assumptions.extend(assumptions);
+        self.tidy_clauses();
+        self.unchecked.extend(self.clauses.units(frame));
+        self.resume(graph, conflicts)
+    }
+
+    /// Adds a clause that counts in `frame` and below. After `Sat`, [`resume`](Self::resume) takes
+    /// a clause of two literals into account; otherwise the next query does.
+    pub fn add_clause(&mut self, lits: &[Lit], frame: Frame) -> ClauseId {
+        self.scratch.clear();
+        self.scratch.extend(lits.iter().filter(|&&lit| lit != Lit::FALSE));
+        self.scratch.sort_unstable();
+        self.scratch.dedup();
+        if self.scratch.is_empty() {
+            self.scratch.push(Lit::FALSE);
+        }
+        for lit in &self.scratch {
+            if !std::mem::replace(&mut self.variables[lit.index()].required, true) {
+                self.required.push(lit.node());
+            }
+        }
+        let (id, place) = self.clauses.add_given(&self.scratch, frame);
+        self.unchecked.extend((self.scratch.len() <= 2).then_some(place));
+        id
+    }
+
+    /// Like `solve`, with a clause that holds for this query alone. `switch` is a leaf with no other use.
+    pub fn solve_with(&mut self, graph: &Graph, clause: &[Lit], switch: Lit, assumptions: &[Lit], frame: Frame) -> Answer {
+        self.fit(graph);
+        let id = self.add_clause(&[clause, &[!switch]].concat(), frame);
+        self.clauses.switch = Some(switch);
+        let answer = self.solve(graph, &[&[switch], assumptions].concat(), frame, u64::MAX);
+        self.clauses.remove_switched(id);
+        answer
+    }
+
+    /// Makes a clause count up to a higher frame.
+    pub fn raise(&mut self, clause: ClauseId, frame: Frame) {
+        self.clauses.set_frame(clause, frame);
+    }
+
+    /// Drops a clause. What has been learned from it stays, so the rest must imply it.
+    pub fn remove(&mut self, clause: ClauseId) {
+        self.clauses.remove(clause);
+    }
+
+    /// Drops all clauses, given and learned, and the list of premises.
+    pub fn forget(&mut self) {
+        self.end_query();
+        self.clauses.clear();
+        self.required.drain(..).for_each(|node| self.variables[node.index()].required = false);
+        for premise in self.premises.drain(..) {
+            if let Premise::Gate(gate) = premise {
+                self.variables[gate.index()].used = false;
+            }
+        }
+    }
+
+    /// After `Sat`: the value of `lit`, unless either will do.
+    #[inline]
+    pub fn value(&self, lit: Lit) -> Option<bool> {
+        let value = self.values[lit.code() as usize];
+        (value != UNSET).then_some(value == TRUE)
+    }
+
+    /// After `Sat`: the true literals.
+    pub fn trail(&self) -> &[Lit] {
+        &self.trail
+    }
+
+    /// The nodes that the last query has looked at.
+    pub fn touched(&self) -> &[Node] {
+        &self.touched
+    }
+
+    /// After `Unsat`: assumptions that suffice for it.
+    pub fn failed(&self) -> &[Lit] {
+        &self.failed
+    }
+
+    /// Gates and given clauses that suffice for every `Unsat` since the last `forget`.
+    pub fn premises(&self) -> &[Premise] {
+        &self.premises
+    }
+
+    fn end_query(&mut self) {
+        for lit in self.trail.drain(..) {
+            (self.values[lit.code() as usize], self.values[(!lit).code() as usize]) = (UNSET, UNSET);
+        }
+        for node in self.touched.drain(..) {
+            let variable = &mut self.variables[node.index()];
+            (variable.readers, variable.touched, variable.active) = (0, false, false);
+        }
+        self.variables[0].readers = 0;
+        self.links.truncate(1);
+        self.levels.clear();
+        self.heap.clear();
+        self.unchecked.clear();
+        (self.propagated, self.justified, self.decided) = (0, 0, 0);
+    }
+
+    #[inline]
+    fn raw(&self, lit: Lit) -> i8 {
+        self.values[lit.code() as usize]
+    }
+
+    #[inline]
+    fn touch(&mut self, node: Node) {
+        if !std::mem::replace(&mut self.variables[node.index()].touched, true) {
+            self.touched.push(node);
+        }
+    }
+
+    #[inline]
+    fn assign(&mut self, lit: Lit, reason: Reason) {
+        (self.values[lit.code() as usize], self.values[(!lit).code() as usize]) = (TRUE, FALSE);
+        self.touch(lit.node());
+        let variable = &mut self.variables[lit.index()];
+        (variable.level, variable.reason) = (self.levels.len() as u32, reason);
+        self.trail.push(lit);
+    }
+}
+
+impl Variable {
+    const FRESH: Self =
+        Self { level: 0, reason: Reason::Decision, readers: 0, touched: false, active: false, required: false, used: false, seen: false };
+}
+
+impl Drop for Solver<'_> {
+    fn drop(&mut self) {
+        self.control.count_solver(self.queries, self.conflicts);
+    }
+}

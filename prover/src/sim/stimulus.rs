@@ -1,0 +1,42 @@
+//! Random inputs that can be made again from the seed, so that a long run needs no record.
+//!
+//! Uniform inputs would keep a design with a reset or a mode pin near its initial state. So in most
+//! lanes some of the inputs keep to one value and leave it only now and then.
+
+use super::block::{Block, WORDS};
+use crate::random::{Random, combine};
+
+/// For each word of lanes: a held input strays with probability 2^-n, and whether all inputs are held or half.
+const TEMPERS: [(u32, bool); WORDS] = [(1, true), (1, true), (3, false), (5, false), (8, false), (2, true), (4, true), (6, true)];
+
+pub struct Stimulus {
+    seed: u64,
+    /// For each input, the lanes in which it is held, and the values that it is held at.
+    habits: Vec<(Block, Block)>,
+}
+
+impl Stimulus {
+    pub fn new(inputs: usize, seed: u64) -> Self {
+        let mut random = Random::new(seed);
+        // In some lanes nearly all inputs lean one way, for logic that waits for all zeros or all ones.
+        let (leaning, direction) = (0xff, 0x0f);
+        let mut habit = |_| {
+            let held = Block(TEMPERS.map(|(_, all)| if all { !0 } else { random.word() }));
+            (held, Block([0; WORDS].map(|_| random.word() & !leaning | direction ^ random.word() & random.word() & random.word() & leaning)))
+        };
+        Self { seed, habits: (0..inputs).map(&mut habit).collect() }
+    }
+
+    /// The value of each input in `cycle`.
+    pub fn inputs(&self, cycle: usize) -> impl Iterator<Item = Block> {
+        let mut random = Random::new(combine(self.seed, cycle as u64));
+        self.habits.iter().map(move |&(held, usual)| {
+            let strays = std::array::from_fn(|at| {
+                let word = random.word();
+                let rare = [5, 13, 23, 31, 43, 53, 61].iter().take(TEMPERS[at].0 as usize - 1).fold(word, |rare, &by| rare & word.rotate_left(by));
+                rare & held.0[at] | word & !held.0[at]
+            });
+            usual ^ Block(strays)
+        })
+    }
+}

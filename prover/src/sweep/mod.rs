@@ -1,0 +1,141 @@
+//! The sweep: refines classes of signals until they are inductive.
+
+mod model;
+mod proofs;
+pub mod speculation;
+mod trim;
+mod worker;
+
+use std::sync::{PoisonError, RwLock};
+
+use sec_formats::{Circuit, Trace};
+
+use self::model::Readers;
+use self::proofs::Proofs;
+use self::speculation::{Speculation, Start};
+use self::worker::{Findings, Round, Worker};
+use crate::classes::{Classes, Equality};
+use crate::control::Control;
+use crate::sim::{Runs, Simulator};
+use crate::system::reset_state;
+
+/// Below this many goals a round is over before a second thread has started.
+const GOALS_PER_THREAD: usize = 64;
+
+/// Why a sweep has ended early.
+pub enum Halt {
+    /// A run from reset sets a bad signal.
+    Counterexample(Trace),
+    /// A bad signal can follow a state that meets all the equalities, so they cannot prove it 0.
+    NotInductive,
+    Stopped,
+}
+
+pub struct Sweep<'a> {
+    circuit: &'a Circuit,
+    control: &'a Control,
+    workers: Vec<Worker<'a>>,
+    pub classes: Classes,
+    /// The most conflicts for one goal. A signal whose goal needs more leaves its class.
+    pub conflicts: u64,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(circuit: &'a Circuit, classes: Classes, conflicts: u64, threads: usize, control: &'a Control) -> Self {
+        let workers = (0..threads.max(1) as u64).map(|seed| Worker::new(circuit, control, seed, Trace::default())).collect();
+        Self { circuit, control, workers, classes, conflicts }
+    }
+
+    /// Refines the classes until they hold in the first `cycles` cycles of every run.
+    pub fn bounded(&mut self, cycles: usize) -> Result<(), Halt> {
+        self.converge(Start::Reset, cycles, true, &mut None).map(drop)
+    }
+
+    /// Refines the classes until they are inductive over `depth` cycles, and returns the equalities that
+    /// the bad signals need. If it is `all_or_nothing`, it halts once a bad signal cannot be proved.
+    pub fn inductive(&mut self, depth: usize, all_or_nothing: bool) -> Result<Vec<Equality>, Halt> {
+        self.start_from_reset(depth + 1)?;
+        let mut step = None;
+        // The step comes first: it removes most of the candidates, which spares the base their proofs.
+        loop {
+            self.converge(Start::Anywhere, depth + 1, all_or_nothing, &mut step)?;
+            if let (false, Some((speculation, proofs))) = (self.converge(Start::Reset, depth, true, &mut None)?, &step) {
+                return Ok(trim::needed(self.circuit, &self.classes, &proofs.supports(speculation)));
+            }
+        }
+    }
+
+    /// Gives the workers a first model: a run from reset, which the classes are made to fit.
+    fn start_from_reset(&mut self, cycles: usize) -> Result<(), Halt> {
+        let inputs = vec![vec![false; self.circuit.inputs.len()]; cycles];
+        let run = Trace { properties: Vec::new(), initial: reset_state(self.circuit), inputs };
+        let mut simulator = Simulator::new(self.circuit, 0);
+        simulator.start(Runs::of(std::slice::from_ref(&run)));
+        for _ in 0..cycles {
+            simulator.step();
+            simulator.counterexample().map_or(Ok(()), |trace| Err(Halt::Counterexample(trace)))?;
+            self.classes.refine(&simulator.values);
+        }
+        self.workers.iter_mut().for_each(|worker| worker.last_model = run.clone());
+        Ok(())
+    }
+
+    /// Runs rounds until every goal has a proof, and says whether the classes have changed.
+    /// `last` is the last round's speculation with its proofs.
+    fn converge(&mut self, start: Start, cycles: usize, watch_bad: bool, last: &mut Option<(Speculation, Proofs)>) -> Result<bool, Halt> {
+        let mut changed = false;
+        loop {
+            if start == Start::Anywhere && watch_bad && !self.classes.are_false(&self.circuit.bad) {
+                return Err(Halt::NotInductive);
+            }
+            let speculation = Speculation::new(self.circuit, &self.classes, start, cycles);
+            let mut proofs = last.take().map_or_else(Proofs::default, |(old, mut proofs)| {
+                proofs.carry_over(self.circuit, &old, &speculation);
+                proofs
+            });
+            let open = proofs.open(&speculation).len();
+            let t0: u64 = self.workers.iter().map(|w| w.solver.ticks).sum();
+            let findings = self.round(&speculation, &proofs, watch_bad);
+            self.control.count(|statistics| statistics.rounds += 1);
+            let mut settled = true;
+            crate::dbgln!(2, " round {} members {} nodes {} facts {} goals {} open {} unsat {} sat {} undec {} ticks {}", if start == Start::Reset {"base"} else {"step"}, self.classes.members().len(), speculation.graph.size(), speculation.facts.len(), speculation.goals.len(), open, findings.iter().map(|f| f.proofs.len()).sum::<usize>(), findings.iter().map(|f| f.refuted).sum::<usize>(), findings.iter().map(|f| f.undecided.len()).sum::<usize>(), self.workers.iter().map(|w| w.solver.ticks).sum::<u64>() - t0);
+            for Findings { proofs: found, undecided, refuted, failing } in findings {
+                match failing {
+                    Some(trace) if start == Start::Reset => return Err(Halt::Counterexample(trace)),
+                    Some(_) => return Err(Halt::NotInductive),
+                    None if self.control.is_stopped() => return Err(Halt::Stopped),
+                    None => settled &= refuted == 0 && undecided.is_empty(),
+                }
+                proofs.extend(found);
+                self.classes.dismiss(undecided);
+            }
+            *last = Some((speculation, proofs));
+            if settled {
+                return Ok(changed);
+            }
+            changed = true;
+        }
+    }
+
+    fn round(&mut self, speculation: &Speculation, proofs: &Proofs, watch_bad: bool) -> Vec<Findings> {
+        let goals = proofs.open(speculation);
+        if goals.is_empty() {
+            return vec![Findings::default()];
+        }
+        let threads = self.workers.len().min(goals.len().div_ceil(GOALS_PER_THREAD));
+        let round = Round {
+            speculation,
+            readers: Readers::new(speculation),
+            goals,
+            assumed: &self.classes,
+            classes: RwLock::new(self.classes.clone()),
+            conflicts: self.conflicts,
+            watch_bad,
+            next_goal: 0.into(),
+            ended: false.into(),
+        };
+        let findings = crate::parallel::each(&mut self.workers[..threads], |worker| worker.work(&round));
+        self.classes = round.classes.into_inner().unwrap_or_else(PoisonError::into_inner);
+        findings
+    }
+}

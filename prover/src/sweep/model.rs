@@ -1,0 +1,184 @@
+//! A value for every node of a speculation such that all its facts hold, and queries that repair it.
+//!
+//! The facts span the whole circuit, and a query rarely needs one. So the solver gets none. Its
+//! partial answer is laid over the model, and only the facts that this breaks are added to the query.
+//! A counterexample thus costs what it changes.
+
+use sec_formats::{Lit, Node};
+
+use super::speculation::{Site, Speculation};
+use crate::sat::{Answer, Frame, Premise, Solver};
+
+/// For each node, the gates that read it and the facts that mention it.
+pub struct Readers {
+    starts: Vec<u32>,
+    /// A gate's index, or the graph's size plus a fact's position.
+    entries: Vec<u32>,
+}
+
+impl Readers {
+    pub fn new(speculation: &Speculation) -> Self {
+        let graph = &speculation.graph;
+        let gates = graph.nodes().filter_map(|node| Some((node.index(), graph.fanins(node)?)));
+        let all = gates.chain((graph.size()..).zip(speculation.facts.iter().map(|&fact| speculation.sides(fact))));
+        let mut starts = vec![0u32; graph.size() + 1];
+        all.clone().flat_map(|(_, read)| read).for_each(|lit| starts[lit.index()] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut entries = vec![0; starts[graph.size()] as usize];
+        for (reader, read) in all {
+            for lit in read {
+                starts[lit.index()] -= 1;
+                entries[starts[lit.index()] as usize] = reader as u32;
+            }
+        }
+        Self { starts, entries }
+    }
+
+    fn of(&self, node: Node) -> &[u32] {
+        &self.entries[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    }
+}
+
+pub struct Model<'a> {
+    speculation: &'a Speculation,
+    readers: &'a Readers,
+    values: Vec<bool>,
+    /// The nodes that the current query has flipped, once for each time.
+    flipped: Vec<Node>,
+    /// The gates to evaluate again, one to a bit, and which words of that are not 0.
+    dirty: Vec<u64>,
+    dirty_words: Vec<u64>,
+    /// The facts that a flip has reached since they were last seen to hold.
+    doubted: Vec<Site>,
+    /// The facts that the solver has, each as two clauses.
+    loaded: Vec<Site>,
+}
+
+impl<'a> Model<'a> {
+    /// `leaves` gives values to leaves, and must meet the facts.
+    pub fn new(speculation: &'a Speculation, readers: &'a Readers, leaves: impl Iterator<Item = (Lit, bool)>, solver: &mut Solver) -> Self {
+        let graph = &speculation.graph;
+        let mut values = vec![false; graph.size()];
+        leaves.filter(|(lit, _)| !lit.is_constant()).for_each(|(lit, value)| values[lit.index()] = value ^ lit.is_negated());
+        for node in graph.nodes() {
+            if let Some([a, b]) = graph.fanins(node) {
+                values[node.index()] = (values[a.index()] ^ a.is_negated()) & (values[b.index()] ^ b.is_negated());
+            }
+        }
+        solver.forget();
+        solver.fit(graph);
+        solver.phases[..values.len()].copy_from_slice(&values);
+        let (dirty, dirty_words) = (vec![0; graph.size() / 64 + 1], vec![0; graph.size() / 4096 + 1]);
+        let model = Self { speculation, readers, values, flipped: Vec::new(), dirty, dirty_words, doubted: Vec::new(), loaded: Vec::new() };
+        debug_assert!(speculation.facts.iter().all(|&fact| model.meets(fact)));
+        model
+    }
+
+    #[inline]
+    pub fn value(&self, lit: Lit) -> bool {
+        self.values[lit.index()] ^ lit.is_negated()
+    }
+
+    pub fn meets(&self, site: Site) -> bool {
+        let [a, b] = self.speculation.sides(site);
+        self.value(a) == self.value(b)
+    }
+
+    /// The nodes that the last `Sat` has flipped, once for each time, unless they have been taken.
+    pub fn take_flipped(&mut self) -> Vec<Node> {
+        std::mem::take(&mut self.flipped)
+    }
+
+    /// Looks for a model that meets the facts and breaks `goal`. On `Sat` this model has become it.
+    pub fn refute(&mut self, goal: Site, solver: &mut Solver, conflicts: u64) -> Answer {
+        let [a, b] = self.speculation.sides(goal);
+        solver.forget();
+        self.loaded.clear();
+        let limit = solver.conflicts.saturating_add(conflicts);
+        for case in [[a, !b], [!a, b]].iter().filter(|case| !case.contains(&Lit::FALSE)) {
+            let mut answer = solver.solve(&self.speculation.graph, case, Frame::ALWAYS, limit.saturating_sub(solver.conflicts));
+            while answer == Answer::Sat && self.overlay(solver) {
+                answer = solver.resume(&self.speculation.graph, limit.saturating_sub(solver.conflicts));
+            }
+            if answer != Answer::Sat {
+                self.flipped.iter().for_each(|node| self.values[node.index()] ^= true);
+                self.doubted.clear();
+            }
+            // The solver leans towards the model, which keeps its answers close to it.
+            for at in 0..solver.touched().len() + self.flipped.len() {
+                let node = solver.touched().get(at).copied().unwrap_or_else(|| self.flipped[at - solver.touched().len()]);
+                solver.phases[node.index()] = self.values[node.index()];
+            }
+            if answer != Answer::Sat {
+                self.flipped.clear();
+            }
+            if answer != Answer::Unsat {
+                return answer;
+            }
+        }
+        Answer::Unsat
+    }
+
+    /// After `Unsat`: the sites of the gates, and of the facts, that the proof has used.
+    pub fn premises(&self, solver: &Solver) -> [Vec<Site>; 2] {
+        let (mut gates, mut facts) = (Vec::with_capacity(solver.premises().len() + 1), Vec::new());
+        for &premise in solver.premises() {
+            match premise {
+                Premise::Gate(gate) => gates.push(self.speculation.makers[gate.index()]),
+                Premise::Clause(clause) => facts.push(self.loaded[clause.0 as usize / 2]),
+            }
+        }
+        [gates, facts]
+    }
+
+    /// Takes over the solver's leaves and gives it the facts that now fail. Returns whether there are any.
+    fn overlay(&mut self, solver: &mut Solver) -> bool {
+        let (graph, before) = (&self.speculation.graph, self.flipped.len());
+        for &lit in solver.trail() {
+            if !self.value(lit) && graph.fanins(lit.node()).is_none() {
+                self.flip(lit.node());
+            }
+        }
+        for group in 0..self.dirty_words.len() {
+            while self.dirty_words[group] != 0 {
+                let word = 64 * group + self.dirty_words[group].trailing_zeros() as usize;
+                while self.dirty[word] != 0 {
+                    let gate = Node::new(64 * word + self.dirty[word].trailing_zeros() as usize);
+                    self.dirty[word] &= self.dirty[word] - 1;
+                    if graph.fanins(gate).is_some_and(|[a, b]| (self.value(a) & self.value(b)) != self.values[gate.index()]) {
+                        self.flip(gate);
+                    }
+                }
+                self.dirty_words[group] &= !(1 << (word % 64));
+            }
+        }
+        solver.ticks += (self.flipped.len() - before) as u64;
+        self.flipped[before..].iter().for_each(|node| solver.phases[node.index()] = self.values[node.index()]);
+        let mut broken = std::mem::take(&mut self.doubted);
+        broken.retain(|&fact| !self.meets(fact));
+        broken.sort_unstable_by_key(|fact| fact.0);
+        broken.dedup();
+        for &fact in &broken {
+            let [a, b] = self.speculation.sides(fact);
+            solver.add_clause(&[a, !b], Frame::ALWAYS);
+            solver.add_clause(&[!a, b], Frame::ALWAYS);
+        }
+        self.loaded.extend(&broken);
+        !broken.is_empty()
+    }
+
+    #[inline]
+    fn flip(&mut self, node: Node) {
+        self.values[node.index()] ^= true;
+        self.flipped.push(node);
+        for &reader in self.readers.of(node) {
+            match (reader as usize).checked_sub(self.values.len()) {
+                Some(fact) => self.doubted.push(self.speculation.facts[fact]),
+                None => {
+                    self.dirty[reader as usize / 64] |= 1 << (reader % 64);
+                    self.dirty_words[reader as usize / 4096] |= 1 << (reader / 64 % 64);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The transition system that every engine works on.
+
+use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Trace};
+
+use crate::classes::Classes;
+
+/// A part of the root system (see `normal.rs`), reduced by what has been proved. It has no
+/// constraints, each latch resets to a constant or is uninitialised, and each open output of the
+/// miter has a bad signal. A leaf stands just before its first reader, so that a latch can follow a gate.
+#[derive(Clone)]
+pub struct System {
+    pub circuit: Circuit,
+    /// For each bad signal, input and latch, its position in the root system.
+    pub outputs: Vec<usize>,
+    pub root_inputs: Vec<usize>,
+    pub root_latches: Vec<usize>,
+}
+
+impl System {
+    pub fn root(circuit: Circuit) -> Self {
+        let all = |count: usize| (0..count).collect();
+        Self { outputs: all(circuit.bad.len()), root_inputs: all(circuit.inputs.len()), root_latches: all(circuit.latches.len()), circuit }
+    }
+
+    /// The system with each node replaced by its leader, less the bad signals that this makes 0.
+    pub fn merged(&self, classes: &Classes) -> Self {
+        // Hashing can cut more from the cone than could be known beforehand.
+        self.rebuilt(classes, |_| true).part(|_| true)
+    }
+
+    /// What the bad signals at the chosen positions depend on, if they are not 0.
+    pub fn part(&self, chosen: impl Fn(usize) -> bool) -> Self {
+        self.rebuilt(&Classes::discrete(&self.circuit.graph), chosen)
+    }
+
+    fn rebuilt(&self, classes: &Classes, chosen: impl Fn(usize) -> bool) -> Self {
+        let old = &self.circuit;
+        let open: Vec<usize> = (0..old.bad.len()).filter(|&at| chosen(at) && classes.leader(old.bad[at]) != Lit::FALSE).collect();
+        let needed = influence(old, open.iter().map(|&at| old.bad[at]), |lit| classes.leader(lit));
+        let is_kept = |lit: Lit| needed[lit.index()] && !classes.is_member(lit.node());
+        let mut graph = Graph::with_capacity(needed.iter().filter(|&&needed| needed).count());
+        let mut image = Image::new(&old.graph);
+        let mut copy = |graph: &mut Graph, lit: Lit, gate: Option<Lit>| {
+            let lit = classes.leader(lit);
+            if image.get(lit).is_none() {
+                image.set(lit.node().lit(), gate.unwrap_or_else(|| graph.leaf()));
+            }
+            image.of(lit)
+        };
+        for node in old.graph.nodes().filter(|node| is_kept(node.lit())) {
+            if let Some(fanins) = old.graph.fanins(node) {
+                let [a, b] = fanins.map(|fanin| copy(&mut graph, fanin, None));
+                let gate = graph.and(a, b);
+                copy(&mut graph, node.lit(), Some(gate));
+            }
+        }
+        let mut copy = |lit: Lit| copy(&mut graph, lit, None);
+        let (root_inputs, inputs) = (self.root_inputs.iter().zip(&old.inputs)).filter(|(_, input)| is_kept(**input)).map(|(&at, &input)| (at, copy(input))).unzip();
+        let latches = self.root_latches.iter().zip(&old.latches).filter(|(_, latch)| is_kept(latch.lit));
+        let (root_latches, latches) = latches.map(|(&at, latch)| (at, Latch { lit: copy(latch.lit), next: copy(latch.next), reset: copy(latch.reset) })).unzip();
+        let (outputs, bad) = open.iter().map(|&at| (self.outputs[at], copy(old.bad[at]))).unzip();
+        let mut circuit = Circuit::new(graph);
+        (circuit.inputs, circuit.latches, circuit.bad) = (inputs, latches, bad);
+        Self { circuit, outputs, root_inputs, root_latches }
+    }
+
+    /// Systems that share no latch or gate, and together have all the bad signals. Small ones stay together.
+    pub fn components(self) -> Vec<Self> {
+        const LEAST_NODES: usize = 10_000;
+        const MOST_PARTS: usize = 32;
+        let circuit = &self.circuit;
+        if circuit.graph.size() < 2 * LEAST_NODES {
+            return vec![self];
+        }
+        let mut parents: Vec<usize> = (0..circuit.graph.size()).collect();
+        let find = |parents: &mut [usize], mut at: usize| {
+            while parents[at] != at {
+                parents[at] = parents[parents[at]];
+                at = parents[at];
+            }
+            at
+        };
+        let mut is_shared = vec![false; parents.len()];
+        circuit.inputs.iter().chain([&Lit::FALSE]).for_each(|input| is_shared[input.index()] = true);
+        let gates = circuit.graph.nodes().filter_map(|node| Some(circuit.graph.fanins(node)?.map(|fanin| (node.lit(), fanin))));
+        for (reader, read) in gates.flatten().chain(circuit.latches.iter().map(|latch| (latch.lit, latch.next))) {
+            if !is_shared[read.index()] {
+                let (a, b) = (find(&mut parents, reader.index()), find(&mut parents, read.index()));
+                parents[a.max(b)] = a.min(b);
+            }
+        }
+        let mut sizes = vec![0; parents.len()];
+        (0..parents.len()).for_each(|at| sizes[find(&mut parents, at)] += 1);
+        let least = LEAST_NODES.max(parents.len() / MOST_PARTS);
+        let (mut part_of, mut parts, mut filled) = (vec![None; parents.len()], 0, least);
+        let mut assign = |bad: &Lit| {
+            let component = find(&mut parents, bad.index());
+            *part_of[component].get_or_insert_with(|| {
+                if filled >= least {
+                    (parts, filled) = (parts + 1, 0);
+                }
+                filled += sizes[component];
+                parts - 1
+            })
+        };
+        let part_of_bad: Vec<usize> = circuit.bad.iter().map(&mut assign).collect();
+        if parts == 1 { vec![self] } else { (0..parts).map(|part| self.part(|at| part_of_bad[at] == part)).collect() }
+    }
+
+    /// A run of this system as one of the root system.
+    pub fn lift_trace(&self, trace: &Trace, root: &Circuit) -> Trace {
+        let spread = |mut whole: Vec<bool>, positions: &[usize], values: &[bool]| {
+            positions.iter().zip(values).for_each(|(&at, &value)| whole[at] = value);
+            whole
+        };
+        Trace {
+            properties: vec![0],
+            initial: spread(reset_state(root), &self.root_latches, &trace.initial),
+            inputs: trace.inputs.iter().map(|row| spread(vec![false; root.inputs.len()], &self.root_inputs, row)).collect(),
+        }
+    }
+}
+
+/// The initial state in which uninitialised latches are 0.
+pub fn reset_state(circuit: &Circuit) -> Vec<bool> {
+    circuit.latches.iter().map(|latch| latch.reset == Lit::TRUE).collect()
+}
+
+/// For each node, whether `roots` depend on it in this or a later cycle, if `replace` is applied to whatever is read.
+pub fn influence(circuit: &Circuit, roots: impl IntoIterator<Item = Lit>, replace: impl Fn(Lit) -> Lit) -> Vec<bool> {
+    let positions = circuit.latch_positions();
+    let mut needed = vec![false; circuit.graph.size()];
+    let mut waiting: Vec<Lit> = roots.into_iter().collect();
+    while let Some(lit) = waiting.pop() {
+        let node: Node = replace(lit).node();
+        if !std::mem::replace(&mut needed[node.index()], true) {
+            waiting.extend(circuit.graph.fanins(node).into_iter().flatten());
+            waiting.extend(positions[node.index()].map(|at| circuit.latches[at as usize].next));
+        }
+    }
+    needed
+}

@@ -1,0 +1,50 @@
+//! Finds the latches that are equal for structural reasons alone, with no solver.
+
+use sec_formats::{Circuit, Lit};
+
+use crate::classes::Classes;
+use crate::control::Control;
+use crate::random::{WordMap, combine, mix};
+use crate::sweep::speculation::{Speculation, Start};
+
+/// Each round costs a pass over the circuit, and a long shift register needs one for each stage.
+const MOST_ROUNDS: usize = 1000;
+
+/// The largest classes of latches that start equal and whose next states hash to one gate if they are.
+pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classes> {
+    let graph = &circuit.graph;
+    let mut latches: Vec<_> = circuit.latches.iter().filter(|latch| latch.reset.is_constant()).collect();
+    latches.sort_by_key(|latch| latch.lit);
+    let mut leaders: Vec<Lit> = latches.iter().map(|latch| latch.reset).collect();
+    // A name stands for a hashed gate, with negation in its lowest bit. The constant's is 0.
+    let own_name = |lit: Lit| mix(lit.index() as u64) << 1 | u64::from(lit.is_negated());
+    let mut names: Vec<u64> = (0..graph.size()).map(|at| mix(at as u64) << 1).collect();
+    let name = |names: &[u64], lit: Lit| names[lit.index()] ^ u64::from(lit.is_negated());
+    let gates: Vec<[Lit; 3]> = graph.nodes().filter_map(|node| graph.fanins(node).map(|[a, b]| [node.lit(), a, b])).collect();
+    let mut founders = WordMap::default();
+    for round in (0..MOST_ROUNDS).take_while(|_| !control.is_stopped()) {
+        latches.iter().zip(&leaders).for_each(|(latch, &leader)| names[latch.lit.index()] = own_name(leader));
+        for &[gate, a, b] in &gates {
+            let (a, b) = (name(&names, a), name(&names, b));
+            let (high, low) = (a.max(b), a.min(b));
+            let (is_false, is_high) = ((low == 0) | (high == low ^ 1), (low == 1) | (high == low));
+            names[gate.index()] = if is_false { 0 } else if is_high { high } else { combine(high, low) << 1 };
+        }
+        founders.clear();
+        founders.insert((0, 0), Lit::FALSE);
+        let mut changed = false;
+        for (latch, leader) in latches.iter().zip(&mut leaders) {
+            // Every latch is taken in the polarity in which it starts at 0.
+            let starts = latch.reset == Lit::TRUE;
+            let founder = *founders.entry((leader.index() as u64, name(&names, latch.next ^ starts))).or_insert(latch.lit ^ starts);
+            changed |= std::mem::replace(leader, founder ^ starts) != founder ^ starts;
+        }
+        if !changed {
+            crate::dbgln!(1, "twins: {round} rounds");
+            let classes = Classes::of(graph, latches.iter().map(|latch| latch.lit.node()).zip(leaders));
+            // Two names can collide, so real hashing has the last word.
+            return Speculation::new(circuit, &classes, Start::Anywhere, 2).goals.is_empty().then_some(classes);
+        }
+    }
+    None
+}

@@ -1,0 +1,138 @@
+//! The paper's four cases. Undoing a move substitutes old signals for new ones; since substitutions
+//! compose, each wire is expressed over the original miter as the move that makes it is checked.
+//!
+//! | move                    | what the witness gets                                          |
+//! |-------------------------|----------------------------------------------------------------|
+//! | forward over a gate     | the gate over the old latches                                  |
+//! | backward over a gate    | the new latches, and that their gate equals the old latch      |
+//! | forward over a fan-out  | the stem for the branch                                        |
+//! | backward over a fan-out | one branch for the stem, and that the two branches are equal   |
+
+use sec_formats::mapping::{self, SPLIT_COMMENT};
+use sec_formats::retiming::{Effect, Netlist, parse_log};
+use sec_formats::text::decode;
+use sec_formats::{Circuit, Design, Error, Graph, Image, Latch, Lit, Result, aiger};
+
+use crate::{File, Quantify, expand};
+
+pub struct Undoing {
+    /// The original miter, and then the inputs and latches that the witness adds.
+    witness: Circuit,
+    own_leaves: [usize; 2],
+    in_witness: Image,
+    /// The part of the retimed circuit's witness that was copied ahead of the miter.
+    adopted: Image,
+    /// The value of each wire of the netlist.
+    wires: Image,
+    conjuncts: Vec<Lit>,
+    splits: Vec<Lit>,
+}
+
+impl Undoing {
+    /// `retimed_witness` is what will be passed to `adopt`.
+    pub fn new(miter: &Circuit, retimed_witness: Option<&Design>) -> Self {
+        let mut graph = Graph::with_capacity(2 * miter.graph.size());
+        let mut adopted = Image::new(&graph);
+        // Logic that holds earlier cycles stays ahead of the miter, where it is easiest to check.
+        if let Some(witness) = retimed_witness.filter(|witness| !mapping::split_hint(witness).is_empty() && witness.circuit.names.is_empty() && witness.circuit.comments.len() == 1) {
+            let (circuit, first) = (&witness.circuit, mapping::split_hint(witness)[0]);
+            let mut is_history = vec![false; circuit.graph.size()];
+            circuit.latches.iter().skip_while(|latch| latch.lit != first).for_each(|latch| is_history[latch.lit.index()] = true);
+            for node in circuit.graph.nodes() {
+                is_history[node.index()] |= circuit.graph.fanins(node).is_some_and(|[a, b]| is_history[a.index()] && is_history[b.index()]);
+            }
+            let gates = circuit.graph.nodes().filter(|&node| is_history[node.index()] && circuit.graph.fanins(node).is_some());
+            graph.copy_cones(&circuit.graph, gates.map(|node| node.lit()), &mut adopted);
+        }
+        let mut in_witness = Image::new(&miter.graph);
+        graph.copy(&miter.graph, &mut in_witness);
+        let (witness, own_leaves) = (miter.mapped(graph, &in_witness), [miter.inputs.len(), miter.latches.len()]);
+        Self { wires: Image::new(&witness.graph), witness, own_leaves, in_witness, adopted, conjuncts: Vec::new(), splits: Vec::new() }
+    }
+
+    /// Checks and makes the moves of `log` on `design`, which is the miter or has this `image` in it.
+    pub fn replay(&mut self, design: &Design, image: Option<&Image>, (name, log): File) -> Result<Netlist> {
+        for lit in design.circuit.graph.nodes().map(|node| node.lit()) {
+            self.wires.set(lit, self.in_witness.of(image.map_or(lit, |image| image.of(lit))));
+        }
+        let mut netlist = Netlist::new(&design.circuit, design.file_variables());
+        for entry in parse_log(&decode(log).map_err(|error| error.in_file(name))?) {
+            let effect = entry.and_then(|(line, step)| netlist.apply(&step).map_err(|error| error.at_line(line)));
+            self.undo(effect.map_err(|error| error.in_file(name))?);
+        }
+        Ok(netlist)
+    }
+
+    fn undo(&mut self, effect: Effect) {
+        let (graph, wires) = (&mut self.witness.graph, &mut self.wires);
+        match effect {
+            Effect::Gate { wire, fanins: [a, b] } => wires.set(wire, graph.and(wires.of(a), wires.of(b))),
+            Effect::Latches { old, wire, fanins: [a, b], latches } => {
+                for latch in latches {
+                    wires.set(latch.lit, graph.leaf());
+                    self.witness.latches.push(latch.mapped(wires));
+                }
+                wires.set(wire, graph.and(wires.of(a), wires.of(b)));
+                self.conjuncts.push(graph.equal(wires.of(old), wires.of(wire)));
+            }
+            Effect::Copy { wire, of } => wires.set(wire, wires.of(of)),
+            Effect::Joined(a, b) => self.conjuncts.push(graph.equal(wires.of(a), wires.of(b))),
+            Effect::None => {}
+        }
+    }
+
+    /// Takes over the invariant of `witness`, which is for `retimed`, the circuit of `netlist`.
+    pub fn adopt(&mut self, witness: &Design, retimed: &Design, netlist: &Netlist) -> Result<()> {
+        let circuit = &witness.circuit;
+        let mut values = Image::new(&retimed.circuit.graph);
+        let latches = netlist.latches().into_iter().map(|wire| self.wires.of(wire));
+        retimed.circuit.leaves().zip(self.witness.inputs.iter().copied().chain(latches)).for_each(|(leaf, value)| values.set(leaf, value));
+        let (mut image, mut is_shared) = (self.adopted.clone(), vec![false; circuit.graph.size()]);
+        for (own, other) in mapping::shared(retimed, witness)? {
+            if image.get(own).is_some() {
+                return Err(Error::new("the SPLIT comment names a latch that the witness shares with the model"));
+            }
+            image.set(own, values.of(other));
+            is_shared[own.index()] = true;
+        }
+        let inputs: Vec<Lit> = circuit.inputs.iter().copied().filter(|input| !is_shared[input.index()]).collect();
+        let latches: Vec<Latch> = circuit.latches.iter().copied().filter(|latch| !is_shared[latch.lit.index()]).collect();
+        // Its constraints hold wherever the model's do, so they can join the invariant.
+        let holding: Vec<Lit> = circuit.properties().iter().map(|&bad| !bad).chain(circuit.constraints.iter().copied()).collect();
+        let roots = latches.iter().flat_map(|latch| [latch.lit, latch.next, latch.reset]).chain(inputs.iter().chain(&holding).copied());
+        self.witness.graph.copy_cones(&circuit.graph, roots, &mut image);
+        self.witness.inputs.extend(inputs.iter().map(|&input| image.of(input)));
+        self.witness.latches.extend(latches.iter().map(|latch| latch.mapped(&image)));
+        self.conjuncts.extend(holding.iter().map(|&lit| image.of(lit)));
+        self.splits = mapping::split_hint(witness).into_iter().filter_map(|lit| image.get(lit)).collect();
+        Ok(())
+    }
+
+    /// States that `latches` equal those of `netlist`, in their order.
+    pub fn equate(&mut self, netlist: &Netlist, latches: &[Latch]) {
+        for (wire, latch) in netlist.latches().into_iter().zip(latches) {
+            self.conjuncts.push(self.witness.graph.equal(self.wires.of(wire), self.in_witness.of(latch.lit)));
+        }
+    }
+
+    /// The witness as binary AIGER.
+    pub fn finish(self, quantify: Quantify) -> Result<Vec<u8>> {
+        let Self { mut witness, own_leaves: [inputs, latches], mut conjuncts, mut splits, .. } = self;
+        if quantify == Quantify::Expand {
+            let added: Vec<Lit> = witness.inputs.drain(inputs..).chain(witness.latches.drain(latches..).map(|latch| latch.lit)).collect();
+            conjuncts = expand::eliminate(&mut witness.graph, conjuncts, &added)?;
+            splits.clear();
+        }
+        (witness.outputs, witness.bad) = (Vec::new(), vec![!witness.graph.all(conjuncts)]);
+        let mut comments = Vec::new();
+        if !splits.is_empty() {
+            let code = |split: &Lit| Some((2 * (1 + witness.leaves().position(|leaf| leaf == *split)?)).to_string());
+            comments.push(format!("{SPLIT_COMMENT}{}", splits.iter().filter_map(code).collect::<Vec<_>>().join(" ")));
+        }
+        let (mut graph, mut image) = (Graph::with_capacity(witness.graph.size()), Image::new(&witness.graph));
+        graph.copy_cones(&witness.graph, witness.roots(), &mut image);
+        let mut used = witness.mapped(graph, &image);
+        used.comments = comments;
+        Ok(aiger::to_binary(&used))
+    }
+}

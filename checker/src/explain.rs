@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use sec_formats::{Circuit, Design, Lit, Node, Patterns, Result, Role};
 
-use crate::discharge::{Decision, decide};
+use crate::discharge::{Decision, Plan, decide};
 use crate::obligations::{Formula, Obligation, Subject, Unrolled};
 use crate::{Failure, Options};
 
@@ -12,7 +12,7 @@ use crate::{Failure, Options};
 pub fn first_failure(
     formula: &Formula,
     obligation: &Obligation,
-    split: &[Lit],
+    plan: &Plan,
     mut values: Patterns,
     options: &Options,
 ) -> Result<(usize, Patterns)> {
@@ -24,7 +24,7 @@ pub fn first_failure(
             return Ok((failing, values));
         }
         let middle = (holding + failing).div_ceil(2);
-        match decide(&formula.graph, given, &claims[..middle], split, options)? {
+        match decide(&formula.graph, given, &claims[..middle], plan, options)? {
             Decision::Refuted(earlier)
                 if claims[..middle].iter().any(|&[a, b]| earlier.first(a) != earlier.first(b)) =>
             {

@@ -18,6 +18,7 @@ mod dimacs;
 mod discharge;
 mod evidence;
 mod explain;
+mod goals;
 mod lrat;
 mod obligations;
 mod pla;

@@ -46,15 +46,11 @@ impl<'a> Unrolled<'a> {
         }
     }
 
-    /// Copies what the predicates read in `cycle`. Every leaf that has no image yet becomes a free one.
-    fn copy(&mut self, graph: &mut Graph, cycle: usize, with_property: bool) {
+    /// Copies `also` and what the predicates read in `cycle`. Every leaf that has no image yet becomes a free one.
+    fn copy(&mut self, graph: &mut Graph, cycle: usize, also: impl Iterator<Item = Lit>) {
         let latches = self.circuit.latches.iter().filter(|_| cycle == 0).flat_map(|latch| [latch.next, latch.reset]);
-        let signals = self.constraints.iter().chain(self.property.iter().filter(|_| with_property)).flatten().copied();
-        graph.copy_cones(
-            &self.circuit.graph,
-            self.circuit.leaves().chain(latches).chain(signals),
-            &mut self.cycles[cycle],
-        );
+        let roots = self.circuit.leaves().chain(latches).chain(self.constraints.iter().flatten().copied()).chain(also);
+        graph.copy_cones(&self.circuit.graph, roots, &mut self.cycles[cycle]);
     }
 
     /// R: these latches have their reset values in cycle 0.
@@ -93,15 +89,17 @@ pub struct Formula<'a> {
 }
 
 impl<'a> Formula<'a> {
-    /// `shared` pairs a leaf of the witness with a leaf of the model, one to one.
-    pub fn new(model: &'a Circuit, witness: &'a Circuit, shared: &[(Lit, Lit)]) -> Self {
+    /// `shared` pairs a leaf of the witness with a leaf of the model, one to one. `also` are more signals of the witness to build.
+    pub fn new(model: &'a Circuit, witness: &'a Circuit, shared: &[(Lit, Lit)], also: impl Iterator<Item = Lit>) -> Self {
         let mut graph = Graph::with_capacity(witness.graph.size() * 2);
         let mut w = Unrolled::new(witness, shared.iter().map(|pair| pair.0));
         let mut m = Unrolled::new(model, shared.iter().map(|pair| pair.1));
+        let of_witness: Vec<Lit> = w.property.iter().flatten().copied().chain(also).collect();
+        let of_model: Vec<Lit> = m.property.concat();
         for cycle in 0..2 {
-            w.copy(&mut graph, cycle, true);
+            w.copy(&mut graph, cycle, of_witness.iter().copied());
             shared.iter().for_each(|&(in_w, in_m)| m.cycles[cycle].set(in_m, w.cycles[cycle].of(in_w)));
-            m.copy(&mut graph, cycle, cycle == 0);
+            m.copy(&mut graph, cycle, of_model.iter().copied().filter(|_| cycle == 0));
         }
         Self { graph, model: m, witness: w }
     }

@@ -14,24 +14,20 @@ use crate::conjuncts::Equality;
 
 pub struct Reduced {
     pub graph: Graph,
-    pub facts: Vec<Equality>,
-    pub goals: Vec<Equality>,
-    /// Each node of the source as it was before any claim replaced it.
-    unclaimed: Image,
+    /// Each with the node of the source at which it was left.
+    pub facts: Vec<(Node, Equality)>,
+    pub goals: Vec<(Node, Equality)>,
+    /// What each node of the source was made as, before anything replaced it.
+    pub built: Image,
 }
 
 impl Reduced {
-    pub fn new(source: &Graph, given: &[Equality], claims: &[Equality]) -> Self {
-        let mut merger = Merger {
-            source,
-            graph: Graph::with_capacity(source.size() / 2),
-            image: Image::new(source),
-            merged: vec![Lit::FALSE],
-        };
-        let facts = merger.merge(given, &mut Image::new(source));
-        let mut unclaimed = merger.image.clone();
-        let goals = merger.merge(claims, &mut unclaimed);
-        Self { graph: merger.graph, facts, goals, unclaimed }
+    /// `also` are signals to build along with the givens and along with the claims.
+    pub fn new(source: &Graph, given: &[Equality], claims: &[Equality], also: &[Vec<Lit>; 2]) -> Self {
+        let (graph, merged) = (Graph::with_capacity(source.size() / 2), vec![Lit::FALSE]);
+        let mut merger = Merger { source, graph, built: Image::new(source), image: Image::new(source), merged };
+        let (facts, goals) = (merger.merge(given, &also[0], true), merger.merge(claims, &also[1], false));
+        Self { graph: merger.graph, facts, goals, built: merger.built }
     }
 
     /// The values of `source` that go with values of the reduced graph's leaves.
@@ -39,7 +35,7 @@ impl Reduced {
         self.graph.simulate(&mut reduced);
         let mut values = Patterns::new(source);
         for lit in source.nodes().map(Node::lit) {
-            values.set(lit, self.unclaimed.get(lit).map_or(0, |image| reduced.of(image)));
+            values.set(lit, self.built.get(lit).map_or(0, |image| reduced.of(image)));
         }
         source.simulate(&mut values);
         values
@@ -49,6 +45,7 @@ impl Reduced {
 struct Merger<'a> {
     source: &'a Graph,
     graph: Graph,
+    built: Image,
     image: Image,
     /// For each node of `graph`, what it was replaced by when it was made; itself if by nothing.
     merged: Vec<Lit>,
@@ -56,26 +53,31 @@ struct Merger<'a> {
 
 impl Merger<'_> {
     /// Builds the cones of `equalities`, replacing each node by the earliest that is to equal it.
-    /// Returns the pairs that differ although they should be equal; `before` gets each node unreplaced.
-    fn merge(&mut self, equalities: &[Equality], before: &mut Image) -> Vec<Equality> {
+    /// Returns the pairs that differ although they should be equal.
+    fn merge(&mut self, equalities: &[Equality], also: &[Lit], are_given: bool) -> Vec<(Node, Equality)> {
         let leaders = leaders(self.source, equalities);
-        let needed = self.source.cone(equalities.iter().flatten().copied());
+        let needed = self.source.cone(equalities.iter().flatten().chain(also).copied());
         let mut left = Vec::new();
         for node in self.source.nodes().filter(|node| needed[node.index()]) {
-            let built = self.image.get(node.lit()).unwrap_or_else(|| self.build(node));
-            let leader = leaders[node.index()];
-            let target = if leader == node.lit() { built } else { self.image.of(leader) };
-            if built != target {
-                left.push([built, target]);
+            let leader = Some(leaders[node.index()]).filter(|&leader| leader != node.lit()).map(|leader| self.image.of(leader));
+            let own = self.image.get(node.lit()).unwrap_or_else(|| {
+                // A leaf that is given to equal something needs no variable of its own.
+                let built = leader.filter(|_| are_given && self.source.fanins(node).is_none()).unwrap_or_else(|| self.build(node));
+                self.built.set(node.lit(), built);
+                built
+            });
+            let target = leader.unwrap_or(own);
+            if own != target {
+                left.push((node, [own, target]));
             }
             if self.graph.size() > self.merged.len() {
                 self.merged.push(target);
             }
-            before.set(node.lit(), built);
             self.image.set(node.lit(), target);
         }
         // Only equalities that contradict each other, such as x ≡ y and x ≡ ¬y, still differ here.
-        left.extend(equalities.iter().map(|sides| sides.map(|lit| self.image.of(lit))).filter(|[a, b]| a != b));
+        let images = equalities.iter().map(|sides| sides.map(|lit| self.image.of(lit)));
+        left.extend(images.filter(|[a, b]| a != b).map(|sides| (Node::new(self.source.size()), sides)));
         left
     }
 

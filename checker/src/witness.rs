@@ -1,8 +1,9 @@
 //! Checks a witness circuit against a model.
 
-use sec_formats::{Design, Error, Lit, Result, cli, mapping};
+use sec_formats::guide::{Guide, Timed};
+use sec_formats::{Design, Error, Lit, Node, Result, cli, mapping};
 
-use crate::discharge::{Decision, decide};
+use crate::discharge::{Decision, Plan, decide};
 use crate::explain::{Names, first_failure};
 use crate::obligations::{Formula, Obligation};
 use crate::{ObligationResult, Options, Outcome, Report, Status, dimacs};
@@ -19,7 +20,8 @@ pub fn check(
     if let Err(latch) = witness.circuit.reset_order() {
         return Err(Error::rejected(format!("the reset of the witness's latch l{latch} depends on itself")));
     }
-    let formula = Formula::new(&model.circuit, &witness.circuit, &shared);
+    let guide = Guide::read(witness);
+    let formula = Formula::new(&model.circuit, &witness.circuit, &shared, guide.mentioned());
     let obligations = formula.obligations();
     if let Some(folder) = &options.cnf_folder {
         std::fs::create_dir_all(folder).map_err(|cause| Error::new(cause).in_file(folder.display()))?;
@@ -29,16 +31,15 @@ pub fn check(
             })?;
         }
     }
-    let hint: Vec<Lit> =
-        mapping::split_hint(witness).into_iter().filter_map(|lit| formula.witness.cycles[0].get(lit)).collect();
+    let (plan, unplanned) = (plan(&formula, &guide), Plan::default());
     for obligation in &obligations {
-        let split = if obligation.name == "inductive" { &hint[..] } else { &[] };
-        let result = match decide(&formula.graph, &obligation.given, &obligation.claims, split, options)? {
+        let plan = if obligation.name == "inductive" { &plan } else { &unplanned };
+        let result = match decide(&formula.graph, &obligation.given, &obligation.claims, plan, options)? {
             Decision::Valid => Status::Valid,
             Decision::OutOfTime => Status::Unknown,
             Decision::Refuted(_) if report.failure.is_some() => Status::Failed,
             Decision::Refuted(values) => {
-                let (claim, values) = first_failure(&formula, obligation, split, values, options)?;
+                let (claim, values) = first_failure(&formula, obligation, plan, values, options)?;
                 let names = Names::new([model, witness], &shared, names());
                 report.failure = Some(names.explain(&formula, obligation, claim, &values));
                 Status::Failed
@@ -56,11 +57,22 @@ pub fn check(
     report.verdict = Outcome::Equivalent;
     if !model.circuit.constraints.is_empty() {
         let Obligation { given, claims, .. } = formula.emptiness();
-        if let Decision::Valid = decide(&formula.graph, &given, &claims, &[], options)? {
+        if let Decision::Valid = decide(&formula.graph, &given, &claims, &unplanned, options)? {
             report
                 .warnings
                 .push("the proof is vacuous: the constraints can never hold, not even in the first cycle".into());
         }
     }
     Ok(())
+}
+
+fn plan(formula: &Formula, guide: &Guide) -> Plan {
+    let cycles = &formula.witness.cycles;
+    let node = |timed: &Timed| cycles[timed.cycle].get(timed.node.lit()).map(Lit::node);
+    let entry = |(goal, used): &(_, Vec<Timed>)| Some((node(&Timed { node: *goal, cycle: 1 })?, used.iter().filter_map(node).collect()));
+    let mut premises: Vec<_> = guide.premises.iter().filter_map(entry).collect();
+    premises.sort_by_key(|entry| entry.0);
+    let of_cycle = |cycle: usize| guide.premises.iter().flat_map(|entry| &entry.1).filter(move |timed| timed.cycle == cycle).filter_map(node).map(Node::lit);
+    let early = of_cycle(0).chain(guide.early.iter().filter_map(|&lit| cycles[1].get(lit))).collect();
+    Plan { split: guide.split.iter().filter_map(|&lit| cycles[0].get(lit)).collect(), build: [early, of_cycle(1).collect()], premises }
 }

@@ -203,6 +203,11 @@ impl Image {
         Self(lits)
     }
 
+    /// The image of `source` in itself, or in a graph that extends it.
+    pub fn identity(source: &Graph) -> Self {
+        Self((0..source.size()).map(|at| Node::new(at).lit()).collect())
+    }
+
     /// The image of `lit`, if it has one.
     #[inline]
     pub fn get(&self, lit: Lit) -> Option<Lit> {

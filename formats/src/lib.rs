@@ -27,6 +27,8 @@ pub mod cli;
 mod design;
 mod error;
 mod graph;
+#[doc(hidden)]
+pub mod guide;
 mod limits;
 mod lit;
 #[doc(hidden)]

@@ -5,9 +5,6 @@ use std::collections::HashMap;
 use crate::text::quoted;
 use crate::{Design, Error, Lit, Result, Role};
 
-/// The comment by which a witness suggests cases to the checker: `SPLIT` and then literals.
-pub const SPLIT_COMMENT: &str = "SPLIT ";
-
 /// Pairs of a witness literal and the model literal that it stands for.
 /// Only a one-to-one mapping between inputs and latches is accepted: any other can hide behaviour.
 pub fn shared(model: &Design, witness: &Design) -> Result<Vec<(Lit, Lit)>> {
@@ -39,12 +36,6 @@ pub fn shared(model: &Design, witness: &Design) -> Result<Vec<(Lit, Lit)>> {
         }
     }
     Ok(pairs)
-}
-
-/// The literals of a witness's `SPLIT` comment. It is a hint, so what is malformed is passed over.
-pub fn split_hint(witness: &Design) -> Vec<Lit> {
-    let hint = witness.circuit.comments.iter().find_map(|line| line.strip_prefix(SPLIT_COMMENT)).unwrap_or("");
-    hint.split_whitespace().filter_map(|code| witness.file_literal(code.parse().ok()?)).take(64).collect()
 }
 
 fn from_comment(witness: &Design) -> Result<Option<Vec<(u32, u32)>>> {

@@ -4,11 +4,12 @@
 //! Slot j holds the state and inputs of j cycles ago, or an initial state and zeros while `passed[j]`
 //! is still 0. The property says that every slot meets the conjuncts, and that each slot follows from the one before.
 
-use sec_formats::mapping::SPLIT_COMMENT;
-use sec_formats::{Circuit, Graph, Image, Latch, Lit};
+use sec_formats::guide::{Guide, Timed};
+use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
 use crate::classes::Equality;
 use crate::normal::{Normal, is_plain};
+use crate::sweep::Induction;
 use crate::system::{System, influence};
 
 pub struct Invariant {
@@ -17,28 +18,50 @@ pub struct Invariant {
     pub conjuncts: Vec<Equality>,
     /// The conjuncts hold in the first `depth` cycles, and in any cycle if they do in the `depth` before.
     pub depth: usize,
+    /// What the sweeps have done, for a checker to do likewise: their nodes in order, their latches
+    /// that are gates here, and the premises of their proofs.
+    order: Vec<Lit>,
+    states: Vec<Lit>,
+    premises: Vec<(Node, Vec<(Node, usize)>)>,
 }
 
 impl Invariant {
     pub fn new(root: &Circuit) -> Self {
-        Self { circuit: root.clone(), conjuncts: Vec::new(), depth: 1 }
+        Self { circuit: root.clone(), conjuncts: Vec::new(), depth: 1, order: Vec::new(), states: Vec::new(), premises: Vec::new() }
     }
 
-    /// Adds equalities between signals of `system` that are inductive in it over `depth` cycles.
-    pub fn add(&mut self, system: &System, equalities: &[Equality], depth: usize) {
-        let (part, mut image) = (&system.circuit, Image::new(&system.circuit.graph));
-        part.inputs.iter().zip(&system.root_inputs).for_each(|(&input, &at)| image.set(input, self.circuit.inputs[at]));
-        part.latches.iter().zip(&system.root_latches).for_each(|(latch, &at)| image.set(latch.lit, self.circuit.latches[at].lit));
-        self.circuit.graph.copy_cones(&part.graph, equalities.iter().flatten().copied(), &mut image);
+    /// Copies the cones of `roots` from `graph`, which is that of `system` or extends it.
+    pub fn import(&mut self, system: &System, graph: &Graph, roots: impl IntoIterator<Item = Lit>) -> Image {
+        let mut image = Image::new(graph);
+        system.circuit.inputs.iter().zip(&system.root_inputs).for_each(|(&input, &at)| image.set(input, self.circuit.inputs[at]));
+        system.circuit.latches.iter().zip(&system.states).for_each(|(latch, &state)| image.set(latch.lit, state));
+        self.circuit.graph.copy_cones(graph, roots, &mut image);
+        image
+    }
+
+    /// Adds equalities between signals of `system` that are inductive in it.
+    pub fn add(&mut self, system: &System, equalities: &[Equality]) {
+        let image = self.import(system, &system.circuit.graph, equalities.iter().flatten().copied());
         self.conjuncts.extend(equalities.iter().map(|sides| sides.map(|lit| image.of(lit))).filter(|[a, b]| a != b));
-        self.depth = self.depth.max(if equalities.is_empty() { 1 } else { depth });
+        self.states.extend(system.states.iter().filter(|state| self.circuit.graph.fanins(state.node()).is_some()));
+    }
+
+    /// Adds what a sweep has proved about `system`.
+    pub fn add_induction(&mut self, system: &System, Induction { equalities, depth, premises }: &Induction) {
+        let nodes = system.circuit.graph.nodes().map(Node::lit);
+        let image = self.import(system, &system.circuit.graph, nodes.clone());
+        self.order.extend(nodes.map(|lit| image.of(lit)));
+        let node = |node: Node| image.of(node.lit()).node();
+        self.premises.extend(premises.iter().map(|(goal, used)| (node(*goal), used.iter().map(|&(used, age)| (node(used), age)).collect())));
+        self.add(system, equalities);
+        self.depth = self.depth.max(if equalities.is_empty() { 1 } else { *depth });
     }
 
     /// Adds clauses that are inductive in `system`.
     pub fn add_clauses(&mut self, system: &System, clauses: &[Vec<Lit>]) {
         let mut system = system.clone();
         let holding: Vec<Equality> = clauses.iter().map(|clause| [system.circuit.graph.any(clause.iter().copied()), Lit::TRUE]).collect();
-        self.add(&system, &holding, 1);
+        self.add(&system, &holding);
     }
 
     /// The share of the root system's first `size` nodes, inputs aside, that have a partner.
@@ -63,11 +86,10 @@ impl Invariant {
         (partnered - inputs.iter().filter(|&&input| has_partner(input)).count()) as f64 / (size - 1 - inputs.len()).max(1) as f64
     }
 
-    /// A witness for `miter`, of which `normal` is the normal form.
-    pub fn witness(&self, miter: &Circuit, normal: &Normal) -> Circuit {
+    /// A witness for `miter`, of which `normal` is the normal form, as binary AIGER.
+    pub fn witness(&self, miter: &Circuit, normal: &Normal) -> Vec<u8> {
         let root = &self.circuit;
         let mut graph = Graph::with_capacity(self.depth * root.graph.size() + 4 * self.depth * self.conjuncts.len());
-        // The oldest slot comes first, so that a checker that merges in order replaces each latch by what it follows from.
         let needed = (self.depth > 1).then(|| influence(root, self.conjuncts.iter().flatten().copied(), |lit| lit)).unwrap_or_default();
         let slots: Vec<Slot> = (1..self.depth).map(|_| Slot::new(root, &needed, &mut graph)).collect();
         let mut in_witness = Image::new(&miter.graph);
@@ -80,12 +102,12 @@ impl Invariant {
         let added: Vec<Latch> = (0..root.latches.len()).filter(|&at| !is_own(at)).map(|at| root.latches[at]).collect();
         let muxed: Vec<Lit> = miter.latches.iter().filter(|latch| !is_plain(latch)).map(|latch| latch.lit).collect();
         let signals = added.iter().flat_map(|latch| [latch.lit, latch.next]).chain(muxed.iter().map(|&lit| normal.image.of(lit)));
-        graph.copy_cones(&root.graph, signals.chain(self.conjuncts.iter().flatten().copied()), &mut now);
+        graph.copy_cones(&root.graph, signals.chain(self.conjuncts.iter().flatten().chain(&self.order).copied()), &mut now);
         witness.latches.extend(added.iter().map(|latch| latch.mapped(&now)));
         let mut conjuncts: Vec<Equality> = muxed.iter().map(|&lit| [in_witness.of(lit), now.of(normal.image.of(lit))]).collect();
-        let (mut newer, mut passed_before, mut splits) = (&now, Lit::TRUE, Vec::new());
+        let (mut newer, mut passed_before, mut split) = (&now, Lit::TRUE, Vec::new());
         for slot in slots.iter().rev() {
-            splits.push(2 * (witness.inputs.len() + witness.latches.len() + 1));
+            split.push(slot.passed);
             witness.latches.push(Latch { lit: slot.passed, next: passed_before, reset: Lit::FALSE });
             slot.connect(root, [newer, &now], &mut witness.latches, &mut conjuncts);
             conjuncts.push([graph.or(!slot.passed, passed_before), Lit::TRUE]);
@@ -96,10 +118,14 @@ impl Invariant {
         }
         let holding: Vec<Lit> = conjuncts.into_iter().map(|[a, b]| graph.equal(a, b)).collect();
         (witness.outputs, witness.bad) = (Vec::new(), vec![!graph.all(holding)]);
-        if !splits.is_empty() {
-            witness.comments.push(format!("{SPLIT_COMMENT}{}", splits.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")));
-        }
-        witness
+        // The oldest slot comes first, so that a checker that merges in order replaces each latch by what it follows from.
+        let order_in = |image: &Image| self.order.iter().filter_map(|&lit| image.get(lit)).collect::<Vec<_>>();
+        let order = slots.iter().flat_map(|slot| order_in(&slot.image).into_iter().chain(slot.successors.iter().map(|successor| successor.1)));
+        let by_age: Vec<&Image> = [&now, &now].into_iter().chain(slots.iter().rev().map(|slot| &slot.image)).collect();
+        let timed = |&(node, age): &(Node, usize)| Some(Timed { node: by_age[age].get(node.lit())?.node(), cycle: usize::from(age == 0) });
+        let premises = self.premises.iter().map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
+        let early = by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
+        Guide { split, early, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
     }
 }
 

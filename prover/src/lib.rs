@@ -62,7 +62,7 @@ pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundl
             retimed.circuit.outputs.clear();
             bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
             bundle.insert(member::MOVES, write_log(&retimed.moves));
-            bundle.insert(member::INVARIANT, aiger::to_binary(&witness));
+            bundle.insert(member::INVARIANT, witness);
             (bundle.manifest.verdict, bundle.manifest.stage) = (Verdict::Equivalent, Stage::Retimed);
         }
         Answer::Unsafe(trace) => {

@@ -10,16 +10,17 @@ use crate::classes::Classes;
 #[derive(Clone)]
 pub struct System {
     pub circuit: Circuit,
-    /// For each bad signal, input and latch, its position in the root system.
+    /// For each bad signal and input, its position in the root system.
     pub outputs: Vec<usize>,
     pub root_inputs: Vec<usize>,
-    pub root_latches: Vec<usize>,
+    /// For each latch, the signal that it is in the invariant's circuit: a root latch, or after retiming a gate.
+    pub states: Vec<Lit>,
 }
 
 impl System {
     pub fn root(circuit: Circuit) -> Self {
         let all = |count: usize| (0..count).collect();
-        Self { outputs: all(circuit.bad.len()), root_inputs: all(circuit.inputs.len()), root_latches: all(circuit.latches.len()), circuit }
+        Self { outputs: all(circuit.bad.len()), root_inputs: all(circuit.inputs.len()), states: circuit.latches.iter().map(|latch| latch.lit).collect(), circuit }
     }
 
     /// The system with each node replaced by its leader, less the bad signals that this makes 0.
@@ -56,12 +57,23 @@ impl System {
         }
         let mut copy = |lit: Lit| copy(&mut graph, lit, None);
         let (root_inputs, inputs) = (self.root_inputs.iter().zip(&old.inputs)).filter(|(_, input)| is_kept(**input)).map(|(&at, &input)| (at, copy(input))).unzip();
-        let latches = self.root_latches.iter().zip(&old.latches).filter(|(_, latch)| is_kept(latch.lit));
-        let (root_latches, latches) = latches.map(|(&at, latch)| (at, Latch { lit: copy(latch.lit), next: copy(latch.next), reset: copy(latch.reset) })).unzip();
+        let latches = self.states.iter().zip(&old.latches).filter(|(_, latch)| is_kept(latch.lit));
+        let (states, latches) = latches.map(|(&at, latch)| (at, Latch { lit: copy(latch.lit), next: copy(latch.next), reset: copy(latch.reset) })).unzip();
         let (outputs, bad) = open.iter().map(|&at| (self.outputs[at], copy(old.bad[at]))).unzip();
         let mut circuit = Circuit::new(graph);
         (circuit.inputs, circuit.latches, circuit.bad) = (inputs, latches, bad);
-        Self { circuit, outputs, root_inputs, root_latches }
+        Self { circuit, outputs, root_inputs, states }
+    }
+
+    /// The same system with its latches ahead of its gates, in the order of their signals. A witness has to have them so.
+    pub fn with_latches_first(self) -> Self {
+        let old = &self.circuit;
+        let mut latches: Vec<(Lit, Lit)> = self.states.iter().copied().zip(old.latches.iter().map(|latch| latch.lit)).collect();
+        latches.sort_unstable();
+        let (mut graph, mut image) = (Graph::with_capacity(old.graph.size()), Image::new(&old.graph));
+        latches.into_iter().for_each(|(_, latch)| image.set(latch, graph.leaf()));
+        graph.copy(&old.graph, &mut image);
+        Self { circuit: old.mapped(graph, &image), ..self }
     }
 
     /// Systems that share no latch or gate, and together have all the bad signals. Small ones stay together.
@@ -113,9 +125,16 @@ impl System {
             positions.iter().zip(values).for_each(|(&at, &value)| whole[at] = value);
             whole
         };
+        let (mut initial, positions) = (reset_state(root), root.latch_positions());
+        for ((latch, state), &value) in self.circuit.latches.iter().zip(&self.states).zip(&trace.initial) {
+            // Uninitialised latches never move, and the others start as they must.
+            if latch.is_uninitialised() && let Some(at) = positions[state.index()] {
+                initial[at as usize] = value;
+            }
+        }
         Trace {
             properties: vec![0],
-            initial: spread(reset_state(root), &self.root_latches, &trace.initial),
+            initial,
             inputs: trace.inputs.iter().map(|row| spread(vec![false; root.inputs.len()], &self.root_inputs, row)).collect(),
         }
     }

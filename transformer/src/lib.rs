@@ -59,7 +59,7 @@ pub fn transform(mut bundle: Bundle, options: &Options) -> Result<Bundle> {
         invariant.1.to_vec()
     } else {
         let (miter, invariant) = (parse(miter)?, parse(invariant)?);
-        let mut undoing = Undoing::new(&miter.circuit, Some(&invariant));
+        let mut undoing = Undoing::new(&miter.circuit);
         let netlist = undoing.replay(&miter, None, log)?;
         let stated = parse(retimed)?;
         fit::same_circuit(&netlist.circuit().0, &stated.circuit).map_err(|error| error.in_file(member::RETIMED))?;
@@ -74,14 +74,14 @@ pub fn transform(mut bundle: Bundle, options: &Options) -> Result<Bundle> {
 pub fn retime(model: File, log: File) -> Result<Vec<u8>> {
     let (_, miter) = start(&[("model", model)], log, &Options::default())?;
     let side = &miter.sides[0];
-    Ok(aiger::to_binary(&Undoing::new(&miter.circuit, None).replay(&side.design, Some(&side.image), log)?.circuit().0))
+    Ok(aiger::to_binary(&Undoing::new(&miter.circuit).replay(&side.design, Some(&side.image), log)?.circuit().0))
 }
 
 /// The finished bundle for `model`, from any tool's `witness` for the model after the moves of `log`.
 pub fn from_witness(model: File, log: File, witness: File, options: &Options) -> Result<Bundle> {
     let (mut bundle, miter) = start(&[("model", model)], log, &Options { matching: None, ..options.clone() })?;
     let (side, invariant) = (&miter.sides[0], parse(witness)?);
-    let mut undoing = Undoing::new(&miter.circuit, Some(&invariant));
+    let mut undoing = Undoing::new(&miter.circuit);
     let netlist = undoing.replay(&side.design, Some(&side.image), log)?;
     let retimed = aiger::to_binary(&netlist.circuit().0);
     undoing.adopt(&invariant, &parse((member::RETIMED, &retimed))?, &netlist).map_err(|error| error.in_file(witness.0))?;
@@ -95,7 +95,7 @@ pub fn from_witness(model: File, log: File, witness: File, options: &Options) ->
 pub fn from_retiming(golden: File, revised: File, log: File, options: &Options) -> Result<Bundle> {
     let (mut bundle, miter) = start(&[("golden", golden), ("revised", revised)], log, options)?;
     let side = &miter.sides[0];
-    let mut undoing = Undoing::new(&miter.circuit, None);
+    let mut undoing = Undoing::new(&miter.circuit);
     let netlist = undoing.replay(&side.design, Some(&side.image), log)?;
     fit::same_behaviour(&netlist.circuit().0, &miter).map_err(|error| error.in_file(log.0))?;
     undoing.equate(&netlist, &miter.circuit.latches[side.design.circuit.latches.len()..]);

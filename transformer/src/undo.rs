@@ -8,10 +8,10 @@
 //! | forward over a fan-out  | the stem for the branch                                        |
 //! | backward over a fan-out | one branch for the stem, and that the two branches are equal   |
 
-use sec_formats::mapping::{self, SPLIT_COMMENT};
+use sec_formats::guide::Guide;
 use sec_formats::retiming::{Effect, Netlist, parse_log};
 use sec_formats::text::decode;
-use sec_formats::{Circuit, Design, Error, Graph, Image, Latch, Lit, Result, aiger};
+use sec_formats::{Circuit, Design, Graph, Image, Latch, Lit, Result, mapping};
 
 use crate::{File, Quantify, expand};
 
@@ -20,34 +20,20 @@ pub struct Undoing {
     witness: Circuit,
     own_leaves: [usize; 2],
     in_witness: Image,
-    /// The part of the retimed circuit's witness that was copied ahead of the miter.
-    adopted: Image,
     /// The value of each wire of the netlist.
     wires: Image,
     conjuncts: Vec<Lit>,
-    splits: Vec<Lit>,
+    /// The guide of the retimed circuit's witness, and the order of its nodes, which a checker profits from.
+    guide: Guide,
+    order: Vec<Lit>,
 }
 
 impl Undoing {
-    /// `retimed_witness` is what will be passed to `adopt`.
-    pub fn new(miter: &Circuit, retimed_witness: Option<&Design>) -> Self {
-        let mut graph = Graph::with_capacity(2 * miter.graph.size());
-        let mut adopted = Image::new(&graph);
-        // Logic that holds earlier cycles stays ahead of the miter, where it is easiest to check.
-        if let Some(witness) = retimed_witness.filter(|witness| !mapping::split_hint(witness).is_empty() && witness.circuit.names.is_empty() && witness.circuit.comments.len() == 1) {
-            let (circuit, first) = (&witness.circuit, mapping::split_hint(witness)[0]);
-            let mut is_history = vec![false; circuit.graph.size()];
-            circuit.latches.iter().skip_while(|latch| latch.lit != first).for_each(|latch| is_history[latch.lit.index()] = true);
-            for node in circuit.graph.nodes() {
-                is_history[node.index()] |= circuit.graph.fanins(node).is_some_and(|[a, b]| is_history[a.index()] && is_history[b.index()]);
-            }
-            let gates = circuit.graph.nodes().filter(|&node| is_history[node.index()] && circuit.graph.fanins(node).is_some());
-            graph.copy_cones(&circuit.graph, gates.map(|node| node.lit()), &mut adopted);
-        }
-        let mut in_witness = Image::new(&miter.graph);
-        graph.copy(&miter.graph, &mut in_witness);
-        let (witness, own_leaves) = (miter.mapped(graph, &in_witness), [miter.inputs.len(), miter.latches.len()]);
-        Self { wires: Image::new(&witness.graph), witness, own_leaves, in_witness, adopted, conjuncts: Vec::new(), splits: Vec::new() }
+    pub fn new(miter: &Circuit) -> Self {
+        let own_leaves = [miter.inputs.len(), miter.latches.len()];
+        let (mut graph, mut image) = (Graph::with_capacity(2 * miter.graph.size()), Image::new(&miter.graph));
+        graph.copy(&miter.graph, &mut image);
+        Self { witness: miter.mapped(graph, &image), own_leaves, wires: image.clone(), in_witness: image, conjuncts: Vec::new(), guide: Guide::default(), order: Vec::new() }
     }
 
     /// Checks and makes the moves of `log` on `design`, which is the miter or has this `image` in it.
@@ -87,11 +73,8 @@ impl Undoing {
         let mut values = Image::new(&retimed.circuit.graph);
         let latches = netlist.latches().into_iter().map(|wire| self.wires.of(wire));
         retimed.circuit.leaves().zip(self.witness.inputs.iter().copied().chain(latches)).for_each(|(leaf, value)| values.set(leaf, value));
-        let (mut image, mut is_shared) = (self.adopted.clone(), vec![false; circuit.graph.size()]);
+        let (mut image, mut is_shared) = (Image::new(&circuit.graph), vec![false; circuit.graph.size()]);
         for (own, other) in mapping::shared(retimed, witness)? {
-            if image.get(own).is_some() {
-                return Err(Error::new("the SPLIT comment names a latch that the witness shares with the model"));
-            }
             image.set(own, values.of(other));
             is_shared[own.index()] = true;
         }
@@ -100,11 +83,15 @@ impl Undoing {
         // Its constraints hold wherever the model's do, so they can join the invariant.
         let holding: Vec<Lit> = circuit.properties().iter().map(|&bad| !bad).chain(circuit.constraints.iter().copied()).collect();
         let roots = latches.iter().flat_map(|latch| [latch.lit, latch.next, latch.reset]).chain(inputs.iter().chain(&holding).copied());
-        self.witness.graph.copy_cones(&circuit.graph, roots, &mut image);
+        let guide = Guide::read(witness);
+        self.witness.graph.copy_cones(&circuit.graph, roots.chain(guide.mentioned()), &mut image);
         self.witness.inputs.extend(inputs.iter().map(|&input| image.of(input)));
         self.witness.latches.extend(latches.iter().map(|latch| latch.mapped(&image)));
         self.conjuncts.extend(holding.iter().map(|&lit| image.of(lit)));
-        self.splits = mapping::split_hint(witness).into_iter().filter_map(|lit| image.get(lit)).collect();
+        self.guide = guide.mapped(&image);
+        let states = retimed.circuit.latches.iter().map(|latch| values.of(latch.lit));
+        self.guide.early.extend(states.filter(|state| self.witness.graph.fanins(state.node()).is_some()));
+        self.order = circuit.graph.nodes().filter(|&node| circuit.graph.fanins(node).is_some()).filter_map(|node| image.get(node.lit())).collect();
         Ok(())
     }
 
@@ -117,22 +104,13 @@ impl Undoing {
 
     /// The witness as binary AIGER.
     pub fn finish(self, quantify: Quantify) -> Result<Vec<u8>> {
-        let Self { mut witness, own_leaves: [inputs, latches], mut conjuncts, mut splits, .. } = self;
+        let Self { mut witness, own_leaves: [inputs, latches], mut conjuncts, mut guide, order, .. } = self;
         if quantify == Quantify::Expand {
             let added: Vec<Lit> = witness.inputs.drain(inputs..).chain(witness.latches.drain(latches..).map(|latch| latch.lit)).collect();
             conjuncts = expand::eliminate(&mut witness.graph, conjuncts, &added)?;
-            splits.clear();
+            guide = Guide::default();
         }
         (witness.outputs, witness.bad) = (Vec::new(), vec![!witness.graph.all(conjuncts)]);
-        let mut comments = Vec::new();
-        if !splits.is_empty() {
-            let code = |split: &Lit| Some((2 * (1 + witness.leaves().position(|leaf| leaf == *split)?)).to_string());
-            comments.push(format!("{SPLIT_COMMENT}{}", splits.iter().filter_map(code).collect::<Vec<_>>().join(" ")));
-        }
-        let (mut graph, mut image) = (Graph::with_capacity(witness.graph.size()), Image::new(&witness.graph));
-        graph.copy_cones(&witness.graph, witness.roots(), &mut image);
-        let mut used = witness.mapped(graph, &image);
-        used.comments = comments;
-        Ok(aiger::to_binary(&used))
+        Ok(guide.write(&witness, order))
     }
 }

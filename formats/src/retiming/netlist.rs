@@ -233,8 +233,9 @@ impl Netlist {
         let output = self.wire(gate).unwrap_or(GONE);
         let Cell::Gate(mut fanins) = self.cell(output) else { return misfit(format!("{gate} is no gate")) };
         self.check_unused(new)?;
-        let mut starts = true;
-        for fanin in &mut fanins {
+        // A constant is the same before and after a latch, so it needs none.
+        let mut starts = !fanins.contains(&Lit::FALSE);
+        for fanin in fanins.iter_mut().filter(|fanin| !fanin.is_constant()) {
             let latch = self.variable(*fanin);
             let (wire, next, latch_starts) = self.movable(latch)?;
             if self.readers(wire) != 1 {

@@ -7,7 +7,6 @@ mod speculative;
 
 use sec_formats::{Circuit, Lit, Trace};
 
-use crate::classes::{Classes, Equality};
 use crate::control::Control;
 use crate::invariant::Invariant;
 use crate::normal::Normal;
@@ -20,7 +19,7 @@ use crate::{Engine, Options, Retime};
 
 pub enum Answer {
     /// The witness is for the retimed miter.
-    Safe { retimed: Retimed, witness: Circuit },
+    Safe { retimed: Retimed, witness: Vec<u8> },
     /// The trace is for the original miter.
     Unsafe(Trace),
     Unknown,
@@ -50,11 +49,14 @@ pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: 
         (Retime::Forward, _) | (Retime::Auto, Engine::Ic3SimF) => retime::most_forward(miter, control),
         (Retime::MinArea, _) => retime::min_area(miter, control),
         (Retime::Auto, Engine::Auto) => {
-            let aligned = retime::aligned(miter, pairs, control).filter(|aligned| !aligned.moves.is_empty());
-            match aligned.map(|aligned| attempt(aligned, &[], structure_alone)) {
-                Some(answer @ Answer::Safe { .. }) => return answer,
-                _ => Retimed::unchanged(miter),
+            if let Some(alignment) = retime::alignment(miter, pairs, control).filter(|_| !pairs.is_empty()) {
+                for further in [0, crate::k!("FU", 3) as i64] {
+                    if let answer @ Answer::Safe { .. } = attempt(alignment.retimed(miter, further, control), &[], structure_alone) {
+                        return answer;
+                    }
+                }
             }
+            Retimed::unchanged(miter)
         }
         _ => Retimed::unchanged(miter),
     };
@@ -91,7 +93,7 @@ fn search(
             Answer::Safe { witness: invariant.witness(&retimed.circuit, &normal), retimed }
         }
         Err(Halt::Counterexample(trace)) => Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter)),
-        Err(Halt::NotInductive | Halt::Stopped) => Answer::Unknown,
+        Err(_) => Answer::Unknown,
     }
 }
 
@@ -107,17 +109,23 @@ impl Search<'_> {
         self.noting_proved(system, system.part(|_| true))
     }
 
-    fn merge_twins(&mut self, system: System) -> System {
-        match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
-            Some(classes) => self.merge(&system, &classes, &classes.equalities().collect::<Vec<_>>(), 1),
-            None => system,
-        }
+    /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
+    fn most_forward(&mut self, system: &System) -> System {
+        let retimed = retime::most_forward(&system.circuit, self.control);
+        let (graph, states) = retimed.states(&system.circuit);
+        let image = self.invariant.import(system, &graph, states.iter().copied());
+        let states = states.iter().map(|&state| image.of(state)).collect();
+        System { circuit: retimed.circuit, outputs: system.outputs.clone(), root_inputs: system.root_inputs.clone(), states }.part(|_| true).with_latches_first()
     }
 
-    /// Keeps `equalities`, which imply as much of `classes` as matters, and returns what is left to prove.
-    fn merge(&mut self, system: &System, classes: &Classes, equalities: &[Equality], depth: usize) -> System {
-        self.invariant.add(system, equalities, depth);
-        self.noting_proved(system, system.merged(classes))
+    fn merge_twins(&mut self, system: System) -> System {
+        match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
+            Some(classes) => {
+                self.invariant.add(&system, &classes.equalities().collect::<Vec<_>>());
+                self.noting_proved(&system, system.merged(&classes))
+            }
+            None => system,
+        }
     }
 
     fn noting_proved(&self, before: &System, after: System) -> System {

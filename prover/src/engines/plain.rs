@@ -69,7 +69,7 @@ impl<'a> PlainIc3<'a> {
         Self { system, ic3, bad }
     }
 
-    /// Goes on for about `ticks`. A pause is `Halt::NotInductive`.
+    /// Goes on for about `ticks`. 
     pub fn run(&mut self, search: &mut Search, ticks: u64) -> Result<(), Halt> {
         search.control.phase("ic3");
         self.ic3.tick_limit = self.ic3.ticks().saturating_add(ticks);
@@ -78,7 +78,7 @@ impl<'a> PlainIc3<'a> {
                 Blocking::Blocked => search.control.safe_for(self.system.outputs.iter().copied(), self.ic3.top().0 as usize + 1),
                 Blocking::Reached(trace) => return Err(search.lift(&self.system, Halt::Counterexample(trace))),
                 _ if search.control.is_stopped() => return Err(Halt::Stopped),
-                _ => return Err(Halt::NotInductive),
+                _ => return Err(Halt::Exhausted),
             }
             crate::dbgln!(2, " ic3 frame {:?} lemmas {}", self.ic3.top(), self.ic3.cubes(Frame(1)).count());
             if let Some(frame) = self.ic3.propagate() {

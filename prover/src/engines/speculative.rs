@@ -3,7 +3,7 @@
 //! The restricted step is the sweep's speculation. So all signals are candidates, not only those that
 //! equal a latch, and the solver does not have to find the equalities between gates again in each query.
 
-use sec_formats::{Circuit, Lit, Trace};
+use sec_formats::{Lit, Trace};
 
 use super::Search;
 use super::plain::negated;
@@ -14,7 +14,7 @@ use crate::ic3::{Blocking, Cube, Ic3, Transition};
 use crate::sat::Frame;
 use crate::sim::{Runs, Simulator};
 use crate::sweep::speculation::{Speculation, Start};
-use crate::sweep::{Halt, Sweep};
+use crate::sweep::{Halt, Induction, Sweep};
 use crate::system::System;
 use crate::virtuals::{add_future, register_depth};
 use crate::Engine;
@@ -35,13 +35,13 @@ pub fn ic3_sim(search: &mut Search, root: System) -> Result<(), Halt> {
     proof.map_err(|halt| search.lift(&system, halt))
 }
 
-/// Proves the bad signals of `system` within about `ticks`, or halts with `Halt::NotInductive`.
+/// Proves the bad signals of `system` within about `ticks`.
 pub fn prove(search: &mut Search, system: &System, classes: Classes, cutoff: usize, mut ticks: u64) -> Result<(), Halt> {
     let (circuit, control) = (&system.circuit, search.control);
     control.phase("ic3");
     let mut sweep = Sweep::new(circuit, classes, u64::MAX, 1, control);
     sweep.bounded(2)?;
-    let mut state = State { circuit, control, classes: sweep.classes, budgets: vec![cutoff; circuit.graph.size()], simulator: Simulator::new(circuit, 2), cutoff };
+    let mut state = State { control, classes: sweep.classes, budgets: vec![cutoff; circuit.graph.size()], simulator: Simulator::new(circuit, 2), cutoff };
     let mut salvaged: Vec<Cube> = Vec::new();
     loop {
         let speculation = Speculation::new(circuit, &state.classes, Start::Anywhere, 2);
@@ -55,7 +55,7 @@ pub fn prove(search: &mut Search, system: &System, classes: Classes, cutoff: usi
         let in_circuit = |lit: &Lit| speculation.node(speculation.makers[lit.index()]).lit() ^ lit.is_negated();
         salvaged = ic3.cubes(fixed_point.unwrap_or(Frame(1))).map(|cube| cube.iter().map(in_circuit).collect()).collect();
         if fixed_point.is_some() {
-            search.invariant.add(system, &state.classes.equalities().collect::<Vec<_>>(), 1);
+            search.invariant.add_induction(system, &Induction { equalities: state.classes.equalities().collect(), depth: 1, premises: Vec::new() });
             search.invariant.add_clauses(system, &salvaged.iter().map(|cube| negated(cube)).collect::<Vec<_>>());
             control.safe_for(system.outputs.iter().copied(), usize::MAX);
             return Ok(());
@@ -67,7 +67,6 @@ pub fn prove(search: &mut Search, system: &System, classes: Classes, cutoff: usi
 }
 
 struct State<'a> {
-    circuit: &'a Circuit,
     control: &'a Control,
     classes: Classes,
     /// For each node, the may-obligations that its equality can still spawn.
@@ -111,7 +110,7 @@ impl State<'_> {
     }
 
     fn pause(&self) -> Halt {
-        if self.control.is_stopped() { Halt::Stopped } else { Halt::NotInductive }
+        if self.control.is_stopped() { Halt::Stopped } else { Halt::Exhausted }
     }
 
     /// Splits the classes by simulating `runs`. If they start at reset, one may be a counterexample.

@@ -12,13 +12,13 @@ use crate::control::Control;
 use crate::random::{WordMap, combine, mix};
 
 /// The miter with its two sides aligned, unless too few pairs of `outputs` have one shape for that to pay.
-pub fn aligned(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Option<Retimed> {
-    let Skeleton { mut gates, edges, mut lags } = Skeleton::new(miter);
+pub fn alignment(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Option<Alignment> {
+    let Skeleton { mut gates, edges, lags } = Skeleton::new(miter);
     let size = lags.len();
     // This order is topological in the most-forward circuit.
     gates.sort_by_key(|(gate, _)| lags[gate.index()]);
-    let latches_left = |edge: Edge, lag: i64| edge.latches + lags[edge.source.index()] - lag;
-    let salt = |edge: Edge, lag: i64| mix((latches_left(edge, lag) as u64) << 1 | u64::from(edge.source.is_negated()));
+    let latches_left = |edge: Edge, lag: i64| if edge.source.is_constant() { 0 } else { edge.latches + lags[edge.source.index()] - lag };
+    let salt = |edge: Edge, lag: i64| mix((latches_left(edge, lag) as u64) << 1 | u64::from(edge.source.is_negated() && !edge.source.is_constant()));
     // Gates of one colour have one shape, as far back as the passes so far have looked.
     // The second half holds the last pass's colours, which is what an edge with latches reads.
     let mut colours = vec![0; 2 * size];
@@ -40,7 +40,7 @@ pub fn aligned(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Opti
         };
         let matching = outputs.iter().filter(|&&[golden, revised]| colour(golden) == colour(revised)).count();
         crate::dbgln!(2, "align pass {pass}: {matching} of {}", outputs.len());
-        if 100 * matching < crate::k!("AM", 0) * outputs.len() || pass > MOST_PASSES || control.is_stopped() {
+        if 100 * matching < crate::k!("AM", 100) * outputs.len() || pass > MOST_PASSES || control.is_stopped() {
             return None;
         }
         distinct.clear();
@@ -54,8 +54,24 @@ pub fn aligned(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Opti
         }
     }
     let mut least: WordMap<u64, i64> = WordMap::with_capacity_and_hasher(gates.len(), Default::default());
+    let mut spare = vec![0; size];
     for gate in gates.iter().map(|(gate, _)| gate.index()) {
-        lags[gate] -= *least.entry(colours[gate]).or_insert(lags[gate]);
+        spare[gate] = *least.entry(colours[gate]).or_insert(lags[gate]);
     }
-    Some(retime_by(miter, &lags, control))
+    Some(Alignment { lags, spare })
+}
+
+pub struct Alignment {
+    /// For each gate, its lag in most-forward retiming, and by how much that is more than is needed.
+    lags: Vec<i64>,
+    spare: Vec<i64>,
+}
+
+impl Alignment {
+    /// The miter with twins aligned and then moved up to `further` latches more. That helps where a
+    /// synthesis tool has chosen other initial values, which differ only where no output can see it.
+    pub fn retimed(&self, miter: &Circuit, further: i64, control: &Control) -> Retimed {
+        let lags: Vec<i64> = self.lags.iter().zip(&self.spare).map(|(lag, spare)| lag - (spare - further).max(0)).collect();
+        retime_by(miter, &lags, control)
+    }
 }

@@ -16,6 +16,7 @@ pub const MOST_PASSES: usize = 1000;
 /// What a pin reads if latches are looked through: a gate or a source, after some cycles.
 #[derive(Clone, Copy)]
 pub struct Edge {
+    /// A constant also stands for a ring of latches: both can give any number of latches to their readers.
     pub source: Lit,
     pub latches: i64,
 }
@@ -37,31 +38,33 @@ impl Skeleton {
         let through = |edges: &[Edge], lit: Lit| Edge { source: edges[lit.index()].source ^ lit.is_negated(), ..edges[lit.index()] };
         for (latch, next) in movable_latches(miter) {
             let edge = through(&edges, next);
-            edges[latch.index()] = Edge { latches: edge.latches + 1, ..edge };
+            edges[latch.index()] = if edge.source.is_constant() { edges[0] } else { Edge { latches: edge.latches + 1, ..edge } };
         }
-        let needed = influence(miter, miter.outputs.iter().chain(&miter.constraints).copied(), |lit| lit);
+        let needed = influence(miter, [&miter.outputs, &miter.bad, &miter.constraints].into_iter().flatten().copied(), |lit| lit);
         let gate = |node: Node| Some((node, graph.fanins(node)?.map(|fanin| through(&edges, fanin))));
         let gates: Vec<_> = graph.nodes().filter(|node| needed[node.index()]).filter_map(gate).collect();
         Self { lags: distances(miter, &gates), gates, edges }
     }
 }
 
-/// The latches with a constant reset that are on no ring of latches, and their next states, each after the latch that it reads.
+/// The latches with a constant reset and their next states, each after the latch that it reads. Rings are cut by a constant.
 fn movable_latches(miter: &Circuit) -> Vec<(Lit, Lit)> {
-    let positions = miter.latch_positions();
-    let feeding = |at: usize| positions[miter.latches[at].next.index()].map(|at| at as usize);
-    let mut pinned: Vec<bool> = miter.latches.iter().map(|latch| !latch.reset.is_constant()).collect();
-    let mut visitor = vec![usize::MAX; pinned.len()];
-    for start in 0..pinned.len() {
+    let (latches, positions) = (&miter.latches, miter.latch_positions());
+    let movable = |at: &usize| latches[*at].reset.is_constant();
+    let mut next: Vec<Lit> = latches.iter().map(|latch| latch.next).collect();
+    let feeding = |next: &[Lit], at: usize| positions[next[at].index()].map(|at| at as usize).filter(movable);
+    let mut visitor = vec![usize::MAX; latches.len()];
+    for start in (0..latches.len()).filter(movable) {
         let mut at = Some(start);
-        while let Some(latch) = at.filter(|&latch| !pinned[latch] && visitor[latch] >= start) {
-            pinned[latch] = std::mem::replace(&mut visitor[latch], start) == start;
-            at = feeding(latch);
+        while let Some(latch) = at.filter(|&latch| visitor[latch] >= start) {
+            if std::mem::replace(&mut visitor[latch], start) == start {
+                next[latch] = Lit::FALSE;
+            }
+            at = feeding(&next, latch);
         }
     }
-    let order = topological(pinned.len(), 0..pinned.len(), |at, k| feeding(at).filter(|_| k == 0 && !pinned[at]));
-    let movable = order.expect("every ring has a pinned latch").into_iter().filter(|&at| !pinned[at]);
-    movable.map(|at| (miter.latches[at].lit, miter.latches[at].next)).collect()
+    let order = topological(latches.len(), (0..latches.len()).filter(movable), |at, k| feeding(&next, at).filter(|_| k == 0));
+    order.expect("every ring is cut").into_iter().map(|at| (latches[at].lit, next[at])).collect()
 }
 
 /// The fewest latches between a source and each gate. Gates that no source reaches could move for
@@ -70,6 +73,7 @@ fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i64> {
     const FAR: i64 = i64::MAX / 2;
     let mut lags = vec![0; miter.graph.size()];
     gates.iter().for_each(|(gate, _)| lags[gate.index()] = FAR);
+    lags[0] = FAR;
     let mut changed = true;
     for _ in 0..MOST_PASSES {
         if !std::mem::take(&mut changed) {
@@ -83,6 +87,7 @@ fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i64> {
     if changed {
         return vec![0; lags.len()];
     }
+    lags[0] = 0;
     let free: Vec<bool> = lags.iter().map(|&lag| lag == FAR).collect();
     let mut edges_of = vec![None; lags.len()];
     gates.iter().for_each(|(gate, edges)| edges_of[gate.index()] = Some(edges));

@@ -42,7 +42,7 @@ impl Heap {
     }
 
     pub fn decay(&mut self) {
-        self.increment = (self.increment + 1.0) / 0.93 - 1.0;
+        self.increment = (self.increment + 1.0) / (crate::k!("DEC", 93) as f32 / 100.0) - 1.0;
         if self.increment > 1e25 {
             self.bumped.iter().for_each(|node| self.entries[node.index()].0 *= 1e-25);
             self.increment *= 1e-25;
@@ -58,6 +58,12 @@ impl Heap {
     }
 
     #[inline]
+    pub fn pop_recent(&mut self) -> Option<Node> {
+        if self.activity(*self.order.first()?) * 100.0 < (self.increment + 1.0) * crate::k!("REC", 50) as f32 { return None }
+        self.pop()
+    }
+
+    #[inline]
     pub fn pop(&mut self) -> Option<Node> {
         let (top, last) = (*self.order.first()?, self.order.pop()?);
         self.entries[top.index()].1 = 0;
@@ -67,7 +73,7 @@ impl Heap {
         Some(top)
     }
 
-    fn activity(&self, node: Node) -> f32 {
+    pub fn activity(&self, node: Node) -> f32 {
         self.entries[node.index()].0
     }
 

@@ -5,7 +5,6 @@ use sec_formats::{Graph, Lit};
 use super::propagate::Conflict;
 use super::{Answer, FALSE, Level, Reason, Solver, TRUE, UNSET};
 
-const RESTART_UNIT: u64 = 100;
 const LEARNED_LIMIT: usize = 2000;
 const LEARNED_LIMIT_STEP: usize = 100;
 
@@ -14,7 +13,7 @@ impl Solver<'_> {
     pub fn resume(&mut self, graph: &Graph, conflicts: u64) -> Answer {
         self.failed.clear();
         let limit = self.conflicts.saturating_add(conflicts);
-        let (mut restart_at, mut luby) = (self.conflicts + RESTART_UNIT, (1u64, 1u64));
+        let (mut restart_at, mut luby) = (self.conflicts + (crate::k!("RU", 100) as u64), (1u64, 1u64));
         loop {
             if let Err(conflict) = self.check_unchecked().and_then(|()| self.propagate(graph)) {
                 self.conflicts += 1;
@@ -28,7 +27,7 @@ impl Solver<'_> {
             } else if self.conflicts >= restart_at {
                 // Knuth's "reluctant doubling" gives the Luby sequence.
                 luby = if luby.0 & luby.0.wrapping_neg() == luby.1 { (luby.0 + 1, 1) } else { (luby.0, 2 * luby.1) };
-                restart_at = self.conflicts + RESTART_UNIT * luby.1;
+                restart_at = self.conflicts + (crate::k!("RU", 100) as u64) * luby.1;
                 self.backtrack(0);
                 self.tidy_clauses();
             } else if let Some(&assumed) = self.assumptions.get(self.levels.len()) {
@@ -57,7 +56,7 @@ impl Solver<'_> {
     /// First the nodes of recent conflicts, then the oldest gate that lacks a reason to be 0, then
     /// the nodes of the clauses. The oldest gate is the nearest to the query, which keeps proofs local.
     fn choose(&mut self, graph: &Graph) -> Option<Lit> {
-        while let Some(node) = self.heap.pop() {
+        while let Some(node) = self.heap.pop_recent() {
             if self.raw(node.lit()) == UNSET {
                 return Some(node.lit() ^ !self.phases[node.index()]);
             }
@@ -68,7 +67,8 @@ impl Solver<'_> {
                 && self.raw(b) != FALSE
             {
                 let was_false = |lit: Lit| self.phases[lit.index()] == lit.is_negated();
-                let take_a = self.raw(b) == TRUE || (self.raw(a) == UNSET && was_false(a) && !was_false(b));
+                let tie = match crate::k!("TIE", 0) { 0 => false, 1 => true, 2 => self.heap.activity(a.node()) > self.heap.activity(b.node()), _ => self.heap.activity(a.node()) < self.heap.activity(b.node()) };
+                let take_a = self.raw(b) == TRUE || (self.raw(a) == UNSET && if was_false(a) != was_false(b) { was_false(a) } else { tie });
                 return Some(if take_a { !a } else { !b });
             }
             self.justified += 1;
@@ -86,7 +86,7 @@ impl Solver<'_> {
         let Some(&Level { trail, justified, decided }) = self.levels.get(level) else { return };
         for lit in self.trail.drain(trail..) {
             (self.values[lit.code() as usize], self.values[(!lit).code() as usize]) = (UNSET, UNSET);
-            self.phases[lit.index()] = !lit.is_negated();
+            if crate::k!("PS", 1) == 1 { self.phases[lit.index()] = !lit.is_negated(); }
             self.heap.requeue(lit.node());
         }
         self.levels.truncate(level);

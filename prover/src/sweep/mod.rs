@@ -12,9 +12,10 @@ use sec_formats::{Circuit, Trace};
 
 use self::model::Readers;
 use self::proofs::Proofs;
-use self::speculation::{Speculation, Start};
+use self::speculation::{Site, Speculation, Start};
+pub use self::trim::Induction;
 use self::worker::{Findings, Round, Worker};
-use crate::classes::{Classes, Equality};
+use crate::classes::Classes;
 use crate::control::Control;
 use crate::sim::{Runs, Simulator};
 use crate::system::reset_state;
@@ -28,6 +29,8 @@ pub enum Halt {
     Counterexample(Trace),
     /// A bad signal can follow a state that meets all the equalities, so they cannot prove it 0.
     NotInductive,
+    /// The effort that was granted has been spent.
+    Exhausted,
     Stopped,
 }
 
@@ -38,12 +41,22 @@ pub struct Sweep<'a> {
     pub classes: Classes,
     /// The most conflicts for one goal. A signal whose goal needs more leaves its class.
     pub conflicts: u64,
+    /// The ticks after which to halt.
+    pub tick_limit: u64,
+    /// What building the speculations has cost, in the solver's ticks.
+    built: u64,
+    /// For each node, the conflicts that its goal has taken the last time.
+    costs: Vec<u64>,
 }
 
 impl<'a> Sweep<'a> {
     pub fn new(circuit: &'a Circuit, classes: Classes, conflicts: u64, threads: usize, control: &'a Control) -> Self {
         let workers = (0..threads.max(1) as u64).map(|seed| Worker::new(circuit, control, seed, Trace::default())).collect();
-        Self { circuit, control, workers, classes, conflicts }
+        Self { circuit, control, workers, classes, conflicts, tick_limit: u64::MAX, built: 0, costs: vec![0; circuit.graph.size()] }
+    }
+
+    pub fn ticks(&self) -> u64 {
+        self.built + self.workers.iter().map(|worker| worker.solver.ticks).sum::<u64>()
     }
 
     /// Refines the classes until they hold in the first `cycles` cycles of every run.
@@ -53,14 +66,14 @@ impl<'a> Sweep<'a> {
 
     /// Refines the classes until they are inductive over `depth` cycles, and returns the equalities that
     /// the bad signals need. If it is `all_or_nothing`, it halts once a bad signal cannot be proved.
-    pub fn inductive(&mut self, depth: usize, all_or_nothing: bool) -> Result<Vec<Equality>, Halt> {
+    pub fn inductive(&mut self, depth: usize, all_or_nothing: bool) -> Result<Induction, Halt> {
         self.start_from_reset(depth + 1)?;
         let mut step = None;
         // The step comes first: it removes most of the candidates, which spares the base their proofs.
         loop {
             self.converge(Start::Anywhere, depth + 1, all_or_nothing, &mut step)?;
             if let (false, Some((speculation, proofs))) = (self.converge(Start::Reset, depth, true, &mut None)?, &step) {
-                return Ok(trim::needed(self.circuit, &self.classes, &proofs.supports(speculation)));
+                return Ok(trim::needed(self.circuit, &self.classes, speculation, proofs));
             }
         }
     }
@@ -93,22 +106,9 @@ impl<'a> Sweep<'a> {
                 proofs.carry_over(self.circuit, &old, &speculation);
                 proofs
             });
-            let open = proofs.open(&speculation).len();
-            let t0: u64 = self.workers.iter().map(|w| w.solver.ticks).sum();
-            let findings = self.round(&speculation, &proofs, watch_bad);
+            self.built += speculation.sites.len() as u64;
             self.control.count(|statistics| statistics.rounds += 1);
-            let mut settled = true;
-            crate::dbgln!(2, " round {} members {} nodes {} facts {} goals {} open {} unsat {} sat {} undec {} ticks {}", if start == Start::Reset {"base"} else {"step"}, self.classes.members().len(), speculation.graph.size(), speculation.facts.len(), speculation.goals.len(), open, findings.iter().map(|f| f.proofs.len()).sum::<usize>(), findings.iter().map(|f| f.refuted).sum::<usize>(), findings.iter().map(|f| f.undecided.len()).sum::<usize>(), self.workers.iter().map(|w| w.solver.ticks).sum::<u64>() - t0);
-            for Findings { proofs: found, undecided, refuted, failing } in findings {
-                match failing {
-                    Some(trace) if start == Start::Reset => return Err(Halt::Counterexample(trace)),
-                    Some(_) => return Err(Halt::NotInductive),
-                    None if self.control.is_stopped() => return Err(Halt::Stopped),
-                    None => settled &= refuted == 0 && undecided.is_empty(),
-                }
-                proofs.extend(found);
-                self.classes.dismiss(undecided);
-            }
+            let settled = self.settle(&speculation, &mut proofs, watch_bad)?;
             *last = Some((speculation, proofs));
             if settled {
                 return Ok(changed);
@@ -117,20 +117,62 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    fn round(&mut self, speculation: &Speculation, proofs: &Proofs, watch_bad: bool) -> Vec<Findings> {
-        let goals = proofs.open(speculation);
+    /// Proves all goals, or stops after the first pass that refines the classes. Hard goals wait for
+    /// the later passes, since refinement would often make their proofs worthless.
+    fn settle(&mut self, speculation: &Speculation, proofs: &mut Proofs, watch_bad: bool) -> Result<bool, Halt> {
+        let (mut conflicts, mut readers) = (crate::k!("C0", 30) as u64, None);
+        loop {
+            let mut goals = proofs.open(speculation);
+            if goals.is_empty() {
+                return Ok(true);
+            }
+            let open = goals.len();
+            let is_last = conflicts >= self.conflicts;
+            goals.retain(|&goal| is_last || self.costs[speculation.node(goal).index()] < conflicts);
+            let t0: u64 = self.workers.iter().map(|w| w.solver.ticks).sum();
+            let findings = self.pass(speculation, readers.get_or_insert_with(|| Readers::new(speculation)), goals, conflicts.max(crate::k!("C1", 1000) as u64).min(self.conflicts), watch_bad);
+            crate::dbgln!(2, " round {} limit {conflicts} members {} nodes {} facts {} goals {} open {} unsat {} sat {} ticks {}", if speculation.start == Start::Reset {"base"} else {"step"}, self.classes.members().len(), speculation.graph.size(), speculation.facts.len(), speculation.goals.len(), open, findings.iter().map(|f| f.proofs.len()).sum::<usize>(), findings.iter().map(|f| f.refuted).sum::<usize>(), self.workers.iter().map(|w| w.solver.ticks).sum::<u64>() - t0);
+            let mut refined = false;
+            for Findings { proofs: found, costly, refuted, failing } in findings {
+                match failing {
+                    Some(trace) if speculation.start == Start::Reset => return Err(Halt::Counterexample(trace)),
+                    Some(_) => return Err(Halt::NotInductive),
+                    None if self.control.is_stopped() => return Err(Halt::Stopped),
+                    None => refined |= refuted > 0,
+                }
+                proofs.extend(found);
+                costly.into_iter().for_each(|(node, cost)| self.costs[node.index()] = cost);
+            }
+            if refined && self.ticks() <= self.tick_limit {
+                return Ok(false);
+            }
+            if self.ticks() > self.tick_limit {
+                return Err(Halt::Exhausted);
+            }
+            if is_last {
+                let undecided = proofs.open(speculation);
+                crate::dbgln!(1, "dismissing {}", undecided.len());
+                self.classes.dismiss(undecided.iter().map(|&goal| speculation.node(goal)));
+                return Ok(undecided.is_empty());
+            }
+            conflicts = self.conflicts.min(conflicts.saturating_mul(crate::k!("CM", 6) as u64));
+        }
+    }
+
+    fn pass(&mut self, speculation: &Speculation, readers: &Readers, goals: Vec<Site>, conflicts: u64, watch_bad: bool) -> Vec<Findings> {
         if goals.is_empty() {
-            return vec![Findings::default()];
+            return Vec::new();
         }
         let threads = self.workers.len().min(goals.len().div_ceil(GOALS_PER_THREAD));
         let round = Round {
             speculation,
-            readers: Readers::new(speculation),
+            readers,
             goals,
             assumed: &self.classes,
             classes: RwLock::new(self.classes.clone()),
-            conflicts: self.conflicts,
+            conflicts,
             watch_bad,
+            ticks: self.tick_limit.saturating_sub(self.ticks()) / threads as u64,
             next_goal: 0.into(),
             ended: false.into(),
         };

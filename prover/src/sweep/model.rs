@@ -52,6 +52,7 @@ pub struct Model<'a> {
     doubted: Vec<Site>,
     /// The facts that the solver has, each as two clauses.
     loaded: Vec<Site>,
+    pub stat: [usize; 3],
 }
 
 impl<'a> Model<'a> {
@@ -69,7 +70,7 @@ impl<'a> Model<'a> {
         solver.fit(graph);
         solver.phases[..values.len()].copy_from_slice(&values);
         let (dirty, dirty_words) = (vec![0; graph.size() / 64 + 1], vec![0; graph.size() / 4096 + 1]);
-        let model = Self { speculation, readers, values, flipped: Vec::new(), dirty, dirty_words, doubted: Vec::new(), loaded: Vec::new() };
+        let model = Self { speculation, readers, values, flipped: Vec::new(), dirty, dirty_words, doubted: Vec::new(), loaded: Vec::new(), stat: [0; 3] };
         debug_assert!(speculation.facts.iter().all(|&fact| model.meets(fact)));
         model
     }
@@ -164,6 +165,7 @@ impl<'a> Model<'a> {
             solver.add_clause(&[!a, b], Frame::ALWAYS);
         }
         self.loaded.extend(&broken);
+ self.stat[0] += 1; self.stat[1] += self.flipped.len() - before; self.stat[2] += broken.len();
         !broken.is_empty()
     }
 

@@ -22,6 +22,10 @@ impl Proofs {
         self.0.extend(proofs);
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Proof> {
+        self.0.iter()
+    }
+
     /// Drops the proofs that held in `old` and may not hold in `new`.
     pub fn carry_over(&mut self, circuit: &Circuit, old: &Speculation, new: &Speculation) {
         if self.0.is_empty() {

@@ -86,10 +86,6 @@ impl Speculation {
         Self { graph, sites, makers, facts, goals, borrowed, start, cycles, width }
     }
 
-    pub fn site(&self, cycle: usize, node: Node) -> Site {
-        Site((cycle * self.width + node.index()) as u32)
-    }
-
     pub fn node(&self, site: Site) -> Node {
         Node::new(site.index() % self.width)
     }

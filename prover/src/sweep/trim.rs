@@ -2,10 +2,22 @@
 
 use sec_formats::{Circuit, Lit, Node};
 
+use super::proofs::{Proof, Proofs};
+use super::speculation::Speculation;
 use crate::classes::{Classes, Equality};
 
-/// `supports` are sorted pairs of a node and a node whose equality its proof has used.
-pub fn needed(circuit: &Circuit, classes: &Classes, supports: &[(Node, Node)]) -> Vec<Equality> {
+/// Inductive equalities, and how to see that they are.
+#[derive(Default)]
+pub struct Induction {
+    pub equalities: Vec<Equality>,
+    /// They hold in any cycle if they do in this many before.
+    pub depth: usize,
+    /// For each node whose equality has needed the solver, the nodes that its proof has used, and how many cycles earlier.
+    pub premises: Vec<(Node, Vec<(Node, usize)>)>,
+}
+
+pub fn needed(circuit: &Circuit, classes: &Classes, speculation: &Speculation, proofs: &Proofs) -> Induction {
+    let supports = proofs.supports(speculation);
     let (graph, positions) = (&circuit.graph, circuit.latch_positions());
     let (mut needed, mut waiting) = (vec![false; graph.size()], circuit.bad.clone());
     while let Some(lit) = waiting.pop() {
@@ -28,5 +40,12 @@ pub fn needed(circuit: &Circuit, classes: &Classes, supports: &[(Node, Node)]) -
             _ => merged_fanins(leader) == Some([a, b]) && !leader.is_negated(),
         })
     };
-    classes.equalities().filter(|equality| needed[equality[0].index()] && !is_structural(equality)).collect()
+    let equalities = classes.equalities().filter(|equality| needed[equality[0].index()] && !is_structural(equality)).collect();
+    let depth = speculation.cycles - 1;
+    let premises_of = |proof: &Proof| {
+        let used = proof.gates.iter().chain(&proof.facts).map(|&site| (speculation.node(site), depth - speculation.cycle(site)));
+        (speculation.node(proof.goal), used.collect())
+    };
+    let premises = proofs.iter().filter(|proof| needed[speculation.node(proof.goal).index()]).map(premises_of).collect();
+    Induction { equalities, depth, premises }
 }

@@ -19,12 +19,14 @@ const CHUNK: usize = 32;
 /// What the threads of a round share.
 pub struct Round<'a> {
     pub speculation: &'a Speculation,
-    pub readers: Readers,
+    pub readers: &'a Readers,
     pub goals: Vec<Site>,
     /// The classes that the speculation was built from, and what has become of them.
     pub assumed: &'a Classes,
     pub classes: RwLock<Classes>,
     pub conflicts: u64,
+    /// The most ticks for one thread.
+    pub ticks: u64,
     /// Whether to end the round at the first run that sets a bad signal.
     pub watch_bad: bool,
     pub next_goal: AtomicUsize,
@@ -34,8 +36,8 @@ pub struct Round<'a> {
 #[derive(Default)]
 pub struct Findings {
     pub proofs: Vec<Proof>,
-    /// The nodes whose goals were too hard.
-    pub undecided: Vec<Node>,
+    /// The nodes whose goals have taken more than a few conflicts, and how many.
+    pub costly: Vec<(Node, u64)>,
     pub refuted: usize,
     /// A run that ends with a bad signal set.
     pub failing: Option<Trace>,
@@ -72,26 +74,31 @@ impl<'a> Worker<'a> {
         let inputs = known.inputs.iter().zip(0..speculation.cycles).flat_map(|(row, cycle)| {
             circuit.inputs.iter().zip(row).map(move |(&input, &value)| (speculation.image(cycle, input), value))
         });
-        let mut model = Model::new(speculation, &round.readers, state.chain(inputs), &mut self.solver);
+        let mut model = Model::new(speculation, round.readers, state.chain(inputs), &mut self.solver);
         let mut batch = Batch { differences: vec![0; speculation.graph.size()], count: 0, since: 0 };
         let (mut findings, mut first_refuted, mut model_is_new) = (Findings::default(), None, true);
+        let tick_limit = self.solver.ticks.saturating_add(round.ticks).saturating_add(1);
         let size = speculation.sites.len() as u64;
         let chunks = std::iter::from_fn(|| round.goals.chunks(CHUNK).nth(round.next_goal.fetch_add(1, Relaxed)));
         for &goal in chunks.flatten() {
-            if round.ended.load(Relaxed) || self.control.is_stopped() {
+            if round.ended.load(Relaxed) || self.solver.ticks > tick_limit || self.control.is_stopped() {
                 break;
             }
             let node = speculation.node(goal);
             if round.classes.read().unwrap_or_else(PoisonError::into_inner).leader(node.lit()) != round.assumed.leader(node.lit()) {
                 continue;
             }
+            let (t0, c0, r0) = (self.solver.ticks, self.solver.conflicts, model.stat);
             let answer = if model.meets(goal) { model.refute(goal, &mut self.solver, round.conflicts) } else { Answer::Sat };
+            crate::dbgln!(4, "Q {:?} ticks {} conflicts {} overlays {} flips {} loaded {}", answer, self.solver.ticks - t0, self.solver.conflicts - c0, model.stat[0] - r0[0], model.stat[1] - r0[1], model.stat[2] - r0[2]);
+            let spent = self.solver.conflicts - c0;
+            if answer != Answer::Sat && spent > 0 { findings.costly.push((node, if answer == Answer::Unknown { round.conflicts } else { spent.min(round.conflicts - 1) })); }
             match answer {
                 Answer::Unsat => {
                     let [gates, facts] = model.premises(&self.solver);
                     findings.proofs.push(Proof { goal, gates, facts });
                 }
-                Answer::Unknown => findings.undecided.push(node),
+                Answer::Unknown => {}
                 Answer::Sat => {
                     let flipped = model.take_flipped();
                     if std::mem::take(&mut model_is_new) || !flipped.is_empty() {

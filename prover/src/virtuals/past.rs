@@ -33,8 +33,7 @@ pub fn add_past(circuit: &mut Circuit, classes: &Classes) -> usize {
             None => {}
         }
     }
-    let mut same = Image::new(&trial);
-    circuit.graph.nodes().for_each(|node| same.set(node.lit(), node.lit()));
+    let mut same = Image::identity(&circuit.graph);
     circuit.graph.copy_cones(&trial, wanted, &mut same);
     circuit.graph.size() - size
 }

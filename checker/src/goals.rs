@@ -1,0 +1,140 @@
+//! Proves one goal from as few gates and facts as will do: those that the witness suggests, else a
+//! window around the goal, else all. Leaving clauses out can only make a goal harder to prove.
+
+use std::collections::HashSet;
+
+use sec_formats::{Lit, Node, Result};
+
+use crate::Options;
+use crate::conjuncts::Equality;
+use crate::discharge::Decision;
+use crate::reduce::Reduced;
+use crate::solver::{Answer, Solver};
+
+/// The numbers of nodes in the windows that a goal is tried on, and of the facts for each node.
+const WINDOWS: [(usize, usize); 3] = [(24, 0), (96, 2), (400, 8)];
+/// The small solver starts afresh once it has this many variables.
+const SMALL_SOLVER: usize = 300;
+
+/// The positions of the facts, sorted by a node that they say something about.
+pub struct Neighbours(Vec<(Node, usize)>);
+
+impl Neighbours {
+    pub fn new(reduced: &Reduced) -> Self {
+        let mut entries = Vec::new();
+        for (at, &(_, [built, target])) in reduced.facts.iter().enumerate() {
+            // A gate that is constant says something about its fan-ins.
+            let about = reduced.graph.fanins(built.node()).filter(|_| target.is_constant()).unwrap_or([built, target]);
+            entries.extend(about.into_iter().filter(|lit| !lit.is_constant()).map(|lit| (lit.node(), at)));
+        }
+        entries.sort_unstable();
+        Self(entries)
+    }
+
+    fn of(&self, node: Node) -> impl Iterator<Item = usize> {
+        let entries = &self.0[self.0.partition_point(|entry| entry.0 < node)..];
+        entries.iter().take_while(move |entry| entry.0 == node).map(|entry| entry.1)
+    }
+}
+
+pub struct GoalProver<'a> {
+    reduced: &'a Reduced,
+    neighbours: &'a Neighbours,
+    options: &'a Options,
+    small: Solver<'a>,
+    /// The positions of the facts that `small` holds.
+    asserted: HashSet<usize>,
+    /// Holds all facts, and the whole cone of each goal that it has been asked about.
+    complete: Option<Solver<'a>>,
+    /// The current window, nearest to the goal first, and for each node whether it is in it.
+    window: Vec<Node>,
+    in_window: Vec<bool>,
+}
+
+impl<'a> GoalProver<'a> {
+    pub fn new(reduced: &'a Reduced, neighbours: &'a Neighbours, options: &'a Options) -> Self {
+        let (small, in_window) = (Solver::new(&reduced.graph, options, true), vec![false; reduced.graph.size()]);
+        Self { reduced, neighbours, options, small, asserted: HashSet::new(), complete: None, window: Vec::new(), in_window }
+    }
+
+    /// `premises` are nodes of the unreduced graph.
+    pub fn prove(&mut self, goal: Equality, premises: &[Node]) -> Result<Decision> {
+        if self.options.is_over() {
+            return Ok(Decision::OutOfTime);
+        }
+        let mut g = Guard(std::time::Instant::now(), "hint", premises.len());
+        if self.small.variable_count() > knob("SS", SMALL_SOLVER) {
+            self.small.clear();
+            self.asserted.clear();
+        }
+        if self.follows_from(goal, premises)? { return Ok(Decision::Valid) }
+        g.1 = if premises.is_empty() { "window" } else { "hint-window" };
+        if self.holds_in_a_window(goal)? {
+            return Ok(Decision::Valid);
+        }
+        g.1 = if premises.is_empty() { "all" } else { "hint-all" };
+        let Reduced { graph, facts, .. } = self.reduced;
+        let mut waiting = goal.to_vec();
+        let solver = self.complete.get_or_insert_with(|| {
+            let mut solver = Solver::new(graph, self.options, false);
+            facts.iter().for_each(|&(_, fact)| solver.assert(fact));
+            waiting.extend(facts.iter().flat_map(|&(_, fact)| fact));
+            solver
+        });
+        while let Some(lit) = waiting.pop() {
+            if solver.define(lit.node()) {
+                waiting.extend(graph.fanins(lit.node()).into_iter().flatten());
+            }
+        }
+        Ok(match solver.compare(goal)? {
+            Answer::Equal => Decision::Valid,
+            Answer::Differ => Decision::Refuted(solver.values()),
+            Answer::Unknown => Decision::OutOfTime,
+        })
+    }
+
+    fn assert(&mut self, fact: usize) {
+        if self.asserted.insert(fact) {
+            self.small.assert(self.reduced.facts[fact].1);
+        }
+    }
+
+    fn follows_from(&mut self, goal: Equality, premises: &[Node]) -> Result<bool> {
+        for &premise in premises {
+            self.reduced.built.get(premise.lit()).into_iter().for_each(|gate| _ = self.small.define(gate.node()));
+            self.reduced.facts.binary_search_by_key(&premise, |fact| fact.0).into_iter().for_each(|fact| self.assert(fact));
+        }
+        Ok(!premises.is_empty() && self.small.compare(goal)? == Answer::Equal)
+    }
+
+    fn holds_in_a_window(&mut self, goal: Equality) -> Result<bool> {
+        self.window.drain(..).for_each(|node| self.in_window[node.index()] = false);
+        self.widen(goal);
+        let mut loaded = 0;
+        for (size, facts) in WINDOWS {
+            while let Some(&node) = self.window.get(loaded).filter(|_| loaded < size) {
+                loaded += 1;
+                self.small.define(node);
+                self.widen(self.reduced.graph.fanins(node).unwrap_or_default());
+                for fact in self.neighbours.of(node).take(facts) {
+                    self.assert(fact);
+                    self.widen(self.reduced.facts[fact].1);
+                }
+            }
+            match self.small.compare(goal)? {
+                Answer::Equal => return Ok(true),
+                Answer::Differ if loaded < self.window.len() => {}
+                _ => break,
+            }
+        }
+        Ok(false)
+    }
+
+    fn widen(&mut self, lits: [Lit; 2]) {
+        self.window.extend(lits.iter().map(|lit| lit.node()).filter(|node| !std::mem::replace(&mut self.in_window[node.index()], true)));
+    }
+}
+
+pub fn knob(name: &str, default: usize) -> usize { static M: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new(); M.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()).iter().find(|e| e.0 == name).map_or(default, |e| e.1) }
+struct Guard(std::time::Instant, &'static str, usize);
+impl Drop for Guard { fn drop(&mut self) { if knob("V", 0) > 0 { let t = self.0.elapsed().as_micros(); eprintln!("G {} {} {}", self.1, t, self.2 * 1000); } } }

@@ -1,9 +1,9 @@
 //! The question itself: one circuit whose bad signal is set where two designs differ.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use crate::ports::{self, input_ports};
-use crate::text::{listed, nearest, quoted};
+use crate::ports::{self, input_ports, unknown};
+use crate::text::{listed, quoted};
 use crate::{Assumptions, Circuit, Design, Error, Graph, Image, Init, Latch, Lit, Match, Result, Role};
 
 /// Two designs side by side on the same inputs, or one safety model.
@@ -53,6 +53,7 @@ impl Miter {
         let (labels, compared): (&[&str], Vec<(String, Vec<Lit>)>) = match &designs[..] {
             [model] => (&["model"], properties(model, &assumptions)?),
             [golden, revised] => {
+                ports::check_renames([golden, revised], &assumptions)?;
                 let pairing = ports::pair(golden, revised, &assumptions)?;
                 assumptions.matching = Some(pairing.matching);
                 for (at, position) in positions[1].iter_mut().enumerate() {
@@ -74,7 +75,9 @@ impl Miter {
         };
         let sides = designs.into_iter().zip(positions).zip(labels).map(side).collect();
         let mut miter = Self { circuit, notes: Vec::new(), assumptions, sides, outputs: Vec::new() };
-        miter.check_renames()?;
+        if !miter.assumptions.renames.is_empty() && miter.assumptions.matching != Some(Match::Name) && miter.assumptions.init != Init::SameName {
+            return Err(Error::new("renames have no effect, since nothing is paired by name"));
+        }
         miter.check_clocks()?;
         let values = miter.input_values()?;
         miter.instantiate(&values);
@@ -153,26 +156,6 @@ impl Miter {
             self.outputs.push(Comparison { name, values, fails });
         }
         self.circuit.bad = vec![graph.any(self.outputs.iter().map(|output| output.fails))];
-    }
-
-    fn check_renames(&self) -> Result<()> {
-        let renames = &self.assumptions.renames;
-        if !renames.is_empty()
-            && self.assumptions.matching != Some(Match::Name)
-            && self.assumptions.init != Init::SameName
-        {
-            return Err(Error::new("renames have no effect, since nothing is paired by name"));
-        }
-        for (side, wanted) in self.sides.iter().zip([renames.keys().collect::<Vec<_>>(), renames.values().collect()]) {
-            let names = side.design.circuit.names.values().filter(|_| !wanted.is_empty());
-            let known: HashSet<&str> =
-                names.clone().flat_map(|name| [name.as_str(), name.rsplit_once('[').map_or("", |bit| bit.0)]).collect();
-            if let Some(missing) = wanted.iter().find(|name| !known.contains(name.as_str())) {
-                let cause = format!("the {} design has nothing to rename called", side.label);
-                return Err(unknown(&cause, missing, &names.cloned().collect::<Vec<_>>()));
-            }
-        }
-        Ok(())
     }
 
     fn check_clocks(&self) -> Result<()> {
@@ -266,10 +249,3 @@ fn start_namesakes_equal(designs: [&Design; 2], latches: [&mut [Latch]; 2], assu
         .with_help("pair latches in a --rename file"))
 }
 
-fn unknown(cause: &str, name: &str, known: &[String]) -> Error {
-    let error = Error::new(format!("{cause} {}", quoted(name)));
-    match nearest(name, known.iter().map(String::as_str)) {
-        Some(near) => error.with_help(format!("did you mean {}?", quoted(near))),
-        None => error,
-    }
-}

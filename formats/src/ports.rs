@@ -116,3 +116,25 @@ impl ByName {
         ["Golden", "Revised"].into_iter().enumerate().filter_map(describe_side).collect()
     }
 }
+
+/// A rename that names nothing is a slip, and would else pass unseen.
+pub fn check_renames(designs: [&Design; 2], assumptions: &Assumptions) -> Result<()> {
+    let wanted: [Vec<&String>; 2] = [assumptions.renames.keys().collect(), assumptions.renames.values().collect()];
+    for ((design, label), wanted) in designs.into_iter().zip(["golden", "revised"]).zip(wanted) {
+        let names = design.circuit.names.values().filter(|_| !wanted.is_empty());
+        let known: HashSet<&str> = names.clone().flat_map(|name| [name.as_str(), name.rsplit_once('[').map_or("", |bit| bit.0)]).collect();
+        if let Some(missing) = wanted.iter().find(|name| !known.contains(name.as_str())) {
+            return Err(unknown(&format!("the {label} design has nothing to rename called"), missing, &names.cloned().collect::<Vec<_>>()));
+        }
+    }
+    Ok(())
+}
+
+/// The error for a `name` that is not among the `known`.
+pub fn unknown(cause: &str, name: &str, known: &[String]) -> Error {
+    let error = Error::new(format!("{cause} {}", quoted(name)));
+    match nearest(name, known.iter().map(String::as_str)) {
+        Some(near) => error.with_help(format!("did you mean {}?", quoted(near))),
+        None => error,
+    }
+}

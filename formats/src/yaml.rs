@@ -9,11 +9,16 @@ use crate::{Error, Result};
 
 /// The parser is quadratic in the depth of `[` and `{`.
 const MOST_BRACKETS: usize = 1000;
+const MOST_ZEROS: usize = 64;
 
 pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     let closes_at_once = |rest: &str| rest.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with([']', '}']);
     if text.split(['[', '{']).skip(1).filter(|rest| !closes_at_once(rest)).count() > MOST_BRACKETS {
         return Err(Error::new(format!("the YAML has more than the limit of {MOST_BRACKETS} nested collections")));
+    }
+    // The meter cannot see how long a number's text is.
+    if text.contains(&"0".repeat(MOST_ZEROS + 1)) {
+        return Err(Error::new(format!("the YAML has a number padded past the limit of {MOST_ZEROS} zeros")));
     }
     let budget = Cell::new(2 * text.len() + 16);
     Meter(&budget).deserialize(serde_yaml_ng::Deserializer::from_str(text)).map_err(Error::new)?;

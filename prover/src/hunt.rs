@@ -1,11 +1,18 @@
 //! Random simulation from reset: looks for a counterexample, and guesses which signals are equal.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use sec_formats::Circuit;
 
 use crate::classes::Classes;
 use crate::control::Control;
-use crate::sim::{Rarity, Simulator};
+use crate::sim::{Rarity, Simulator, Temper};
 use crate::sweep::Halt;
+
+const LONG_RUN: usize = 400;
+const SHORT_RUN: usize = 48;
+/// Simulating this many gates takes about as long as one tick of the solver.
+const GATES_PER_TICK: u64 = 12;
 
 /// The classes that simulation does not split. It goes on for `patience` cycles after the last
 /// that split enough to be worth its cost.
@@ -25,19 +32,53 @@ pub fn guess_classes(circuit: &Circuit, patience: usize, seed: u64, control: &Co
     Ok(classes)
 }
 
-/// Simulates `cycles` cycles for no other end than a counterexample.
-pub fn hunt(circuit: &Circuit, cycles: usize, seed: u64, threads: usize, control: &Control) -> Result<(), Halt> {
-    let found = std::sync::atomic::AtomicBool::new(false);
-    let mut seeds: Vec<u64> = (0..threads.max(1) as u64).map(|thread| seed << 16 | thread).collect();
-    let run = |seed: &mut u64| {
-        let (mut simulator, mut rarity) = (Simulator::new(circuit, *seed), Rarity::default());
-        simulator.reset();
-        while simulator.cycles < cycles && !found.load(std::sync::atomic::Ordering::Relaxed) {
-            step(&mut simulator, &mut rarity, control).inspect_err(|_| found.store(true, std::sync::atomic::Ordering::Relaxed))?;
+/// Simulation for no other end than a counterexample, in long and short runs from reset.
+pub struct Hunt<'a> {
+    circuit: &'a Circuit,
+    hunters: Vec<Hunter<'a>>,
+}
+
+/// One thread's runs.
+struct Hunter<'a> {
+    simulator: Simulator<'a>,
+    rarity: Rarity,
+    runs: usize,
+    length: usize,
+}
+
+impl<'a> Hunt<'a> {
+    pub fn new(circuit: &'a Circuit) -> Self {
+        Self { circuit, hunters: Vec::new() }
+    }
+
+    /// Goes on for as long as `ticks` of the solver would take.
+    pub fn run(&mut self, ticks: u64, threads: usize, control: &Control) -> Result<(), Halt> {
+        let (circuit, threads) = (self.circuit, threads.max(1));
+        // Each thread starts at another kind of run.
+        let hunter = |at: usize| Hunter { simulator: Simulator::new(circuit, at as u64 + 1), rarity: Rarity::default(), runs: at, length: 0 };
+        self.hunters.extend((self.hunters.len()..threads).map(hunter));
+        let cycles = ticks * GATES_PER_TICK / (circuit.graph.size() + 16 * circuit.inputs.len() + 200) as u64;
+        let found = AtomicBool::new(false);
+        let run = |hunter: &mut Hunter| {
+            let mut steps = (0..=cycles / threads as u64).take_while(|_| !found.load(Relaxed));
+            steps.try_for_each(|_| hunter.step(control)).inspect_err(|_| found.store(true, Relaxed))
+        };
+        crate::parallel::each(&mut self.hunters, run).into_iter().collect()
+    }
+}
+
+impl Hunter<'_> {
+    fn step(&mut self, control: &Control) -> Result<(), Halt> {
+        if self.simulator.cycles >= self.length {
+            // Every eighth run is long, and now and then one is longer than all before.
+            self.length = if self.runs % 8 == 0 { LONG_RUN << (self.runs / 8 + 1).trailing_zeros().min(7) } else { SHORT_RUN };
+            self.simulator.temper = [Temper::Mixed, Temper::Uniform, Temper::Fickle][self.runs % 3];
+            self.simulator.reset();
+            if self.runs % 4 == 0 { self.rarity = Rarity::default(); }
+            self.runs += 1;
         }
-        Ok(())
-    };
-    crate::parallel::each(&mut seeds, run).into_iter().collect()
+        step(&mut self.simulator, &mut self.rarity, control)
+    }
 }
 
 fn step(simulator: &mut Simulator, rarity: &mut Rarity, control: &Control) -> Result<(), Halt> {

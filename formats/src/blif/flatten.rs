@@ -9,6 +9,7 @@ use crate::{Error, Result, limits, order};
 
 /// The cell by which Yosys marks a value that the source leaves open.
 const UNDEFINED: &str = "$anyseq";
+const TRI_STATE: &str = "$tribuf";
 
 /// One use of a model.
 struct Scope<'a> {
@@ -76,6 +77,10 @@ fn instantiated<'a>(
     name: &str,
     pins: &[(&str, &str)],
 ) -> Result<&'a Model<'a>> {
+    if name == TRI_STATE {
+        let net = pins.iter().find(|pin| pin.0.starts_with('Y')).map_or("", |pin| pin.1);
+        return Err(Error::new(format!("net {} has a tri-state driver, which is not supported", quoted(net))));
+    }
     let black_box = || Error::new(format!("{} is a black box: nothing says what it computes", quoted(name)));
     let model = by_name.get(name).map(|&at| &models[at]).filter(|model| !model.black_box).ok_or_else(black_box)?;
     let mut unconnected: HashSet<&str> =

@@ -2,6 +2,7 @@
 
 mod auto;
 mod induction;
+mod lanes;
 mod plain;
 mod speculative;
 
@@ -111,6 +112,7 @@ impl Search<'_> {
 
     /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
     fn most_forward(&mut self, system: &System) -> System {
+        self.control.phase("retiming");
         let retimed = retime::most_forward(&system.circuit, self.control);
         let (graph, states) = retimed.states(&system.circuit);
         let image = self.invariant.import(system, &graph, states.iter().copied());

@@ -31,59 +31,74 @@ pub fn ic3_sim(search: &mut Search, root: System) -> Result<(), Halt> {
     }
     // As a gate, a suspected clause is a candidate like any other.
     hints.iter().for_each(|clause| _ = system.circuit.graph.any(clause.iter().copied()));
-    let proof = guess_classes(&system.circuit, 128, 0, search.control).and_then(|classes| prove(search, &system, classes, search.options.cutoff, u64::MAX));
-    proof.map_err(|halt| search.lift(&system, halt))
+    let classes = guess_classes(&system.circuit, 128, 0, search.control).map_err(|halt| search.lift(&system, halt))?;
+    SpeculativeIc3::new(&system, classes, search.options.cutoff).run(search, u64::MAX)
 }
 
-/// Proves the bad signals of `system` within about `ticks`.
-pub fn prove(search: &mut Search, system: &System, classes: Classes, cutoff: usize, mut ticks: u64) -> Result<(), Halt> {
-    let (circuit, control) = (&system.circuit, search.control);
-    control.phase("ic3");
-    let mut sweep = Sweep::new(circuit, classes, u64::MAX, 1, control);
-    sweep.bounded(2)?;
-    let mut state = State { control, classes: sweep.classes, budgets: vec![cutoff; circuit.graph.size()], simulator: Simulator::new(circuit, 2), cutoff };
-    let mut salvaged: Vec<Cube> = Vec::new();
-    loop {
-        let speculation = Speculation::new(circuit, &state.classes, Start::Anywhere, 2);
-        let mut step = Transition::restricted(circuit, &state.classes, &speculation);
-        let bad = step.graph.any(circuit.bad.iter().map(|&bad| speculation.image(0, bad)));
-        let mut ic3 = Ic3::new(step, control);
-        ic3.tick_limit = ticks;
-        // A leader stays one, so the latches of old lemmas are still state variables.
-        ic3.load(salvaged.iter().map(|cube| cube.iter().map(|&lit| speculation.image(0, lit)).collect()));
-        let fixed_point = state.run(&mut ic3, &speculation, bad)?;
-        let in_circuit = |lit: &Lit| speculation.node(speculation.makers[lit.index()]).lit() ^ lit.is_negated();
-        salvaged = ic3.cubes(fixed_point.unwrap_or(Frame(1))).map(|cube| cube.iter().map(in_circuit).collect()).collect();
-        if fixed_point.is_some() {
-            search.invariant.add_induction(system, &Induction { equalities: state.classes.equalities().collect(), depth: 1, premises: Vec::new() });
-            search.invariant.add_clauses(system, &salvaged.iter().map(|cube| negated(cube)).collect::<Vec<_>>());
-            control.safe_for(system.outputs.iter().copied(), usize::MAX);
-            return Ok(());
-        }
-        crate::dbgln!(2, " restart: members {} lemmas {} top {:?} bad const {}", state.classes.members().len(), salvaged.len(), ic3.top(), state.classes.are_false(&circuit.bad));
-        ticks = ticks.saturating_sub(ic3.ticks() + speculation.sites.len() as u64);
-        control.count(|statistics| statistics.rounds += 1);
-    }
-}
-
-struct State<'a> {
-    control: &'a Control,
+pub struct SpeculativeIc3<'a> {
+    system: &'a System,
     classes: Classes,
     /// For each node, the may-obligations that its equality can still spawn.
     budgets: Vec<usize>,
     cutoff: usize,
+    /// The lemmas of the last run, over the system's latches.
+    salvaged: Vec<Cube>,
     simulator: Simulator<'a>,
 }
 
-impl State<'_> {
+impl<'a> SpeculativeIc3<'a> {
+    pub fn new(system: &'a System, classes: Classes, cutoff: usize) -> Self {
+        let budgets = vec![cutoff; system.circuit.graph.size()];
+        Self { system, classes, budgets, cutoff, salvaged: Vec::new(), simulator: Simulator::new(&system.circuit, 2) }
+    }
+
+    /// Goes on for about `ticks`.
+    pub fn run(&mut self, search: &mut Search, ticks: u64) -> Result<(), Halt> {
+        search.control.phase("ic3");
+        self.restart_until_inductive(ticks, search.control).map_err(|halt| search.lift(self.system, halt))?;
+        let induction = Induction { equalities: self.classes.equalities().collect(), depth: 1, premises: Vec::new() };
+        search.invariant.add_induction(self.system, &induction);
+        search.invariant.add_clauses(self.system, &self.salvaged.iter().map(|cube| negated(cube)).collect::<Vec<_>>());
+        search.control.safe_for(self.system.outputs.iter().copied(), usize::MAX);
+        Ok(())
+    }
+
+    fn restart_until_inductive(&mut self, mut ticks: u64, control: &Control) -> Result<(), Halt> {
+        let circuit = &self.system.circuit;
+        let mut base = Sweep::new(circuit, self.classes.clone(), u64::MAX, 1, control);
+        base.grant(ticks);
+        base.bounded(2)?;
+        self.classes = base.classes;
+        loop {
+            let speculation = Speculation::new(circuit, &self.classes, Start::Anywhere, 2);
+            let mut step = Transition::restricted(circuit, &self.classes, &speculation);
+            let bad = step.graph.any(circuit.bad.iter().map(|&bad| speculation.image(0, bad)));
+            let mut ic3 = Ic3::new(step, control);
+            ic3.tick_limit = ticks;
+            // A leader stays one, so the latches of old lemmas are still state variables.
+            ic3.load(self.salvaged.iter().map(|cube| cube.iter().map(|&lit| speculation.image(0, lit)).collect()));
+            let ending = self.strengthen(&mut ic3, &speculation, bad, control);
+            let fixed_point = ending.as_ref().ok().copied().flatten();
+            let in_circuit = |lit: &Lit| speculation.node(speculation.makers[lit.index()]).lit() ^ lit.is_negated();
+            self.salvaged = ic3.cubes(fixed_point.unwrap_or(Frame(1))).map(|cube| cube.iter().map(in_circuit).collect()).collect();
+            if ending?.is_some() {
+                return Ok(());
+            }
+            crate::dbgln!(2, " restart: members {} lemmas {} top {:?} bad const {}", self.classes.members().len(), self.salvaged.len(), ic3.top(), self.classes.are_false(&circuit.bad));
+            ticks = ticks.saturating_sub(ic3.ticks() + speculation.sites.len() as u64);
+            control.count(|statistics| statistics.rounds += 1);
+        }
+    }
+
     /// Runs IC3 until a frame is inductive together with the classes, or, with `None`, until they are refined.
-    fn run(&mut self, ic3: &mut Ic3, speculation: &Speculation, bad: Lit) -> Result<Option<Frame>, Halt> {
+    fn strengthen(&mut self, ic3: &mut Ic3, speculation: &Speculation, bad: Lit, control: &Control) -> Result<Option<Frame>, Halt> {
+        let pause = || if control.is_stopped() { Halt::Stopped } else { Halt::Exhausted };
         loop {
             let (mut reached, mut cut_off) = (Vec::new(), Vec::new());
             match ic3.block(&[bad], &mut { usize::MAX }) {
                 Blocking::Blocked => {}
                 Blocking::Reached(run) => return self.refine(&[run], true).map(|()| None),
-                _ => return Err(self.pause()),
+                _ => return Err(pause()),
             }
             for &goal in &speculation.goals {
                 let [a, b] = speculation.sides(goal);
@@ -92,7 +107,7 @@ impl State<'_> {
                         Blocking::Blocked => continue,
                         Blocking::Reached(run) => reached.push(run),
                         Blocking::CutOff(run) => cut_off.push(run),
-                        Blocking::Paused => return Err(self.pause()),
+                        Blocking::Paused => return Err(pause()),
                     }
                     break;
                 }
@@ -109,10 +124,6 @@ impl State<'_> {
         }
     }
 
-    fn pause(&self) -> Halt {
-        if self.control.is_stopped() { Halt::Stopped } else { Halt::Exhausted }
-    }
-
     /// Splits the classes by simulating `runs`. If they start at reset, one may be a counterexample.
     fn refine(&mut self, runs: &[Trace], from_reset: bool) -> Result<(), Halt> {
         // Beyond a run that is not from reset may lie states that IC3 could still rule out.
@@ -122,7 +133,7 @@ impl State<'_> {
             let same: Vec<Trace> = runs.iter().filter(|run| run.inputs.len() == length).cloned().collect();
             self.simulator.start(Runs::of(&same));
             let mut end = length;
-            while self.simulator.cycles < end && !self.control.is_stopped() {
+            while self.simulator.cycles < end {
                 self.simulator.step();
                 if from_reset && let Some(trace) = self.simulator.counterexample() {
                     return Err(Halt::Counterexample(trace));

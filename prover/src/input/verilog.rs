@@ -14,7 +14,7 @@ use sec_formats::{Bundle, Design, Error, Result, cli};
 
 /// Everything after reading. No pass here exploits undefined values or merges latches.
 const LOWERING: &str = "\
-proc -noopt
+proc
 setattr -unset keep_hierarchy
 setattr -mod -unset keep_hierarchy
 flatten -wb
@@ -106,19 +106,21 @@ impl Verilog {
         }
         scratch.write("defines.vh", &header)?;
         let mut script = String::from("read_verilog defines.vh\n");
-        for library in &self.liberty {
-            script += &format!("read_liberty -ignore_miss_func -ignore_miss_dir -ignore_miss_data_latch {}\n", scratch.copy(library, None)?);
-        }
         for file in &self.files {
             let dialect = if extension(file) == "sv" { " -sv" } else { "" };
             script += &format!("read_verilog{dialect} {}\n", scratch.copy(file, Some(&self.includes))?);
         }
         // The modules that nothing instantiates.
-        script += "select -write tops.txt * */c:* %M %d\n";
+        script += "select -set tops * */c:* %M %d\nselect -write tops.txt @tops\n";
+        script += if self.top.is_none() { "setattr -mod -set top 1 @tops\n" } else { "" };
+        for library in &self.liberty {
+            let lenient = "-nooverwrite -ignore_miss_func -ignore_miss_dir -ignore_miss_data_latch";
+            script += &format!("read_liberty {lenient} {}\n", scratch.copy(library, None)?);
+        }
         script += &match &self.top {
             Some(top) if is_identifier(top) => format!("hierarchy -check -top {top}\n"),
             Some(top) => return Err(Error::new(format!("the top {} is not a plain Verilog identifier", quoted(top)))),
-            None => "hierarchy -check -auto-top\n".into(),
+            None => "hierarchy -check\n".into(),
         };
         Ok(script + LOWERING)
     }
@@ -197,6 +199,9 @@ impl Scratch {
         let mut tops: Vec<&str> = listing.lines().filter_map(|line| line.split('/').next()).collect();
         tops.sort_unstable();
         tops.dedup();
+        if tops.is_empty() {
+            return Err(Error::new("there is no module that could be the top"));
+        }
         if tops.len() > 1 {
             let tops = sec_formats::text::listed(tops.into_iter().map(quoted));
             return Err(Error::new(format!("several modules could be the top: {tops}")).with_help("name one with --top"));

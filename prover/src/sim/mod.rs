@@ -10,6 +10,7 @@ pub use block::Block;
 use block::{LANES, vectorised};
 pub use rarity::Rarity;
 use stimulus::Stimulus;
+pub use stimulus::Temper;
 
 use crate::random::Random;
 
@@ -47,6 +48,8 @@ pub struct Simulator<'a> {
     pub cycles: usize,
     start: Vec<Block>,
     given: Vec<Vec<u64>>,
+    /// The kind of random inputs, from the next start on.
+    pub temper: Temper,
     stimulus: Stimulus,
     /// The cycles before which lanes took over the states of others, and from which lane each did.
     takeovers: Vec<(usize, Vec<u16>)>,
@@ -64,7 +67,8 @@ impl<'a> Simulator<'a> {
             cycles: 0,
             start: Vec::new(),
             given: Vec::new(),
-            stimulus: Stimulus::new(0, 0),
+            stimulus: Stimulus::new(0, 0, Temper::Mixed),
+            temper: Temper::Mixed,
             takeovers: Vec::new(),
             random: Random::new(seed),
         }
@@ -90,7 +94,7 @@ impl<'a> Simulator<'a> {
     fn begin(&mut self, start: Vec<Block>, given: Vec<Vec<u64>>) {
         self.state.clone_from(&start);
         (self.start, self.given, self.cycles) = (start, given, 0);
-        self.stimulus = Stimulus::new(self.circuit.inputs.len(), self.random.word());
+        self.stimulus = Stimulus::new(self.circuit.inputs.len(), self.random.word(), self.temper);
         self.takeovers.clear();
     }
 

@@ -8,7 +8,7 @@ mod worker;
 
 use std::sync::{PoisonError, RwLock};
 
-use sec_formats::{Circuit, Trace};
+use sec_formats::{Circuit, Node, Trace};
 
 use self::model::Readers;
 use self::proofs::Proofs;
@@ -40,9 +40,14 @@ pub struct Sweep<'a> {
     workers: Vec<Worker<'a>>,
     pub classes: Classes,
     /// The most conflicts for one goal. A signal whose goal needs more leaves its class.
-    pub conflicts: u64,
+    conflicts: u64,
     /// The ticks after which to halt.
-    pub tick_limit: u64,
+    tick_limit: u64,
+    /// Whether a signal has left its class because its goal was too hard.
+    pub has_dismissed: bool,
+    /// The last speculations for the base and the step, with their proofs.
+    base: Option<(Speculation, Proofs)>,
+    step: Option<(Speculation, Proofs)>,
     /// What building the speculations has cost, in the solver's ticks.
     built: u64,
     /// For each node, the conflicts that its goal has taken the last time.
@@ -52,7 +57,13 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub fn new(circuit: &'a Circuit, classes: Classes, conflicts: u64, threads: usize, control: &'a Control) -> Self {
         let workers = (0..threads.max(1) as u64).map(|seed| Worker::new(circuit, control, seed, Trace::default())).collect();
-        Self { circuit, control, workers, classes, conflicts, tick_limit: u64::MAX, built: 0, costs: vec![0; circuit.graph.size()] }
+        Self { circuit, control, workers, classes, conflicts, tick_limit: u64::MAX, has_dismissed: false, base: None, step: None, built: 0, costs: vec![0; circuit.graph.size()] }
+    }
+
+    /// Lets the sweep spend `ticks` more, and returns what it has spent so far. After `Halt::Exhausted` the same call goes on.
+    pub fn grant(&mut self, ticks: u64) -> u64 {
+        self.tick_limit = self.ticks().saturating_add(ticks);
+        self.ticks()
     }
 
     pub fn ticks(&self) -> u64 {
@@ -61,18 +72,19 @@ impl<'a> Sweep<'a> {
 
     /// Refines the classes until they hold in the first `cycles` cycles of every run.
     pub fn bounded(&mut self, cycles: usize) -> Result<(), Halt> {
-        self.converge(Start::Reset, cycles, true, &mut None).map(drop)
+        self.converge(Start::Reset, cycles, true).map(drop)
     }
 
     /// Refines the classes until they are inductive over `depth` cycles, and returns the equalities that
     /// the bad signals need. If it is `all_or_nothing`, it halts once a bad signal cannot be proved.
     pub fn inductive(&mut self, depth: usize, all_or_nothing: bool) -> Result<Induction, Halt> {
-        self.start_from_reset(depth + 1)?;
-        let mut step = None;
+        if self.step.is_none() {
+            self.start_from_reset(depth + 1)?;
+        }
         // The step comes first: it removes most of the candidates, which spares the base their proofs.
         loop {
-            self.converge(Start::Anywhere, depth + 1, all_or_nothing, &mut step)?;
-            if let (false, Some((speculation, proofs))) = (self.converge(Start::Reset, depth, true, &mut None)?, &step) {
+            self.converge(Start::Anywhere, depth + 1, all_or_nothing)?;
+            if let (false, Some((speculation, proofs))) = (self.converge(Start::Reset, depth, true)?, &self.step) {
                 return Ok(trim::needed(self.circuit, &self.classes, speculation, proofs));
             }
         }
@@ -94,27 +106,30 @@ impl<'a> Sweep<'a> {
     }
 
     /// Runs rounds until every goal has a proof, and says whether the classes have changed.
-    /// `last` is the last round's speculation with its proofs.
-    fn converge(&mut self, start: Start, cycles: usize, watch_bad: bool, last: &mut Option<(Speculation, Proofs)>) -> Result<bool, Halt> {
+    fn converge(&mut self, start: Start, cycles: usize, watch_bad: bool) -> Result<bool, Halt> {
         let mut changed = false;
         loop {
             if start == Start::Anywhere && watch_bad && !self.classes.are_false(&self.circuit.bad) {
                 return Err(Halt::NotInductive);
             }
             let speculation = Speculation::new(self.circuit, &self.classes, start, cycles);
-            let mut proofs = last.take().map_or_else(Proofs::default, |(old, mut proofs)| {
+            let mut proofs = self.last(start).take().map_or_else(Proofs::default, |(old, mut proofs)| {
                 proofs.carry_over(self.circuit, &old, &speculation);
                 proofs
             });
             self.built += speculation.sites.len() as u64;
             self.control.count(|statistics| statistics.rounds += 1);
-            let settled = self.settle(&speculation, &mut proofs, watch_bad)?;
-            *last = Some((speculation, proofs));
-            if settled {
+            let settled = self.settle(&speculation, &mut proofs, watch_bad);
+            *self.last(start) = Some((speculation, proofs));
+            if settled? {
                 return Ok(changed);
             }
             changed = true;
         }
+    }
+
+    fn last(&mut self, start: Start) -> &mut Option<(Speculation, Proofs)> {
+        if start == Start::Reset { &mut self.base } else { &mut self.step }
     }
 
     /// Proves all goals, or stops after the first pass that refines the classes. Hard goals wait for
@@ -124,7 +139,7 @@ impl<'a> Sweep<'a> {
         loop {
             let mut goals = proofs.open(speculation);
             if goals.is_empty() {
-                return Ok(true);
+                return if self.control.is_stopped() { Err(Halt::Stopped) } else { Ok(true) };
             }
             let open = goals.len();
             let is_last = conflicts >= self.conflicts;
@@ -150,10 +165,18 @@ impl<'a> Sweep<'a> {
                 return Err(Halt::Exhausted);
             }
             if is_last {
-                let undecided = proofs.open(speculation);
-                crate::dbgln!(1, "dismissing {}", undecided.len());
-                self.classes.dismiss(undecided.iter().map(|&goal| speculation.node(goal)));
-                return Ok(undecided.is_empty());
+                // Without a bad signal or a latch the attempt is as good as lost, so those get more conflicts instead.
+                let is_vital = |node: Node| self.circuit.graph.fanins(node).is_none() || self.circuit.bad.iter().any(|bad| bad.node() == node);
+                let mut hard: Vec<Node> = proofs.open(speculation).iter().map(|&goal| speculation.node(goal)).collect();
+                let all_proved = hard.is_empty();
+                hard.retain(|&node| !(watch_bad && is_vital(node)));
+                crate::dbgln!(1, "dismissing {}", hard.len());
+                if all_proved || !hard.is_empty() {
+                    self.has_dismissed |= !all_proved;
+                    self.classes.dismiss(hard);
+                    return Ok(all_proved);
+                }
+                self.conflicts = self.conflicts.saturating_mul(2);
             }
             conflicts = self.conflicts.min(conflicts.saturating_mul(crate::k!("CM", 6) as u64));
         }

@@ -1,0 +1,283 @@
+//! The methods that the default engine races, each able to pause and go on.
+
+use std::cell::OnceCell;
+
+use super::Search;
+use super::plain::PlainIc3;
+use super::speculative::SpeculativeIc3;
+use crate::classes::Classes;
+use crate::control::Control;
+use crate::hunt::{Hunt, guess_classes};
+use crate::sweep::{Halt, Induction, Sweep};
+use crate::system::System;
+use crate::virtuals::{add_future, add_past};
+
+/// Cycles that the first simulation goes on without splitting much.
+const PATIENCE: usize = 8;
+/// Conflicts after which a signal leaves its class, in the first attempt.
+const CONFLICTS: u64 = 10_000;
+const MOST_DEPTH: usize = 10;
+/// The most nodes in an unrolling, which bounds its memory.
+const MOST_UNROLLED: usize = 3_000_000;
+/// May-obligations for each suspected equality.
+const CUTOFF: usize = 300;
+
+pub enum Turn {
+    Proved,
+    /// A lane with twice the handicap gets half the ticks.
+    Paused { ticks: u64, handicap: u64 },
+    /// It has nothing left to try.
+    Retired,
+}
+
+pub trait Lane {
+    /// Goes on for about `ticks`. The error is a counterexample for the root system, or a stop.
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt>;
+}
+
+/// A system with the equalities that simulation suggests.
+pub struct Variant {
+    pub system: System,
+    classes: Classes,
+    /// The percentage of the classes that have more than one signal.
+    matched: usize,
+}
+
+impl Variant {
+    pub fn new(system: System, search: &Search) -> Result<Self, Halt> {
+        search.control.phase("simulation");
+        let classes = guess_classes(&system.circuit, PATIENCE, 0, search.control).map_err(|halt| search.lift(&system, halt))?;
+        let mut leaders: Vec<_> = classes.equalities().map(|[_, leader]| leader.node()).collect();
+        leaders.sort_unstable();
+        leaders.dedup();
+        let matched = 100 * leaders.len() / (system.circuit.graph.size() - classes.members().len());
+        crate::dbgln!(1, "variant {} nodes, matched {matched}", system.circuit.graph.size());
+        let _ = (add_future, add_past);
+        Ok(Self { system, classes, matched })
+    }
+
+    fn sweep<'a>(&'a self, conflicts: u64, threads: usize, control: &'a Control) -> Sweep<'a> {
+        Sweep::new(&self.system.circuit, self.classes.clone(), conflicts, threads, control)
+    }
+}
+
+/// Where a lane gets its variant. The retimed one is made when a lane first asks for it.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Plain(&'a Variant),
+    Forward(&'a Variant, &'a OnceCell<Variant>),
+}
+
+impl<'a> Source<'a> {
+    fn variant(self, search: &mut Search) -> Result<&'a Variant, Halt> {
+        match self {
+            Self::Plain(plain) => Ok(plain),
+            Self::Forward(plain, retimed) => match retimed.get() {
+                Some(variant) => Ok(variant),
+                None => {
+                    let variant = Variant::new(search.most_forward(&plain.system), search)?;
+                    Ok(retimed.get_or_init(|| variant))
+                }
+            },
+        }
+    }
+}
+
+/// Looks for equalities that prove all bad signals at once, with ever deeper induction. An attempt
+/// that cannot do so mostly fails in its first rounds, so one that lasts is worth most of the effort.
+pub struct Sweeping<'a> {
+    source: Source<'a>,
+    control: &'a Control,
+    sweep: Option<Sweep<'a>>,
+    depth: usize,
+    conflicts: u64,
+}
+
+impl<'a> Sweeping<'a> {
+    pub fn new(source: Source<'a>, control: &'a Control) -> Self {
+        Self { source, control, sweep: None, depth: 1, conflicts: CONFLICTS }
+    }
+}
+
+impl<'a> Lane for Sweeping<'a> {
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+        let variant = self.source.variant(search)?;
+        search.control.phase("sweep");
+        let sweep = self.sweep.get_or_insert_with(|| variant.sweep(self.conflicts, search.options.threads, self.control));
+        let before = sweep.grant(ticks);
+        let result = sweep.inductive(self.depth, true);
+        let ticks = sweep.ticks() - before;
+        match result {
+            Ok(induction) => {
+                crate::dbgln!(1, "depth {} ok", self.depth);
+                search.invariant.add_induction(&variant.system, &induction);
+                return Ok(Turn::Proved);
+            }
+            Err(Halt::Exhausted) => {}
+            Err(Halt::NotInductive) => {
+                crate::dbgln!(1, "depth {} failed", self.depth);
+                self.conflicts *= if sweep.has_dismissed { 4 } else { 1 };
+                (self.sweep, self.depth) = (None, self.depth + 1);
+            }
+            Err(halt) => return Err(search.lift(&variant.system, halt)),
+        }
+        if self.depth > MOST_DEPTH || (self.depth > 2 && self.depth * variant.system.circuit.graph.size() > MOST_UNROLLED) {
+            return Ok(Turn::Retired);
+        }
+        let is_aligned = variant.matched >= crate::k!("AL", 15);
+        let is_second = matches!(self.source, Source::Forward(plain, _) if variant.matched < plain.matched + 10);
+        let handicap = self.depth as u64 * if is_aligned { 1 } else { 5 } * if is_second { 4 } else { 1 };
+        Ok(Turn::Paused { ticks, handicap })
+    }
+}
+
+/// Random simulation.
+pub struct Hunting<'a> {
+    system: &'a System,
+    hunt: Hunt<'a>,
+}
+
+impl<'a> Hunting<'a> {
+    pub fn new(system: &'a System) -> Self {
+        Self { system, hunt: Hunt::new(&system.circuit) }
+    }
+}
+
+impl<'a> Lane for Hunting<'a> {
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+        search.control.phase("simulation");
+        self.hunt.run(ticks, search.options.threads, search.control).map_err(|halt| search.lift(self.system, halt))?;
+        Ok(Turn::Paused { ticks, handicap: crate::k!("HH", 10) as u64 })
+    }
+}
+
+/// Keeps whatever equalities are inductive, and has IC3 finish the system that they leave.
+pub struct Reducing<'a> {
+    source: Source<'a>,
+    depth: usize,
+    control: &'a Control,
+    sweep: Option<Sweep<'a>>,
+    finish: Option<(Induction, PlainIc3<'a>)>,
+}
+
+impl<'a> Reducing<'a> {
+    pub fn new(source: Source<'a>, depth: usize, control: &'a Control) -> Self {
+        Self { source, depth, control, sweep: None, finish: None }
+    }
+}
+
+impl<'a> Lane for Reducing<'a> {
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+        let variant = self.source.variant(search)?;
+        let (system, handicap) = (&variant.system, 20 * self.depth as u64);
+        if let Some((induction, ic3)) = &mut self.finish {
+            return match ic3.run(search, ticks) {
+                Ok(()) => {
+                    search.invariant.add_induction(system, induction);
+                    Ok(Turn::Proved)
+                }
+                Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
+                Err(halt) => Err(halt),
+            };
+        }
+        search.control.phase("sweep");
+        let sweep = self.sweep.get_or_insert_with(|| variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
+        let before = sweep.grant(ticks);
+        let result = sweep.inductive(self.depth, false);
+        let ticks = sweep.ticks() - before;
+        match result {
+            Ok(induction) => {
+                let reduced = search.noting_proved(system, system.merged(&sweep.classes));
+                crate::dbgln!(1, "reduced: {} nodes {} latches {} outputs", reduced.circuit.graph.size(), reduced.circuit.latches.len(), reduced.outputs.len());
+                (self.sweep, self.finish) = (None, Some((induction, PlainIc3::new(reduced, &[], self.control))));
+            }
+            Err(Halt::Exhausted) => {}
+            Err(halt) => return Err(search.lift(system, halt)),
+        }
+        Ok(Turn::Paused { ticks, handicap })
+    }
+}
+
+/// IC3 on the system as it is. It never retires, which makes the engine complete.
+pub struct Direct<'a> {
+    system: &'a System,
+    control: &'a Control,
+    ic3: Option<PlainIc3<'a>>,
+}
+
+impl<'a> Direct<'a> {
+    pub fn new(system: &'a System, control: &'a Control) -> Self {
+        Self { system, control, ic3: None }
+    }
+}
+
+impl<'a> Lane for Direct<'a> {
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+        // IC3 rarely wins on a large miter, and often on a model with few latches.
+        let handicap = (self.system.circuit.latches.len() as u64 / 16).clamp(2, 60);
+        match self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), &[], self.control)).run(search, ticks) {
+            Ok(()) => Ok(Turn::Proved),
+            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
+            Err(halt) => Err(halt),
+        }
+    }
+}
+
+/// Bounded model checking, as a sweep from reset. Each equality that it refutes leads simulation to a rare state.
+pub struct Bounded<'a> {
+    variant: &'a Variant,
+    control: &'a Control,
+    sweep: Option<Sweep<'a>>,
+    cycles: usize,
+}
+
+impl<'a> Bounded<'a> {
+    pub fn new(variant: &'a Variant, control: &'a Control) -> Self {
+        Self { variant, control, sweep: None, cycles: 2 }
+    }
+}
+
+impl<'a> Lane for Bounded<'a> {
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+        search.control.phase("bounded check");
+        let system = &self.variant.system;
+        let sweep = self.sweep.get_or_insert_with(|| self.variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
+        let before = sweep.grant(ticks);
+        while self.cycles * system.circuit.graph.size() <= MOST_UNROLLED {
+            match sweep.bounded(self.cycles) {
+                Ok(()) => search.control.safe_for(system.outputs.iter().copied(), self.cycles),
+                Err(Halt::Exhausted) => return Ok(Turn::Paused { ticks: sweep.ticks() - before, handicap: 25 }),
+                Err(halt) => return Err(search.lift(system, halt)),
+            }
+            crate::dbgln!(1, "bounded {}", self.cycles);
+            self.cycles += self.cycles / 2;
+        }
+        Ok(Turn::Retired)
+    }
+}
+
+/// The paper's ic3-sim, for equalities that are true but inductive only together with lemmas.
+pub struct Speculating<'a> {
+    source: Source<'a>,
+    ic3: Option<SpeculativeIc3<'a>>,
+    /// A pause costs it its frames, so its turns are long and few.
+    ticks: u64,
+}
+
+impl<'a> Speculating<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Self { source, ic3: None, ticks: 0 }
+    }
+}
+
+impl<'a> Lane for Speculating<'a> {
+    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+        let variant = self.source.variant(search)?;
+        self.ticks = (2 * self.ticks).max(4 * ticks);
+        match self.ic3.get_or_insert_with(|| SpeculativeIc3::new(&variant.system, variant.classes.clone(), CUTOFF)).run(search, self.ticks) {
+            Ok(()) => Ok(Turn::Proved),
+            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks: self.ticks, handicap: 40 }),
+            Err(halt) => Err(halt),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Random circuits, and random changes to them.
+
+use fastrand::Rng;
+use sec_formats::retiming::{Cell, Move, Netlist, Reader};
+use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
+
+/// A literal of `graph`, constants aside.
+pub fn signal(rng: &mut Rng, graph: &Graph) -> Lit {
+    Node::new(rng.usize(1..graph.size())).lit() ^ rng.bool()
+}
+
+/// A design with two outputs whose latches start at constants. It is numbered as its AIGER file is.
+pub fn design(rng: &mut Rng, latches: usize, gates: usize) -> Circuit {
+    let mut circuit = Circuit::default();
+    circuit.inputs = (0..rng.usize(1..=3)).map(|_| circuit.graph.leaf()).collect();
+    let lits: Vec<Lit> = (0..latches).map(|_| circuit.graph.leaf()).collect();
+    for _ in 0..gates {
+        let (a, b) = (signal(rng, &circuit.graph), signal(rng, &circuit.graph));
+        _ = if rng.u8(..6) == 0 { circuit.graph.equal(a, b) } else { circuit.graph.and(a, b) };
+    }
+    circuit.latches = lits.into_iter().map(|lit| Latch { lit, next: signal(rng, &circuit.graph), reset: rng.bool().into() }).collect();
+    circuit.outputs = vec![signal(rng, &circuit.graph), Node::new(circuit.graph.size() - 1).lit()];
+    circuit
+}
+
+/// A safety model that may have constraints, uninitialised latches and reset functions.
+pub fn model(rng: &mut Rng, latches: usize, gates: usize) -> Circuit {
+    let mut circuit = design(rng, latches, gates);
+    circuit.outputs.clear();
+    for at in (0..latches).filter(|_| rng.u8(..5) == 0).collect::<Vec<_>>() {
+        // Only earlier leaves, so that the resets are not cyclic.
+        let lit = circuit.latches[at].lit;
+        let [a, b] = [0; 2].map(|_| Node::new(rng.usize(1..lit.index())).lit() ^ rng.bool());
+        circuit.latches[at].reset = [lit, a, circuit.graph.and(a, b)][rng.usize(..3)];
+    }
+    for _ in 0..rng.usize(1..=2) {
+        let cube: Vec<Lit> = (0..rng.usize(2..=5)).map(|_| circuit.latches[rng.usize(..latches)].lit ^ rng.bool()).collect();
+        let condition = signal(rng, &circuit.graph);
+        circuit.bad.push(circuit.graph.all(cube.into_iter().chain([condition])));
+    }
+    circuit.constraints.extend((rng.u8(..3) == 0).then(|| signal(rng, &circuit.graph)));
+    circuit
+}
+
+/// `circuit` with each gate made by `build` from its number and fan-ins.
+fn rebuilt(circuit: &Circuit, mut build: impl FnMut(&mut Graph, usize, [Lit; 2]) -> Lit) -> Circuit {
+    let (mut graph, mut image) = (Graph::default(), Image::new(&circuit.graph));
+    circuit.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));
+    for node in circuit.graph.nodes() {
+        if let Some(fanins) = circuit.graph.fanins(node) {
+            image.set(node.lit(), build(&mut graph, node.index(), fanins.map(|fanin| image.of(fanin))));
+        }
+    }
+    circuit.mapped(graph, &image)
+}
+
+/// The same function with gates regrouped, so that many of the old signals are gone.
+pub fn resynthesised(rng: &mut Rng, circuit: &Circuit) -> Circuit {
+    rebuilt(circuit, |graph, _, mut fanins| {
+        rng.shuffle(&mut fanins);
+        let [a, b] = fanins;
+        let Some([x, y]) = graph.fanins(a.node()).filter(|_| rng.bool()) else { return graph.and(a, b) };
+        let [xb, yb] = [x, y].map(|lit| graph.and(lit ^ a.is_negated(), b));
+        if a.is_negated() { graph.or(xb, yb) } else { graph.and(x, yb) }
+    })
+}
+
+/// `circuit` with one wire inverted, which may or may not show.
+pub fn mutated(rng: &mut Rng, circuit: &Circuit) -> Circuit {
+    let chosen = rng.usize(circuit.leaves().count()..circuit.graph.size());
+    rebuilt(circuit, |graph, at, [a, b]| graph.and(a ^ (at == chosen), b))
+}
+
+/// Up to `count` random moves of every kind that fit `circuit`, and the circuit that they lead to.
+pub fn retiming(rng: &mut Rng, circuit: &Circuit, count: usize, most_latches: usize) -> (Vec<Move>, Circuit) {
+    let mut unused = circuit.graph.size() as u32;
+    let (mut netlist, mut moves) = (Netlist::new(circuit, (0..unused).collect()), Vec::new());
+    for _ in 0..300 * count {
+        let latches = netlist.latches();
+        if latches.is_empty() || moves.len() == count {
+            break;
+        }
+        let [latch, twin] = [0; 2].map(|_| netlist.variable(latches[rng.usize(..latches.len())]));
+        let other = Node::new(rng.usize(..netlist.size())).lit();
+        let (new, has_room) = (unused, latches.len() < most_latches);
+        let step = match rng.u8(..40) {
+            0 if rng.u8(..8) == 0 => Move::Inverter { latch, new },
+            1..10 if has_room && netlist.readers(netlist.wire(latch).unwrap_or_default()) > 1 => {
+                let reader = [Reader::Output(rng.u32(..2)), Reader::Bad(0), Reader::Constraint(0)].get(rng.usize(..12)).copied();
+                Move::ForwardFanout { latch, new, readers: vec![reader.unwrap_or(Reader::Cell(netlist.variable(other)))] }
+            }
+            10..13 => Move::BackwardFanout { latch, twin },
+            13..20 if has_room => Move::BackwardGate { latch, new: [(new, rng.bool()), (new + 1, rng.bool())] },
+            _ if matches!(netlist.cell(other), Cell::Gate(_)) => Move::ForwardGate { gate: netlist.variable(other), new },
+            _ => continue,
+        };
+        let mut moved = netlist.clone();
+        if moved.apply(&step).is_ok() {
+            (netlist, unused) = (moved, unused + 2);
+            moves.push(step);
+        }
+    }
+    (moves, netlist.circuit().0)
+}

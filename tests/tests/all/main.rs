@@ -1,0 +1,42 @@
+//! All tests that span crates, as one program so that they link once.
+
+mod audit_trail;
+mod bundles;
+mod docs;
+mod engines;
+mod evidence;
+mod formats;
+mod hostile;
+mod mutants;
+mod pipeline;
+mod ports;
+mod properties;
+mod undoing;
+mod verilog;
+
+use sec_check::{Outcome, Report};
+use sec_formats::{Assumptions, Bundle, Circuit, aiger};
+use sec_prove::{Control, Question, Source, Statistics};
+
+fn question(designs: &[&Circuit]) -> Question {
+    let source = |design: &&Circuit| Source::Netlist("design.aig".into(), aiger::to_binary(design));
+    Question::new(designs.iter().map(source).collect(), &Assumptions::default()).unwrap()
+}
+
+fn prove(question: &Question, options: &sec_prove::Options) -> (Bundle, Statistics) {
+    let control = Control::default();
+    let bundle = sec_prove::prove(question, options, &control);
+    (sec_transform::transform(bundle, &Default::default()).unwrap(), control.statistics())
+}
+
+fn check(bundle: &Bundle) -> Report {
+    sec_check::check_bundle(bundle, &Default::default())
+}
+
+fn check_files(model: impl AsRef<[u8]>, evidence: impl AsRef<[u8]>) -> Report {
+    sec_check::check_evidence(("model", model.as_ref()), ("evidence", evidence.as_ref()), &Default::default())
+}
+
+fn outcome(safe: bool) -> Outcome {
+    if safe { Outcome::Equivalent } else { Outcome::Different }
+}

@@ -1,0 +1,74 @@
+//! Every engine and retiming against exhaustive search, with the checker judging the evidence.
+
+use fastrand::Rng;
+use sec_formats::Circuit;
+use sec_prove::{Engine, Options, Retime};
+use sec_tests::{exhaustive, random};
+
+use crate::{check, outcome, prove, question};
+
+/// `SEEDS=100000 cargo test --release properties` searches for longer.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
+
+fn settings(rng: &mut Rng) -> impl Iterator<Item = Options> {
+    let engines = [Engine::Auto, Engine::Auto, Engine::Ic3, Engine::Ic3LoadF1, Engine::Ic3Sim, Engine::Ic3SimF];
+    engines.into_iter().enumerate().map(|(at, engine)| {
+        let mut options = Options::default();
+        (options.engine, options.cutoff, options.threads) = (engine, [0, 2, 100][rng.usize(..3)], rng.usize(1..=2));
+        options.retime = if at == 0 { Retime::Auto } else { [Retime::Auto, Retime::None, Retime::Forward, Retime::MinArea][rng.usize(..4)] };
+        options
+    })
+}
+
+/// Counts the safe and unsafe cases, the proofs by deeper induction, and those with lemmas.
+fn agree(seed: u64, designs: &[&Circuit], counts: &mut [usize; 4]) {
+    let question = question(designs);
+    let safe = exhaustive::is_safe(&question.miter().circuit);
+    counts[usize::from(!safe)] += 1;
+    for options in settings(&mut Rng::with_seed(seed)) {
+        let (bundle, statistics) = prove(&question, &options);
+        let report = check(&bundle);
+        assert_eq!(report.verdict, outcome(safe), "seed {seed}, {options:?}\n{report}");
+        counts[2] += usize::from(statistics.depth > 1);
+        counts[3] += usize::from(safe && statistics.lemmas > 0);
+    }
+}
+
+#[test]
+fn random_models() {
+    let mut counts = [0; 4];
+    for seed in seeds(600) {
+        let mut rng = Rng::with_seed(seed);
+        let latches = rng.usize(2..12);
+        agree(seed, &[&random::model(&mut rng, latches, 3 * latches)], &mut counts);
+    }
+    assert!(counts.iter().all(|&count| count >= 10), "{counts:?}");
+}
+
+#[test]
+fn random_retimings_resynthesised_and_mutated() {
+    let mut counts = [0; 4];
+    for seed in seeds(400) {
+        let mut rng = Rng::with_seed(seed);
+        let latches = rng.usize(2..9);
+        let mut golden = random::design(&mut rng, latches, 2 * latches);
+        if seed % 7 == 0 {
+            golden.latches[0].reset = golden.latches[0].lit;
+        }
+        let mut revised = golden.clone();
+        for _ in 0..rng.usize(1..=3) {
+            revised = random::retiming(&mut rng, &revised, 25, 20).1;
+            revised = if rng.bool() { random::resynthesised(&mut rng, &revised) } else { revised };
+        }
+        if seed % 3 == 0 {
+            revised = random::mutated(&mut rng, &revised);
+        }
+        if seed % 5 == 0 {
+            golden.constraints.push(random::signal(&mut rng, &golden.graph));
+        }
+        agree(seed, &[&golden, &revised], &mut counts);
+    }
+    assert!(counts.iter().all(|&count| count >= 10), "{counts:?}");
+}

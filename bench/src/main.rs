@@ -1,1 +1,85 @@
-fn main() {}
+//! The `sec-bench` command.
+
+mod cases;
+mod contest;
+mod plot;
+mod process;
+mod table;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use contest::Setup;
+use sec_formats::{Error, Result, cli};
+
+/// Runs the pipeline on a folder of cases beside the peers on PATH, and writes results.md and cactus.svg
+#[derive(Parser)]
+#[command(after_help = "Example:\n  sec-bench examples/paper --output results")]
+struct Arguments {
+    /// A folder with cases.tsv, or with pairs NAME.golden.EXT and NAME.revised.EXT
+    folder: PathBuf,
+    /// Only these suites of cases.tsv
+    suites: Vec<String>,
+    /// The folder to write to
+    #[arg(long, value_name = "DIR", default_value = ".")]
+    output: PathBuf,
+    /// The limit for each program on each case
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = cli::seconds)]
+    timeout: std::time::Duration,
+    /// Also time Certifaiger on each proof, up to this limit; it needs certifaiger, aigsplit, aigtocnf and kissat
+    #[arg(long, value_name = "SECONDS", value_parser = cli::seconds)]
+    certifaiger: Option<std::time::Duration>,
+    /// Also run with this many threads
+    #[arg(long, value_name = "N")]
+    threads: Option<u16>,
+    /// Also run ten disjoint copies of this case
+    #[arg(long, value_name = "SUITE/NAME")]
+    copies: Option<String>,
+}
+
+const COPIES: usize = 10;
+
+fn main() -> ExitCode {
+    cli::finish(run(&Arguments::parse()).map(|()| 0))
+}
+
+fn run(arguments: &Arguments) -> Result<()> {
+    let folder = arguments.folder.canonicalize().map_err(|cause| Error::new(cause).in_file(arguments.folder.display()))?;
+    let mut cases = cases::find(&folder)?;
+    cases.retain(|case| arguments.suites.is_empty() || arguments.suites.contains(&case.suite));
+    if cases.is_empty() {
+        return Err(Error::new("there are no such cases").in_file(arguments.folder.display()));
+    }
+    if arguments.certifaiger.is_some() && !Setup::has_certifaiger() {
+        return Err(Error::new("--certifaiger needs certifaiger, aigsplit, aigtocnf and kissat on PATH"));
+    }
+    std::fs::create_dir_all(&arguments.output).map_err(|cause| Error::new(cause).in_file(arguments.output.display()))?;
+    let scratch = tempfile::tempdir().map_err(Error::new)?;
+    let mut setup = Setup {
+        programs: std::env::current_exe().map_err(Error::new)?.with_file_name(""),
+        scratch: scratch.path().into(),
+        timeout: arguments.timeout.as_secs_f64(),
+        abc: process::on_path(&["abc", "berkeley-abc"]),
+        certifaiger: arguments.certifaiger.map(|limit| limit.as_secs_f64()),
+        threads: arguments.threads,
+    };
+    if setup.abc.is_none() {
+        cli::note("neither abc nor berkeley-abc is on PATH, so there is no peer");
+    }
+    cli::say(table::LINE_HEADER);
+    let run = |setup: &Setup, case: &cases::Case| {
+        setup.run(case).inspect(|row| cli::say(&table::line(row))).map_err(|error| error.in_file(format!("{}/{}", case.suite, case.name)))
+    };
+    let mut rows = cases.iter().map(|case| run(&setup, case)).collect::<Result<Vec<_>>>()?;
+    let plot = plot::cactus(&rows, setup.timeout).map_err(Error::new)?;
+    if let Some(wanted) = &arguments.copies {
+        let case = cases.iter().find(|case| format!("{}/{}", case.suite, case.name) == *wanted);
+        let copies = case.ok_or_else(|| Error::new(format!("there is no case {wanted} to copy")))?.copies(COPIES, scratch.path())?;
+        (setup.certifaiger, setup.timeout) = (None, setup.timeout * 2.0);
+        rows.push(run(&setup, &copies)?);
+    }
+    let introduction = "Written by `sec-bench`; [benchmark.md](benchmark.md) has the method. A ratio below 1 means that we are faster.";
+    cli::write(Some(&arguments.output.join("results.md")), |out| out.write_all(table::markdown(&rows, introduction).as_bytes()))?;
+    cli::write(Some(&arguments.output.join("cactus.svg")), |out| out.write_all(plot.as_bytes()))
+}

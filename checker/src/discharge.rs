@@ -2,15 +2,19 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use sec_formats::{Graph, Lit, Node, Patterns, Result};
+use sec_formats::{Graph, Lit, Patterns, Result};
 
 use crate::Options;
 use crate::conjuncts::Equality;
 use crate::goals::{GoalProver, Neighbours};
+use crate::plan::Plan;
 use crate::reduce::Reduced;
 
 /// Neighbouring goals share gates, so a thread takes this many at a time.
 const BATCH: usize = 32;
+
+/// How often the reduction is repeated with what it has learned, while some goal has no premises.
+const MOST_REDUCTIONS: usize = 8;
 
 pub enum Decision {
     Valid,
@@ -19,25 +23,25 @@ pub enum Decision {
     OutOfTime,
 }
 
-/// A witness's guide in the literals of the formula. Whatever it says, the decision is the same.
-#[derive(Default)]
-pub struct Plan {
-    pub split: Vec<Lit>,
-    /// More signals to build: before any claim is merged, and after.
-    pub build: [Vec<Lit>; 2],
-    /// Sorted by the goal's node.
-    pub premises: Vec<(Node, Vec<Node>)>,
-}
-
 /// Whether `given` implies `claims`. The work is split into the cases "the first literal of the plan's
 /// that is false is this one" and "all are true", which together cover everything.
 pub fn decide(graph: &Graph, given: &[Equality], claims: &[Equality], plan: &Plan, options: &Options) -> Result<Decision> {
-    if claims.iter().all(|[a, b]| a == b) {
+    // A witness that mirrors its model claims of its resets and steps just what is given.
+    if claims.iter().all(|[a, b]| a == b) || given.starts_with(claims) {
         return Ok(Decision::Valid);
     }
     for case in 0..=plan.split.len() {
         let values = plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| [lit, Lit::from(at < case)]);
-        let reduced = Reduced::new(graph, &given.iter().copied().chain(values).collect::<Vec<_>>(), claims, &plan.build);
+        let mut given: Vec<Equality> = given.iter().copied().chain(values).collect();
+        let mut reduced = Reduced::new(graph, &given, claims, &plan.build);
+        for _ in 0..crate::goals::knob("RR", MOST_REDUCTIONS) {
+            if crate::goals::knob("V", 0) > 0 { eprintln!("goals {} unhinted {} implied {}", reduced.goals.len(), reduced.goals.iter().filter(|&&(node, _)| plan.premises(node).is_empty()).count(), reduced.implied.len()); }
+            if reduced.implied.is_empty() || reduced.goals.iter().all(|&(node, _)| !plan.premises(node).is_empty()) {
+                break;
+            }
+            given.append(&mut reduced.implied);
+            reduced = Reduced::new(graph, &given, claims, &plan.build);
+        }
         match prove_goals(&reduced, plan, options)? {
             Decision::Valid => {}
             Decision::Refuted(values) => return Ok(Decision::Refuted(reduced.source_values(graph, values))),
@@ -48,7 +52,7 @@ pub fn decide(graph: &Graph, given: &[Equality], claims: &[Equality], plan: &Pla
 }
 
 fn prove_goals(reduced: &Reduced, plan: &Plan, options: &Options) -> Result<Decision> {
-    if crate::goals::knob("V", 0) > 0 { eprintln!("goals {} facts {} nodes {} hints {}", reduced.goals.len(), reduced.facts.len(), reduced.graph.size(), plan.premises.len()); }
+    if crate::goals::knob("V", 0) > 0 { eprintln!("goals {} facts {} nodes {}", reduced.goals.len(), reduced.facts.len(), reduced.graph.size()); }
     if reduced.goals.is_empty() {
         return Ok(Decision::Valid);
     }
@@ -58,8 +62,7 @@ fn prove_goals(reduced: &Reduced, plan: &Plan, options: &Options) -> Result<Deci
         let mut prover = GoalProver::new(reduced, &neighbours, options);
         while let Some(batch) = batches.get(next_batch.fetch_add(1, Ordering::Relaxed)) {
             for &(node, goal) in *batch {
-                let premises = plan.premises.binary_search_by_key(&node, |entry| entry.0).map_or(&[][..], |at| &plan.premises[at].1);
-                let decision = prover.prove(goal, premises);
+                let decision = prover.prove(goal, plan.premises(node));
                 if !matches!(decision, Ok(Decision::Valid)) {
                     next_batch.store(batches.len(), Ordering::Relaxed);
                     return decision;
@@ -71,8 +74,7 @@ fn prove_goals(reduced: &Reduced, plan: &Plan, options: &Options) -> Result<Deci
     let decisions: Vec<Result<Decision>> = std::thread::scope(|scope| {
         let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
         let helpers: Vec<_> = (1..options.threads.min(batches.len())).filter_map(spawn).collect();
-        let joined = helpers.into_iter().map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        [work()].into_iter().chain(joined).collect()
+        [work()].into_iter().chain(helpers.into_iter().map(joined)).collect()
     });
     let severity = |decision: &Decision| match decision {
         Decision::Valid => 0,
@@ -80,4 +82,8 @@ fn prove_goals(reduced: &Reduced, plan: &Plan, options: &Options) -> Result<Deci
         Decision::Refuted(_) => 2,
     };
     Ok(decisions.into_iter().collect::<Result<Vec<_>>>()?.into_iter().max_by_key(severity).unwrap_or(Decision::OutOfTime))
+}
+
+pub fn joined<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

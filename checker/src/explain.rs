@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use sec_formats::{Circuit, Design, Lit, Node, Patterns, Result, Role};
 
-use crate::discharge::{Decision, Plan, decide};
-use crate::obligations::{Formula, Obligation, Subject, Unrolled};
+use crate::discharge::{Decision, decide};
+use crate::plan::Plan;
+use crate::obligations::{AFTER_MODEL, AFTER_WITNESS, Formula, NOW, Obligation, Subject, Unrolled};
 use crate::{Failure, Options};
 
 /// The first claim that can fail at all, by bisection, and values that break it.
@@ -90,27 +91,29 @@ impl Names {
         let owner = ["model", "witness"][side];
         let conjunct = match obligation.subjects[claim] {
             Subject::Reset(latch) => format!("latch {} starts as in the model", self.signal(side, latch.lit)),
-            Subject::Step(latch) => format!("latch {} steps as in the model", self.signal(side, latch.lit)),
+            Subject::Step(latch) => format!("latch {} steps as in the model", self.signal(side, latch)),
             Subject::Constraint(sides) => format!("the {owner}'s constraint `{}`", equality(sides)),
             Subject::Property(sides) => format!("`{}` in the {owner}'s property", equality(sides)),
         };
         let show = |leaves: fn(&Circuit) -> Vec<Lit>, cycle: usize| -> Vec<(String, u8)> {
+            // After a step of the witness, inputs that only the model has play no part.
+            let value = |unrolled: &Unrolled, leaf: Lit| unrolled.cycles[cycle].get(leaf).is_some_and(|lit| values.first(lit));
             let of_side = |(side, unrolled): (usize, &Unrolled)| -> Vec<(String, u8)> {
                 let own = leaves(unrolled.circuit)
                     .into_iter()
                     .filter(|leaf| side == 0 || self.own.binary_search(&leaf.node()).is_ok());
-                own.map(|leaf| (self.signal(side, leaf), values.first(unrolled.cycles[cycle].of(leaf)).into()))
+                own.map(|leaf| (self.signal(side, leaf), value(unrolled, leaf).into()))
                     .collect()
             };
             circuits.into_iter().enumerate().flat_map(of_side).collect()
         };
-        let two_cycles = matches!(obligation.name, "transition" | "inductive");
+        let next = [("transition", AFTER_MODEL), ("inductive", AFTER_WITNESS)].into_iter().find(|next| next.0 == obligation.name);
         Failure {
             obligation: obligation.name,
             conjunct: format!("conjunct {} of {}, {conjunct}", claim + 1, obligation.claims.len()),
-            state: show(|circuit| circuit.latches.iter().map(|latch| latch.lit).collect(), 0),
-            inputs: show(|circuit| circuit.inputs.clone(), 0),
-            next_inputs: if two_cycles { show(|circuit| circuit.inputs.clone(), 1) } else { Vec::new() },
+            state: show(|circuit| circuit.latches.iter().map(|latch| latch.lit).collect(), NOW),
+            inputs: show(|circuit| circuit.inputs.clone(), NOW),
+            next_inputs: next.map_or(Vec::new(), |(_, cycle)| show(|circuit| circuit.inputs.clone(), cycle)),
         }
     }
 }

@@ -12,9 +12,11 @@ use crate::reduce::Reduced;
 use crate::solver::{Answer, Solver};
 
 /// The numbers of nodes in the windows that a goal is tried on, and of the facts for each node.
-const WINDOWS: [(usize, usize); 3] = [(24, 0), (96, 2), (400, 8)];
+const WINDOWS: [(usize, usize); 4] = [(24, 0), (96, 2), (400, 8), (2500, 32)];
+const WINDOW_CONFLICTS: i32 = 2000;
+const PREMISE_CONFLICTS: i32 = 1_000_000;
 /// The small solver starts afresh once it has this many variables.
-const SMALL_SOLVER: usize = 300;
+const SMALL_SOLVER: usize = 1000;
 
 /// The positions of the facts, sorted by a node that they say something about.
 pub struct Neighbours(Vec<(Node, usize)>);
@@ -86,7 +88,7 @@ impl<'a> GoalProver<'a> {
                 waiting.extend(graph.fanins(lit.node()).into_iter().flatten());
             }
         }
-        Ok(match solver.compare(goal)? {
+        Ok(match solver.compare(goal, None)? {
             Answer::Equal => Decision::Valid,
             Answer::Differ => Decision::Refuted(solver.values()),
             Answer::Unknown => Decision::OutOfTime,
@@ -104,7 +106,7 @@ impl<'a> GoalProver<'a> {
             self.reduced.built.get(premise.lit()).into_iter().for_each(|gate| _ = self.small.define(gate.node()));
             self.reduced.facts.binary_search_by_key(&premise, |fact| fact.0).into_iter().for_each(|fact| self.assert(fact));
         }
-        Ok(!premises.is_empty() && self.small.compare(goal)? == Answer::Equal)
+        Ok(!premises.is_empty() && self.small.compare(goal, Some(PREMISE_CONFLICTS))? == Answer::Equal)
     }
 
     fn holds_in_a_window(&mut self, goal: Equality) -> Result<bool> {
@@ -121,7 +123,7 @@ impl<'a> GoalProver<'a> {
                     self.widen(self.reduced.facts[fact].1);
                 }
             }
-            match self.small.compare(goal)? {
+            match self.small.compare(goal, Some(WINDOW_CONFLICTS))? {
                 Answer::Equal => return Ok(true),
                 Answer::Differ if loaded < self.window.len() => {}
                 _ => break,

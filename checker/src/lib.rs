@@ -22,6 +22,7 @@ mod goals;
 mod lrat;
 mod obligations;
 mod pla;
+mod plan;
 #[doc(hidden)]
 pub mod record;
 mod reduce;

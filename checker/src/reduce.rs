@@ -19,15 +19,21 @@ pub struct Reduced {
     pub goals: Vec<(Node, Equality)>,
     /// What each node of the source was made as, before anything replaced it.
     pub built: Image,
+    /// Equalities of the source that follow from the givens, and came to light too late to be merged.
+    pub implied: Vec<Equality>,
 }
 
 impl Reduced {
     /// `also` are signals to build along with the givens and along with the claims.
     pub fn new(source: &Graph, given: &[Equality], claims: &[Equality], also: &[Vec<Lit>; 2]) -> Self {
-        let (graph, merged) = (Graph::with_capacity(source.size() / 2), vec![Lit::FALSE]);
-        let mut merger = Merger { source, graph, built: Image::new(source), image: Image::new(source), merged };
-        let (facts, goals) = (merger.merge(given, &also[0], true), merger.merge(claims, &also[1], false));
-        Self { graph: merger.graph, facts, goals, built: merger.built }
+        let (graph, makers) = (Graph::with_capacity(source.size() / 2), vec![Lit::FALSE]);
+        let mut merger = Merger { source, graph, built: Image::new(source), image: Image::new(source), makers };
+        let facts = merger.merge(given, &also[0], true);
+        let in_source = |lit: Lit| merger.makers[lit.index()] ^ lit.is_negated();
+        let late = facts.iter().filter(|(node, [own, _])| in_source(*own).node() != *node);
+        let implied = late.map(|(_, sides)| sides.map(in_source)).collect();
+        let goals = merger.merge(claims, &also[1], false);
+        Self { graph: merger.graph, facts, goals, built: merger.built, implied }
     }
 
     /// The values of `source` that go with values of the reduced graph's leaves.
@@ -47,8 +53,8 @@ struct Merger<'a> {
     graph: Graph,
     built: Image,
     image: Image,
-    /// For each node of `graph`, what it was replaced by when it was made; itself if by nothing.
-    merged: Vec<Lit>,
+    /// For each node of `graph`, the node of the source that it was made for.
+    makers: Vec<Lit>,
 }
 
 impl Merger<'_> {
@@ -70,9 +76,6 @@ impl Merger<'_> {
             if own != target {
                 left.push((node, [own, target]));
             }
-            if self.graph.size() > self.merged.len() {
-                self.merged.push(target);
-            }
             self.image.set(node.lit(), target);
         }
         // Only equalities that contradict each other, such as x ≡ y and x ≡ ¬y, still differ here.
@@ -82,9 +85,18 @@ impl Merger<'_> {
     }
 
     fn build(&mut self, node: Node) -> Lit {
-        let Some([a, b]) = self.source.fanins(node) else { return self.graph.leaf() };
-        let gate = self.graph.and(self.image.of(a), self.image.of(b));
-        self.merged.get(gate.index()).map_or(gate, |&merged| merged ^ gate.is_negated())
+        let made = match self.source.fanins(node) {
+            Some([a, b]) => self.graph.and(self.image.of(a), self.image.of(b)),
+            None => self.graph.leaf(),
+        };
+        match self.makers.get(made.index()) {
+            // The gate is there already, and goes wherever its maker has been merged to.
+            Some(&maker) => self.image.of(maker) ^ made.is_negated(),
+            None => {
+                self.makers.push(node.lit());
+                made
+            }
+        }
     }
 }
 

@@ -34,7 +34,7 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    /// A `small` solver is set up for many easy questions and gives up on hard ones.
+    /// A `small` solver is set up for many easy questions.
     pub fn new(graph: &'a Graph, options: &'a Options, small: bool) -> Self {
         let (cadical, proof) = start(options, small);
         Self { graph, options, small, cadical, proof, variables: vec![(0, false); graph.size()], nodes: Vec::new() }
@@ -85,13 +85,11 @@ impl<'a> Solver<'a> {
     }
 
     /// Whether the clauses make the two sides equal. After `Differ`, `values` shows how they do not.
-    pub fn compare(&mut self, [a, b]: Equality) -> Result<Answer> {
+    pub fn compare(&mut self, [a, b]: Equality, conflicts: Option<i32>) -> Result<Answer> {
         for case in [[a, !b], [!a, b]].into_iter().filter(|case| !case.contains(&Lit::FALSE)) {
             let assumptions = case.map(|lit| self.literal(lit));
             assumptions.iter().for_each(|&literal| self.cadical.assume(literal));
-            if self.small {
-                self.cadical.limit("conflicts", 2000);
-            }
+            self.cadical.limit("conflicts", conflicts.unwrap_or(-1));
             match self.cadical.solve() {
                 Status::SATISFIABLE => return Ok(Answer::Differ),
                 Status::UNKNOWN => return Ok(Answer::Unknown),
@@ -129,13 +127,7 @@ fn start(options: &Options, small: bool) -> (CaDiCal, Option<Rc<RefCell<ProofChe
     if let Some(proof) = &proof {
         cadical.connect_proof_tracer1(Tracer(Rc::clone(proof)), true, false);
     }
-    if !small {
-        cadical.connect_terminator(Deadline(Options {
-            deadline: options.deadline,
-            stop: options.stop.clone(),
-            ..Options::default()
-        }));
-    }
+    cadical.connect_terminator(Deadline(Options { deadline: options.deadline, stop: options.stop.clone(), ..Options::default() }));
     (cadical, proof)
 }
 

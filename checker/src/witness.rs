@@ -1,9 +1,10 @@
 //! Checks a witness circuit against a model.
 
-use sec_formats::guide::{Guide, Timed};
-use sec_formats::{Design, Error, Lit, Node, Result, cli, mapping};
+use sec_formats::guide::Guide;
+use sec_formats::{Design, Error, Result, cli, mapping};
 
-use crate::discharge::{Decision, Plan, decide};
+use crate::discharge::{Decision, decide, joined};
+use crate::plan::Plan;
 use crate::explain::{Names, first_failure};
 use crate::obligations::{Formula, Obligation};
 use crate::{ObligationResult, Options, Outcome, Report, Status, dimacs};
@@ -21,7 +22,7 @@ pub fn check(
         return Err(Error::rejected(format!("the reset of the witness's latch l{latch} depends on itself")));
     }
     let guide = Guide::read(witness);
-    let formula = Formula::new(&model.circuit, &witness.circuit, &shared, guide.mentioned());
+    let formula = Formula::new(&model.circuit, &witness.circuit, &shared, &guide);
     let obligations = formula.obligations();
     if let Some(folder) = &options.cnf_folder {
         std::fs::create_dir_all(folder).map_err(|cause| Error::new(cause).in_file(folder.display()))?;
@@ -31,10 +32,21 @@ pub fn check(
             })?;
         }
     }
-    let (plan, unplanned) = (plan(&formula, &guide), Plan::default());
-    for obligation in &obligations {
-        let plan = if obligation.name == "inductive" { &plan } else { &unplanned };
-        let result = match decide(&formula.graph, &obligation.given, &obligation.claims, plan, options)? {
+    let plans = obligations.each_ref().map(|obligation| Plan::new(obligation.name, &formula, &guide));
+    let judge = |at: usize| decide(&formula.graph, &obligations[at].given, &obligations[at].claims, &plans[at], options);
+    // The inductive step is most of the work, so the other four run beside it.
+    let decisions: Vec<Result<Decision>> = std::thread::scope(|scope| {
+        let first_four = || (0..4).map(judge).collect::<Vec<_>>();
+        match (options.threads > 1).then(|| std::thread::Builder::new().spawn_scoped(scope, first_four)) {
+            Some(Ok(helper)) => {
+ let last = judge(4);
+ joined(helper).into_iter().chain([last]).collect()
+ }
+            _ => (0..5).map(judge).collect(),
+        }
+    });
+    for ((obligation, plan), decision) in obligations.iter().zip(&plans).zip(decisions) {
+        let result = match decision? {
             Decision::Valid => Status::Valid,
             Decision::OutOfTime => Status::Unknown,
             Decision::Refuted(_) if report.failure.is_some() => Status::Failed,
@@ -57,22 +69,11 @@ pub fn check(
     report.verdict = Outcome::Equivalent;
     if !model.circuit.constraints.is_empty() {
         let Obligation { given, claims, .. } = formula.emptiness();
-        if let Decision::Valid = decide(&formula.graph, &given, &claims, &unplanned, options)? {
+        if let Decision::Valid = decide(&formula.graph, &given, &claims, &Plan::default(), options)? {
             report
                 .warnings
                 .push("the proof is vacuous: the constraints can never hold, not even in the first cycle".into());
         }
     }
     Ok(())
-}
-
-fn plan(formula: &Formula, guide: &Guide) -> Plan {
-    let cycles = &formula.witness.cycles;
-    let node = |timed: &Timed| cycles[timed.cycle].get(timed.node.lit()).map(Lit::node);
-    let entry = |(goal, used): &(_, Vec<Timed>)| Some((node(&Timed { node: *goal, cycle: 1 })?, used.iter().filter_map(node).collect()));
-    let mut premises: Vec<_> = guide.premises.iter().filter_map(entry).collect();
-    premises.sort_by_key(|entry| entry.0);
-    let of_cycle = |cycle: usize| guide.premises.iter().flat_map(|entry| &entry.1).filter(move |timed| timed.cycle == cycle).filter_map(node).map(Node::lit);
-    let early = of_cycle(0).chain(guide.early.iter().filter_map(|&lit| cycles[1].get(lit))).collect();
-    Plan { split: guide.split.iter().filter_map(|&lit| cycles[0].get(lit)).collect(), build: [early, of_cycle(1).collect()], premises }
 }

@@ -7,7 +7,10 @@ use crate::{Lit, Node};
 pub struct Graph {
     /// Both entries are `Lit::NONE` for a leaf and for the constant.
     fanins: Vec<[Lit; 2]>,
-    /// Open addressing over the gates made by `and`; 0 is an empty slot. The length is a power of two.
+    /// For each literal, the first gate made by `and` that has it as its later fan-in, or 0.
+    /// That fan-in is mostly a recent node, so this is in the cache where `table` is not.
+    first_readers: Vec<u32>,
+    /// Open addressing over the other gates made by `and`; 0 is an empty slot. The length is a power of two.
     table: Vec<u32>,
     hashed: usize,
 }
@@ -23,7 +26,9 @@ impl Graph {
     pub fn with_capacity(nodes: usize) -> Self {
         let mut fanins = Vec::with_capacity(nodes + 1);
         fanins.push([Lit::NONE; 2]);
-        Self { fanins, table: vec![0; (nodes * 3 / 2).max(16).next_power_of_two()], hashed: 0 }
+        let mut first_readers = Vec::with_capacity(2 * nodes + 2);
+        first_readers.extend([0; 2]);
+        Self { fanins, first_readers, table: vec![0; (nodes / 3).max(16).next_power_of_two()], hashed: 0 }
     }
 
     /// The number of nodes, the constant included.
@@ -63,6 +68,7 @@ impl Graph {
         // Beyond this a literal's code would wrap around and name another node.
         assert!(self.size() < i32::MAX as usize, "a graph holds fewer than 2^31 nodes");
         self.fanins.push(fanins);
+        self.first_readers.extend([0; 2]);
         Node::new(self.size() - 1).lit()
     }
 
@@ -76,11 +82,22 @@ impl Graph {
         if b == Lit::TRUE || a == b {
             return a;
         }
+        match self.first_readers[a.code() as usize] as usize {
+            0 => {
+                self.first_readers[a.code() as usize] = self.size() as u32;
+                self.push([a, b])
+            }
+            first if self.fanins[first][1] == b => Node::new(first).lit(),
+            _ => self.later_reader(a, b),
+        }
+    }
+
+    fn later_reader(&mut self, a: Lit, b: Lit) -> Lit {
         let slot = self.slot([a, b]);
         if self.table[slot] != 0 {
             return Node::new(self.table[slot] as usize).lit();
         }
-        let gate = self.verbatim_and(a, b);
+        let gate = self.push([a, b]);
         self.table[slot] = gate.index() as u32;
         self.hashed += 1;
         if self.hashed * 3 > self.table.len() * 2 {
@@ -141,10 +158,14 @@ impl Graph {
 
     /// For each node, whether one of `roots` depends on it.
     pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
+        self.cone_until(roots, |_| false)
+    }
+
+    fn cone_until(&self, roots: impl IntoIterator<Item = Lit>, is_boundary: impl Fn(Node) -> bool) -> Vec<bool> {
         let mut inside = vec![false; self.size()];
         roots.into_iter().for_each(|root| inside[root.index()] = true);
         for node in self.nodes().rev() {
-            if let (true, Some([a, b])) = (inside[node.index()], self.fanins(node)) {
+            if inside[node.index()] && let Some([a, b]) = self.fanins(node).filter(|_| !is_boundary(node)) {
                 (inside[a.index()], inside[b.index()]) = (true, true);
             }
         }
@@ -159,7 +180,7 @@ impl Graph {
 
     /// Like [`copy`](Self::copy), for the cones of `roots` alone.
     pub fn copy_cones(&mut self, source: &Graph, roots: impl IntoIterator<Item = Lit>, image: &mut Image) {
-        let inside = source.cone(roots);
+        let inside = source.cone_until(roots, |node| image.get(node.lit()).is_some());
         self.copy_nodes(source, source.nodes().filter(|node| inside[node.index()]), image);
     }
 

@@ -19,8 +19,8 @@ pub struct Timed {
 pub struct Guide {
     /// Literals of cycle 0 to split into cases on.
     pub split: Vec<Lit>,
-    /// Signals of cycle 1 to build before any claim is merged, so that they hash to those of cycle 0.
-    pub early: Vec<Lit>,
+    /// Gates that were latches when the invariant was found.
+    pub states: Vec<Lit>,
     /// For a node whose equality is to be proved in cycle 1, the nodes whose definitions suffice.
     pub premises: Vec<(Node, Vec<Timed>)>,
 }
@@ -33,7 +33,7 @@ impl Guide {
             let mut numbers = rest.split(' ').map_while(|word| word.parse::<u32>().ok());
             match keyword {
                 "SPLIT" => guide.split = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_SPLITS).collect(),
-                "EARLY" => guide.early.extend(numbers.filter_map(|code| witness.file_literal(code))),
+                "STATES" => guide.states.extend(numbers.filter_map(|code| witness.file_literal(code))),
                 "PREMISES" => {
                     let Some(goal) = numbers.next().and_then(|code| witness.file_literal(code)) else { continue };
                     let codes = numbers.scan(0u32, |code, gap| code.checked_add(gap).inspect(|&sum| *code = sum));
@@ -57,7 +57,7 @@ impl Guide {
         let node = |node: Node| image.get(node.lit()).map(Lit::node);
         let timed = |timed: &Timed| Some(Timed { node: node(timed.node)?, ..*timed });
         let premises = self.premises.iter().filter_map(|(goal, used)| Some((node(*goal)?, used.iter().filter_map(timed).collect())));
-        Self { split: lits(&self.split), early: lits(&self.early), premises: premises.collect() }
+        Self { split: lits(&self.split), states: lits(&self.states), premises: premises.collect() }
     }
 
     /// `witness` as binary AIGER with this guide. Unused gates are left out, and the rest come as near to
@@ -84,7 +84,7 @@ impl Guide {
         let line = |keyword: &str, numbers: &mut dyn Iterator<Item = u32>| {
             numbers.fold(keyword.to_owned(), |mut line, number| write!(line, " {number}").map_or(String::new(), |()| line))
         };
-        let lists = [("SPLIT", &self.split), ("EARLY", &self.early)].into_iter().filter(|(_, lits)| !lits.is_empty());
+        let lists = [("SPLIT", &self.split), ("STATES", &self.states)].into_iter().filter(|(_, lits)| !lits.is_empty());
         let mut lines: Vec<String> = lists.map(|(keyword, lits)| line(keyword, &mut lits.iter().map(|lit| lit.code()))).collect();
         for (goal, used) in &self.premises {
             let mut codes: Vec<u32> = used.iter().map(|timed| timed.node.lit().code() + timed.cycle as u32).collect();

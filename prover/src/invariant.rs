@@ -124,8 +124,8 @@ impl Invariant {
         let by_age: Vec<&Image> = [&now, &now].into_iter().chain(slots.iter().rev().map(|slot| &slot.image)).collect();
         let timed = |&(node, age): &(Node, usize)| Some(Timed { node: by_age[age].get(node.lit())?.node(), cycle: usize::from(age == 0) });
         let premises = self.premises.iter().map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
-        let early = by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
-        Guide { split, early, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
+        let states = by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
+        Guide { split, states, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
     }
 }
 

@@ -90,7 +90,7 @@ impl Undoing {
         self.conjuncts.extend(holding.iter().map(|&lit| image.of(lit)));
         self.guide = guide.mapped(&image);
         let states = retimed.circuit.latches.iter().map(|latch| values.of(latch.lit));
-        self.guide.early.extend(states.filter(|state| self.witness.graph.fanins(state.node()).is_some()));
+        self.guide.states.extend(states.filter(|state| self.witness.graph.fanins(state.node()).is_some()));
         self.order = circuit.graph.nodes().filter(|&node| circuit.graph.fanins(node).is_some()).filter_map(|node| image.get(node.lit())).collect();
         Ok(())
     }

@@ -7,17 +7,44 @@ use std::cell::OnceCell;
 use super::Search;
 use super::lanes::{Bounded, Direct, Hunting, Lane, Reducing, Source, Speculating, Sweeping, Turn, Variant};
 use crate::Retime;
-use crate::sweep::Halt;
+use crate::sweep::{Halt, Induction};
 use crate::system::System;
+use crate::twins::structural_classes;
 
 /// Ticks for each node that an independent part gets before the others have had theirs.
 const PART_TICKS: u64 = 10_000;
 /// Ticks for each node in the shortest turn.
 const TURN_TICKS: u64 = 40;
 
+/// Succeeds if merging structural twins leaves no bad signal.
+pub fn structure_alone(search: &mut Search, root: System) -> Result<(), Halt> {
+    let system = search.cone(&root);
+    if closes_structurally(search, &system) { Ok(()) } else { Err(Halt::NotInductive) }
+}
+
+/// For designs that look alike but could not be aligned: a synthesis tool may have removed constant
+/// latches, or chosen initial values that differ until they have passed more gates.
+pub fn forward_first(search: &mut Search, root: System) -> Result<(), Halt> {
+    let system = search.merge_twins(search.cone(&root));
+    let forward = search.most_forward(&system);
+    if closes_structurally(search, &forward) { Ok(()) } else { drop(forward); race_parts(search, system) }
+}
+
 pub fn run(search: &mut Search, root: System) -> Result<(), Halt> {
     let system = search.merge_twins(search.cone(&root));
     drop(root);
+    race_parts(search, system)
+}
+
+fn closes_structurally(search: &mut Search, system: &System) -> bool {
+    search.control.phase("structure");
+    let classes = structural_classes(&system.circuit, search.control);
+    let Some(classes) = classes.filter(|classes| system.merged(classes).outputs.is_empty()) else { return false };
+    search.invariant.add_induction(system, &Induction { equalities: classes.equalities().collect(), depth: 1, premises: Vec::new() });
+    true
+}
+
+fn race_parts(search: &mut Search, system: System) -> Result<(), Halt> {
     let mut open = if system.outputs.is_empty() { Vec::new() } else { system.components() };
     let mut ticks = PART_TICKS;
     while !open.is_empty() {
@@ -52,9 +79,9 @@ fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> 
     let mut entries: Vec<Entry> = Vec::new();
     let mut enter = |turns: u64, lane| entries.push(Entry { lane, due: turns * turn, spent: 0 });
     enter(0, Box::new(Sweeping::new(as_is, search.control)));
-    enter(3, Box::new(Hunting::new(&plain.system)));
+    enter(6, Box::new(Hunting::new(&plain.system)));
     if may_retime {
-        enter(4, Box::new(Sweeping::new(forward, search.control)));
+        enter(12, Box::new(Sweeping::new(forward, search.control)));
     }
     enter(60, Box::new(Reducing::new(as_is, 1, search.control)));
     enter(100, Box::new(Direct::new(&plain.system, search.control)));
@@ -73,6 +100,10 @@ fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> 
                 crate::dbgln!(1, "lane {at}: {} turns x{handicap}", ticks / turn);
                 entry.spent += ticks;
                 entry.due = entry.due.saturating_add(ticks.max(turn).saturating_mul(handicap));
+            }
+            Turn::Failed { ticks, turns } => {
+                entry.spent += ticks;
+                entry.due = entry.due.saturating_add(ticks + turns * turn);
             }
             Turn::Retired => _ = entries.remove(at),
         }

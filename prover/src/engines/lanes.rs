@@ -16,7 +16,10 @@ use crate::virtuals::{add_future, add_past};
 const PATIENCE: usize = 8;
 /// Conflicts after which a signal leaves its class, in the first attempt.
 const CONFLICTS: u64 = 10_000;
-const MOST_DEPTH: usize = 10;
+/// With this percentage of its classes matched, a variant counts as aligned.
+const ALIGNED: usize = 12;
+/// The depths of induction that are tried.
+const DEPTHS: [usize; 7] = [1, 2, 3, 4, 6, 8, 12];
 /// The most nodes in an unrolling, which bounds its memory.
 const MOST_UNROLLED: usize = 3_000_000;
 /// May-obligations for each suspected equality.
@@ -26,6 +29,8 @@ pub enum Turn {
     Proved,
     /// A lane with twice the handicap gets half the ticks.
     Paused { ticks: u64, handicap: u64 },
+    /// An attempt has failed, and the next should wait this many turns.
+    Failed { ticks: u64, turns: u64 },
     /// It has nothing left to try.
     Retired,
 }
@@ -107,27 +112,30 @@ impl<'a> Lane for Sweeping<'a> {
         let before = sweep.grant(ticks);
         let result = sweep.inductive(self.depth, true);
         let ticks = sweep.ticks() - before;
+        // Few partners mean that the designs run cycles apart. Where retiming gains none, it only makes the witness larger.
+        let misfit = if variant.matched >= ALIGNED { 1 } else { 5 };
+        let is_second = match self.source {
+            Source::Plain(_) => self.depth > 2,
+            Source::Forward(plain, _) => self.depth == 1 && variant.matched < plain.matched + ALIGNED / 2,
+        };
         match result {
             Ok(induction) => {
                 crate::dbgln!(1, "depth {} ok", self.depth);
                 search.invariant.add_induction(&variant.system, &induction);
-                return Ok(Turn::Proved);
+                Ok(Turn::Proved)
             }
-            Err(Halt::Exhausted) => {}
+            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap: self.depth as u64 * misfit * if is_second { 5 } else { 1 } }),
             Err(Halt::NotInductive) => {
                 crate::dbgln!(1, "depth {} failed", self.depth);
                 self.conflicts *= if sweep.has_dismissed { 4 } else { 1 };
-                (self.sweep, self.depth) = (None, self.depth + 1);
+                let turns = self.depth as u64 * misfit * if matches!(self.source, Source::Plain(_)) { 7 } else { 3 };
+                let fits = |depth: &usize| *depth == 2 || depth * variant.system.circuit.graph.size() <= MOST_UNROLLED;
+                let Some(depth) = DEPTHS.into_iter().find(|&depth| depth > self.depth).filter(fits) else { return Ok(Turn::Retired) };
+                (self.sweep, self.depth) = (None, depth);
+                Ok(Turn::Failed { ticks, turns })
             }
-            Err(halt) => return Err(search.lift(&variant.system, halt)),
+            Err(halt) => Err(search.lift(&variant.system, halt)),
         }
-        if self.depth > MOST_DEPTH || (self.depth > 2 && self.depth * variant.system.circuit.graph.size() > MOST_UNROLLED) {
-            return Ok(Turn::Retired);
-        }
-        let is_aligned = variant.matched >= crate::k!("AL", 15);
-        let is_second = matches!(self.source, Source::Forward(plain, _) if variant.matched < plain.matched + 10);
-        let handicap = self.depth as u64 * if is_aligned { 1 } else { 5 } * if is_second { 4 } else { 1 };
-        Ok(Turn::Paused { ticks, handicap })
     }
 }
 

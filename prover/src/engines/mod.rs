@@ -11,7 +11,7 @@ use sec_formats::{Circuit, Lit, Trace};
 use crate::control::Control;
 use crate::invariant::Invariant;
 use crate::normal::Normal;
-use crate::retime::{self, Retimed};
+use crate::retime::{self, Alignment, Retimed};
 use crate::shorten::shorten;
 use crate::sweep::Halt;
 use crate::system::System;
@@ -49,15 +49,15 @@ pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: 
     let retimed = match (options.retime, options.engine) {
         (Retime::Forward, _) | (Retime::Auto, Engine::Ic3SimF) => retime::most_forward(miter, control),
         (Retime::MinArea, _) => retime::min_area(miter, control),
-        (Retime::Auto, Engine::Auto) => {
-            if let Some(alignment) = retime::alignment(miter, pairs, control).filter(|_| !pairs.is_empty()) {
-                for further in [0, crate::k!("FU", 3) as i64] {
-                    if let answer @ Answer::Safe { .. } = attempt(alignment.retimed(miter, further, control), &[], structure_alone) {
-                        return answer;
-                    }
-                }
-            }
-            Retimed::unchanged(miter)
+        (Retime::Auto, Engine::Auto) if !pairs.is_empty() => {
+            let is_similar = match retime::align(miter, pairs, control) {
+                Alignment::Found(aligned) => match attempt(aligned, &[], auto::structure_alone) {
+                    Answer::Unknown => true,
+                    answer => return answer,
+                },
+                alignment => matches!(alignment, Alignment::Similar),
+            };
+            return attempt(Retimed::unchanged(miter), hints, if is_similar { auto::forward_first } else { auto::run });
         }
         _ => Retimed::unchanged(miter),
     };
@@ -96,12 +96,6 @@ fn search(
         Err(Halt::Counterexample(trace)) => Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter)),
         Err(_) => Answer::Unknown,
     }
-}
-
-/// Succeeds if merging structural twins leaves no bad signal.
-fn structure_alone(search: &mut Search, root: System) -> Result<(), Halt> {
-    let system = search.merge_twins(search.cone(&root));
-    if system.outputs.is_empty() { Ok(()) } else { Err(Halt::NotInductive) }
 }
 
 impl Search<'_> {

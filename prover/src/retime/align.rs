@@ -11,9 +11,16 @@ use super::forward::{Edge, MOST_PASSES, Skeleton, retime_by};
 use crate::control::Control;
 use crate::random::{WordMap, combine, mix};
 
-/// The miter with its two sides aligned, unless too few pairs of `outputs` have one shape for that to pay.
-pub fn alignment(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Option<Alignment> {
-    let Skeleton { mut gates, edges, lags } = Skeleton::new(miter);
+pub enum Alignment {
+    /// All outputs have one shape in both designs, and this retiming aligns them.
+    Found(Retimed),
+    /// Near their outputs the designs look like retimings of each other.
+    Similar,
+    Unlike,
+}
+
+pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignment {
+    let Skeleton { mut gates, edges, mut lags } = Skeleton::new(miter);
     let size = lags.len();
     // This order is topological in the most-forward circuit.
     gates.sort_by_key(|(gate, _)| lags[gate.index()]);
@@ -28,7 +35,7 @@ pub fn alignment(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Op
     let mut delayed: Vec<usize> = pins.iter().flat_map(|gate| gate.1).filter_map(|(at, _)| at.checked_sub(size)).collect();
     delayed.sort_unstable();
     delayed.dedup();
-    let (mut distinct, mut count) = (WordMap::default(), 0);
+    let (mut distinct, mut count, mut is_similar) = (WordMap::default(), 0, false);
     for pass in 0.. {
         for &(gate, pins) in &pins {
             let [a, b] = pins.map(|(at, salt)| colours[at] ^ salt);
@@ -39,9 +46,10 @@ pub fn alignment(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Op
             colours[edge.source.index()] ^ salt(edge, 0)
         };
         let matching = outputs.iter().filter(|&&[golden, revised]| colour(golden) == colour(revised)).count();
-        crate::dbgln!(2, "align pass {pass}: {matching} of {}", outputs.len());
-        if 100 * matching < crate::k!("AM", 100) * outputs.len() || pass > MOST_PASSES || control.is_stopped() {
-            return None;
+        crate::dbgln!(1, "align pass {pass}: {matching} of {}", outputs.len());
+        is_similar |= 2 * matching > outputs.len();
+        if matching < outputs.len() || pass > MOST_PASSES || control.is_stopped() {
+            return if is_similar { Alignment::Similar } else { Alignment::Unlike };
         }
         distinct.clear();
         for &at in &delayed {
@@ -49,29 +57,12 @@ pub fn alignment(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Op
             distinct.insert(colours[at], ());
         }
         if std::mem::replace(&mut count, distinct.len()) == distinct.len() {
-            crate::dbgln!(1, "align passes {pass}: {matching} of {}", outputs.len());
             break;
         }
     }
     let mut least: WordMap<u64, i64> = WordMap::with_capacity_and_hasher(gates.len(), Default::default());
-    let mut spare = vec![0; size];
     for gate in gates.iter().map(|(gate, _)| gate.index()) {
-        spare[gate] = *least.entry(colours[gate]).or_insert(lags[gate]);
+        lags[gate] -= *least.entry(colours[gate]).or_insert(lags[gate]);
     }
-    Some(Alignment { lags, spare })
-}
-
-pub struct Alignment {
-    /// For each gate, its lag in most-forward retiming, and by how much that is more than is needed.
-    lags: Vec<i64>,
-    spare: Vec<i64>,
-}
-
-impl Alignment {
-    /// The miter with twins aligned and then moved up to `further` latches more. That helps where a
-    /// synthesis tool has chosen other initial values, which differ only where no output can see it.
-    pub fn retimed(&self, miter: &Circuit, further: i64, control: &Control) -> Retimed {
-        let lags: Vec<i64> = self.lags.iter().zip(&self.spare).map(|(lag, spare)| lag - (spare - further).max(0)).collect();
-        retime_by(miter, &lags, control)
-    }
+    Alignment::Found(retime_by(miter, &lags, control))
 }

@@ -8,7 +8,7 @@ mod min_area;
 use sec_formats::retiming::{Cell, Effect, Move, Netlist, Reader};
 use sec_formats::{Circuit, Graph, Image, Lit, Trace};
 
-pub use align::alignment;
+pub use align::{Alignment, align};
 pub use forward::most_forward;
 pub use min_area::min_area;
 

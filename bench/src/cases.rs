@@ -22,10 +22,15 @@ pub fn find(folder: &Path) -> Result<Vec<Case>> {
         return pairs(folder);
     }
     let case = |(line, row): (usize, &str)| match row.split('\t').collect::<Vec<_>>()[..] {
-        [suite, name, expected, files] => {
-            Ok(Case { suite: suite.into(), name: name.into(), expected: expected.into(), files: files.split(' ').map(|file| folder.join(file)).collect() })
-        }
-        _ => Err(Error::new("expected suite, name, verdict and files, with tabs between them").in_file(table.display()).at_line(line)),
+        [suite, name, expected, files] => Ok(Case {
+            suite: suite.into(),
+            name: name.into(),
+            expected: expected.into(),
+            files: files.split(' ').map(|file| folder.join(file)).collect(),
+        }),
+        _ => Err(Error::new("expected suite, name, verdict and files, with tabs between them")
+            .in_file(table.display())
+            .at_line(line)),
     };
     content_lines(&decode(&cli::read(&table)?)?).skip(1).map(case).collect()
 }

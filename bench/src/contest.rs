@@ -60,14 +60,22 @@ impl Setup {
     pub fn run(&self, case: &Case) -> Result<Row> {
         let threaded = self.threads.map(|threads| self.pipeline(case, threads)).transpose()?.flatten();
         let ours = self.pipeline(case, 1)?;
-        let certifaiger = self.certifaiger.filter(|_| ours.is_some_and(|ours| ours.status == 0)).map(|limit| self.certify(limit)).transpose()?;
+        let certifaiger = self
+            .certifaiger
+            .filter(|_| ours.is_some_and(|ours| ours.status == 0))
+            .map(|limit| self.certify(limit))
+            .transpose()?;
         let (mut dprove, mut best) = (None, None);
         if let Some(abc) = &self.abc {
             let mut miter = Miter::new(case.designs()?, &Assumptions::default())?.circuit;
             miter.outputs = std::mem::take(&mut miter.bad);
             self.write("question.aig", &aiger::to_binary(&miter))?;
             dprove = self.abc(abc, "", self.timeout)?;
-            best = self.abc(abc, "scorr -F 2;", dprove.unwrap_or(self.timeout))?.into_iter().chain(dprove).reduce(f64::min);
+            best = self
+                .abc(abc, "scorr -F 2;", dprove.unwrap_or(self.timeout))?
+                .into_iter()
+                .chain(dprove)
+                .reduce(f64::min);
         }
         Ok(Row { case: case.clone(), ours, threaded, dprove, best, certifaiger })
     }
@@ -79,7 +87,11 @@ impl Setup {
     fn pipeline(&self, case: &Case, threads: u16) -> Result<Option<Pipeline>> {
         let limits = ["--threads".into(), threads.to_string(), "--timeout".into(), self.timeout.to_string()];
         let stage = |program: &str, flags: &[String], files: &[PathBuf], output: &str| -> Result<Option<Measured>> {
-            let run = measure(Command::new(self.programs.join(program)).args(flags).args(files), &self.scratch.join(output), self.timeout + GRACE)?;
+            let run = measure(
+                Command::new(self.programs.join(program)).args(flags).args(files),
+                &self.scratch.join(output),
+                self.timeout + GRACE,
+            )?;
             match run.status {
                 Some(0 | 1) => Ok(Some(run)),
                 Some(3) | None => Ok(None),
@@ -87,21 +99,33 @@ impl Setup {
             }
         };
         let Some(prove) = stage("sec-prove", &limits, &case.files, "proved.tar")? else { return Ok(None) };
-        let Some(transform) = stage("sec-transform", &[], &["proved.tar".into()], "finished.tar")? else { return Ok(None) };
+        let Some(transform) = stage("sec-transform", &[], &["proved.tar".into()], "finished.tar")? else {
+            return Ok(None);
+        };
         let Some(check) = stage("sec-check", &limits, &["finished.tar".into()], "report")? else { return Ok(None) };
         let status = check.status.unwrap_or_default();
         if case.expected == if status == 0 { "different" } else { "equivalent" } {
             return Err(Error::new(format!("the verdict is not the expected `{}`", case.expected)));
         }
         let megabytes = prove.megabytes.max(transform.megabytes).max(check.megabytes);
-        Ok(Some(Pipeline { prove: prove.seconds, transform: transform.seconds, check: check.seconds, megabytes, status }))
+        Ok(Some(Pipeline {
+            prove: prove.seconds,
+            transform: transform.seconds,
+            check: check.seconds,
+            megabytes,
+            status,
+        }))
     }
 
     fn abc(&self, abc: &Path, first: &str, limit: f64) -> Result<Option<f64>> {
-        let (script, log) = (format!("read question.aig; {first} dprove -T {}", self.timeout.ceil()), self.scratch.join("abc.log"));
+        let (script, log) =
+            (format!("read question.aig; {first} dprove -T {}", self.timeout.ceil()), self.scratch.join("abc.log"));
         let run = measure(Command::new(abc).args(["-q", &script]), &log, limit)?;
         let log = String::from_utf8_lossy(&cli::read(&log)?).to_lowercase();
-        Ok(["are equivalent", "not equivalent", "was asserted", "satisfiable"].iter().any(|answer| log.contains(answer)).then_some(run.seconds))
+        Ok(["are equivalent", "not equivalent", "was asserted", "satisfiable"]
+            .iter()
+            .any(|answer| log.contains(answer))
+            .then_some(run.seconds))
     }
 
     /// Certifaiger with Kissat on the last proof, one obligation after another.
@@ -114,18 +138,25 @@ impl Setup {
             let run = measure(Command::new(words[0]).args(&words[1..]), &folder.path().join("log"), limit - spent)?;
             spent += run.seconds;
             match run.status {
-                Some(status) if status != expected => Err(Error::new(format!("`{}` exits with {status}", words.join(" ")))),
+                Some(status) if status != expected => {
+                    Err(Error::new(format!("`{}` exits with {status}", words.join(" "))))
+                }
                 status => Ok(status.is_some()),
             }
         };
-        let mut finished = step(&["certifaiger", "../miter.aig", "../witness.aig", "../check.aig"], 0)? && step(&["aigsplit", "-n", "../check.aig", "part"], 0)?;
-        let files = fs::read_dir(folder.path()).map_err(Error::new)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        let mut finished = step(&["certifaiger", "../miter.aig", "../witness.aig", "../check.aig"], 0)?
+            && step(&["aigsplit", "-n", "../check.aig", "part"], 0)?;
+        let files = fs::read_dir(folder.path())
+            .map_err(Error::new)?
+            .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
         let parts: Vec<String> = files.filter(|file| file.ends_with(".aig")).collect();
         if finished && parts.len() < 5 {
             return Err(Error::new("aigsplit has written fewer than five obligations"));
         }
         for part in &parts {
-            finished = finished && step(&["aigtocnf", part, "part.cnf"], 0)? && step(&["kissat", "--quiet", "--unsat", "part.cnf"], 20)?;
+            finished = finished
+                && step(&["aigtocnf", part, "part.cnf"], 0)?
+                && step(&["kissat", "--quiet", "--unsat", "part.cnf"], 20)?;
         }
         Ok((spent, finished))
     }

@@ -45,7 +45,8 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
-    let folder = arguments.folder.canonicalize().map_err(|cause| Error::new(cause).in_file(arguments.folder.display()))?;
+    let folder =
+        arguments.folder.canonicalize().map_err(|cause| Error::new(cause).in_file(arguments.folder.display()))?;
     let mut cases = cases::find(&folder)?;
     cases.retain(|case| arguments.suites.is_empty() || arguments.suites.contains(&case.suite));
     if cases.is_empty() {
@@ -54,7 +55,8 @@ fn run(arguments: &Arguments) -> Result<()> {
     if arguments.certifaiger.is_some() && !Setup::has_certifaiger() {
         return Err(Error::new("--certifaiger needs certifaiger, aigsplit, aigtocnf and kissat on PATH"));
     }
-    std::fs::create_dir_all(&arguments.output).map_err(|cause| Error::new(cause).in_file(arguments.output.display()))?;
+    std::fs::create_dir_all(&arguments.output)
+        .map_err(|cause| Error::new(cause).in_file(arguments.output.display()))?;
     let scratch = tempfile::tempdir().map_err(Error::new)?;
     let mut setup = Setup {
         programs: std::env::current_exe().map_err(Error::new)?.with_file_name(""),
@@ -69,17 +71,24 @@ fn run(arguments: &Arguments) -> Result<()> {
     }
     cli::say(table::LINE_HEADER);
     let run = |setup: &Setup, case: &cases::Case| {
-        setup.run(case).inspect(|row| cli::say(&table::line(row))).map_err(|error| error.in_file(format!("{}/{}", case.suite, case.name)))
+        setup
+            .run(case)
+            .inspect(|row| cli::say(&table::line(row)))
+            .map_err(|error| error.in_file(format!("{}/{}", case.suite, case.name)))
     };
     let mut rows = cases.iter().map(|case| run(&setup, case)).collect::<Result<Vec<_>>>()?;
     let plot = plot::cactus(&rows, setup.timeout).map_err(Error::new)?;
     if let Some(wanted) = &arguments.copies {
         let case = cases.iter().find(|case| format!("{}/{}", case.suite, case.name) == *wanted);
-        let copies = case.ok_or_else(|| Error::new(format!("there is no case {wanted} to copy")))?.copies(COPIES, scratch.path())?;
+        let copies = case
+            .ok_or_else(|| Error::new(format!("there is no case {wanted} to copy")))?
+            .copies(COPIES, scratch.path())?;
         (setup.certifaiger, setup.timeout) = (None, setup.timeout * 2.0);
         rows.push(run(&setup, &copies)?);
     }
     let introduction = "Written by `sec-bench`; [benchmark.md](benchmark.md) has the method. A ratio below 1 means that we are faster.";
-    cli::write(Some(&arguments.output.join("results.md")), |out| out.write_all(table::markdown(&rows, introduction).as_bytes()))?;
+    cli::write(Some(&arguments.output.join("results.md")), |out| {
+        out.write_all(table::markdown(&rows, introduction).as_bytes())
+    })?;
     cli::write(Some(&arguments.output.join("cactus.svg")), |out| out.write_all(plot.as_bytes()))
 }

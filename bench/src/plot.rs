@@ -16,8 +16,19 @@ pub fn cactus(rows: &[Row], timeout: f64) -> Result<String, Box<dyn std::error::
     let area = SVGBackend::with_string(&mut svg, (760, 420)).into_drawing_area();
     area.fill(&WHITE)?;
     let mut builder = ChartBuilder::on(&area);
-    let mut chart = builder.margin(16).x_label_area_size(44).y_label_area_size(60).build_cartesian_2d(0..rows.len() + 1, (0.001..timeout.max(0.01)).log_scale())?;
-    chart.configure_mesh().x_desc("cases solved").y_desc("seconds per case, one thread").y_label_formatter(&f64::to_string).light_line_style(WHITE).label_style(("sans-serif", 15)).draw()?;
+    let mut chart = builder
+        .margin(16)
+        .x_label_area_size(44)
+        .y_label_area_size(60)
+        .build_cartesian_2d(0..rows.len() + 1, (0.001..timeout.max(0.01)).log_scale())?;
+    chart
+        .configure_mesh()
+        .x_desc("cases solved")
+        .y_desc("seconds per case, one thread")
+        .y_label_formatter(&f64::to_string)
+        .light_line_style(WHITE)
+        .label_style(("sans-serif", 15))
+        .draw()?;
     for (name, colour, time) in contestants {
         let mut times: Vec<f64> = rows.iter().filter_map(time).collect();
         times.sort_by(f64::total_cmp);
@@ -26,7 +37,12 @@ pub fn cactus(rows: &[Row], timeout: f64) -> Result<String, Box<dyn std::error::
             series.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
         }
     }
-    chart.configure_series_labels().position(SeriesLabelPosition::UpperLeft).background_style(WHITE).label_font(("sans-serif", 15)).draw()?;
+    chart
+        .configure_series_labels()
+        .position(SeriesLabelPosition::UpperLeft)
+        .background_style(WHITE)
+        .label_font(("sans-serif", 15))
+        .draw()?;
     area.present()?;
     drop((chart, area));
     Ok(svg)

@@ -19,7 +19,9 @@ pub struct Measured {
 /// The first of `names` that is on PATH.
 pub fn on_path(names: &[&str]) -> Option<PathBuf> {
     let path = std::env::var_os("PATH")?;
-    names.iter().find_map(|name| std::env::split_paths(&path).map(|folder| folder.join(name)).find(|file| file.is_file()))
+    names
+        .iter()
+        .find_map(|name| std::env::split_paths(&path).map(|folder| folder.join(name)).find(|file| file.is_file()))
 }
 
 /// Runs `command` in the folder of `output`, to which its standard output goes.
@@ -38,5 +40,9 @@ pub fn measure(command: &mut Command, output: &Path, limit: f64) -> Result<Measu
     });
     let usage = child.wait4().map_err(failed)?;
     drop(ended);
-    Ok(Measured { status: usage.status.code(), seconds: start.elapsed().as_secs_f64(), megabytes: usage.rusage.maxrss as f64 / 1e6 })
+    Ok(Measured {
+        status: usage.status.code(),
+        seconds: start.elapsed().as_secs_f64(),
+        megabytes: usage.rusage.maxrss as f64 / 1e6,
+    })
 }

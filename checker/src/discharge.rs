@@ -25,7 +25,13 @@ pub enum Decision {
 
 /// Whether `given` implies `claims`. The work is split into the cases "the first literal of the plan's
 /// that is false is this one" and "all are true", which together cover everything.
-pub fn decide(graph: &Graph, given: &[Equality], claims: &[Equality], plan: &Plan, options: &Options) -> Result<Decision> {
+pub fn decide(
+    graph: &Graph,
+    given: &[Equality],
+    claims: &[Equality],
+    plan: &Plan,
+    options: &Options,
+) -> Result<Decision> {
     // A witness that mirrors its model claims of its resets and steps just what is given.
     if claims.iter().all(|[a, b]| a == b) || given.starts_with(claims) {
         return Ok(Decision::Valid);
@@ -34,8 +40,7 @@ pub fn decide(graph: &Graph, given: &[Equality], claims: &[Equality], plan: &Pla
         let values = plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| [lit, Lit::from(at < case)]);
         let mut given: Vec<Equality> = given.iter().copied().chain(values).collect();
         let mut reduced = Reduced::new(graph, &given, claims, &plan.build);
-        for _ in 0..crate::goals::knob("RR", MOST_REDUCTIONS) {
-            if crate::goals::knob("V", 0) > 0 { eprintln!("goals {} unhinted {} implied {}", reduced.goals.len(), reduced.goals.iter().filter(|&&(node, _)| plan.premises(node).is_empty()).count(), reduced.implied.len()); }
+        for _ in 0..MOST_REDUCTIONS {
             if reduced.implied.is_empty() || reduced.goals.iter().all(|&(node, _)| !plan.premises(node).is_empty()) {
                 break;
             }
@@ -52,17 +57,16 @@ pub fn decide(graph: &Graph, given: &[Equality], claims: &[Equality], plan: &Pla
 }
 
 fn prove_goals(reduced: &Reduced, plan: &Plan, options: &Options) -> Result<Decision> {
-    if crate::goals::knob("V", 0) > 0 { eprintln!("goals {} facts {} nodes {}", reduced.goals.len(), reduced.facts.len(), reduced.graph.size()); }
     if reduced.goals.is_empty() {
         return Ok(Decision::Valid);
     }
-    let batches: Vec<_> = reduced.goals.chunks(BATCH).collect();
+    let batches: Vec<_> = (0..reduced.goals.len()).step_by(BATCH).collect();
     let (next_batch, neighbours) = (AtomicUsize::new(0), Neighbours::new(reduced));
     let work = || {
         let mut prover = GoalProver::new(reduced, &neighbours, options);
-        while let Some(batch) = batches.get(next_batch.fetch_add(1, Ordering::Relaxed)) {
-            for &(node, goal) in *batch {
-                let decision = prover.prove(goal, plan.premises(node));
+        while let Some(&first) = batches.get(next_batch.fetch_add(1, Ordering::Relaxed)) {
+            for (position, &(node, _)) in reduced.goals.iter().enumerate().skip(first).take(BATCH) {
+                let decision = prover.prove(position, plan.premises(node));
                 if !matches!(decision, Ok(Decision::Valid)) {
                     next_batch.store(batches.len(), Ordering::Relaxed);
                     return decision;
@@ -81,7 +85,12 @@ fn prove_goals(reduced: &Reduced, plan: &Plan, options: &Options) -> Result<Deci
         Decision::OutOfTime => 1,
         Decision::Refuted(_) => 2,
     };
-    Ok(decisions.into_iter().collect::<Result<Vec<_>>>()?.into_iter().max_by_key(severity).unwrap_or(Decision::OutOfTime))
+    Ok(decisions
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .max_by_key(severity)
+        .unwrap_or(Decision::OutOfTime))
 }
 
 pub fn joined<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {

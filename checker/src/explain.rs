@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use sec_formats::{Circuit, Design, Lit, Node, Patterns, Result, Role};
 
 use crate::discharge::{Decision, decide};
-use crate::plan::Plan;
 use crate::obligations::{AFTER_MODEL, AFTER_WITNESS, Formula, NOW, Obligation, Subject, Unrolled};
+use crate::plan::Plan;
 use crate::{Failure, Options};
 
 /// The first claim that can fail at all, by bisection, and values that break it.
@@ -97,17 +97,19 @@ impl Names {
         };
         let show = |leaves: fn(&Circuit) -> Vec<Lit>, cycle: usize| -> Vec<(String, u8)> {
             // After a step of the witness, inputs that only the model has play no part.
-            let value = |unrolled: &Unrolled, leaf: Lit| unrolled.cycles[cycle].get(leaf).is_some_and(|lit| values.first(lit));
+            let value =
+                |unrolled: &Unrolled, leaf: Lit| unrolled.cycles[cycle].get(leaf).is_some_and(|lit| values.first(lit));
             let of_side = |(side, unrolled): (usize, &Unrolled)| -> Vec<(String, u8)> {
                 let own = leaves(unrolled.circuit)
                     .into_iter()
                     .filter(|leaf| side == 0 || self.own.binary_search(&leaf.node()).is_ok());
-                own.map(|leaf| (self.signal(side, leaf), value(unrolled, leaf).into()))
-                    .collect()
+                own.map(|leaf| (self.signal(side, leaf), value(unrolled, leaf).into())).collect()
             };
             circuits.into_iter().enumerate().flat_map(of_side).collect()
         };
-        let next = [("transition", AFTER_MODEL), ("inductive", AFTER_WITNESS)].into_iter().find(|next| next.0 == obligation.name);
+        let next = [("transition", AFTER_MODEL), ("inductive", AFTER_WITNESS)]
+            .into_iter()
+            .find(|next| next.0 == obligation.name);
         Failure {
             obligation: obligation.name,
             conjunct: format!("conjunct {} of {}, {conjunct}", claim + 1, obligation.claims.len()),

@@ -18,13 +18,13 @@ const PREMISE_CONFLICTS: i32 = 1_000_000;
 /// The small solver starts afresh once it has this many variables.
 const SMALL_SOLVER: usize = 1000;
 
-/// The positions of the facts, sorted by a node that they say something about.
+/// The positions of the facts and goals, taken as one list, sorted by a node that they say something about.
 pub struct Neighbours(Vec<(Node, usize)>);
 
 impl Neighbours {
     pub fn new(reduced: &Reduced) -> Self {
         let mut entries = Vec::new();
-        for (at, &(_, [built, target])) in reduced.facts.iter().enumerate() {
+        for (at, &(_, [built, target])) in reduced.facts.iter().chain(&reduced.goals).enumerate() {
             // A gate that is constant says something about its fan-ins.
             let about = reduced.graph.fanins(built.node()).filter(|_| target.is_constant()).unwrap_or([built, target]);
             entries.extend(about.into_iter().filter(|lit| !lit.is_constant()).map(|lit| (lit.node(), at)));
@@ -44,7 +44,7 @@ pub struct GoalProver<'a> {
     neighbours: &'a Neighbours,
     options: &'a Options,
     small: Solver<'a>,
-    /// The positions of the facts that `small` holds.
+    /// The positions of the facts and goals that `small` holds.
     asserted: HashSet<usize>,
     /// Holds all facts, and the whole cone of each goal that it has been asked about.
     complete: Option<Solver<'a>>,
@@ -56,25 +56,31 @@ pub struct GoalProver<'a> {
 impl<'a> GoalProver<'a> {
     pub fn new(reduced: &'a Reduced, neighbours: &'a Neighbours, options: &'a Options) -> Self {
         let (small, in_window) = (Solver::new(&reduced.graph, options, true), vec![false; reduced.graph.size()]);
-        Self { reduced, neighbours, options, small, asserted: HashSet::new(), complete: None, window: Vec::new(), in_window }
+        Self {
+            reduced,
+            neighbours,
+            options,
+            small,
+            asserted: HashSet::new(),
+            complete: None,
+            window: Vec::new(),
+            in_window,
+        }
     }
 
-    /// `premises` are nodes of the unreduced graph.
-    pub fn prove(&mut self, goal: Equality, premises: &[Node]) -> Result<Decision> {
+    /// Proves the goal at `position`, which must be past those of earlier calls. `premises` are nodes of the unreduced graph.
+    pub fn prove(&mut self, position: usize, premises: &[Node]) -> Result<Decision> {
+        let goal = self.reduced.goals[position].1;
         if self.options.is_over() {
             return Ok(Decision::OutOfTime);
         }
-        let mut g = Guard(std::time::Instant::now(), "hint", premises.len());
-        if self.small.variable_count() > knob("SS", SMALL_SOLVER) {
+        if self.small.variable_count() > SMALL_SOLVER {
             self.small.clear();
             self.asserted.clear();
         }
-        if self.follows_from(goal, premises)? { return Ok(Decision::Valid) }
-        g.1 = if premises.is_empty() { "window" } else { "hint-window" };
-        if self.holds_in_a_window(goal)? {
+        if self.follows_from(goal, premises)? || self.holds_in_a_window(goal, self.reduced.facts.len() + position)? {
             return Ok(Decision::Valid);
         }
-        g.1 = if premises.is_empty() { "all" } else { "hint-all" };
         let Reduced { graph, facts, .. } = self.reduced;
         let mut waiting = goal.to_vec();
         let solver = self.complete.get_or_insert_with(|| {
@@ -95,21 +101,29 @@ impl<'a> GoalProver<'a> {
         })
     }
 
-    fn assert(&mut self, fact: usize) {
-        if self.asserted.insert(fact) {
-            self.small.assert(self.reduced.facts[fact].1);
+    fn assert(&mut self, position: usize) -> Equality {
+        let Reduced { facts, goals, .. } = self.reduced;
+        let (_, equality) = *facts.get(position).unwrap_or_else(|| &goals[position - facts.len()]);
+        if self.asserted.insert(position) {
+            self.small.assert(equality);
         }
+        equality
     }
 
     fn follows_from(&mut self, goal: Equality, premises: &[Node]) -> Result<bool> {
         for &premise in premises {
             self.reduced.built.get(premise.lit()).into_iter().for_each(|gate| _ = self.small.define(gate.node()));
-            self.reduced.facts.binary_search_by_key(&premise, |fact| fact.0).into_iter().for_each(|fact| self.assert(fact));
+            self.reduced
+                .facts
+                .binary_search_by_key(&premise, |fact| fact.0)
+                .into_iter()
+                .for_each(|fact| _ = self.assert(fact));
         }
         Ok(!premises.is_empty() && self.small.compare(goal, Some(PREMISE_CONFLICTS))? == Answer::Equal)
     }
 
-    fn holds_in_a_window(&mut self, goal: Equality) -> Result<bool> {
+    /// The first `known` facts and goals may be used. If a goal among them is false, the first such is not proved.
+    fn holds_in_a_window(&mut self, goal: Equality, known: usize) -> Result<bool> {
         self.window.drain(..).for_each(|node| self.in_window[node.index()] = false);
         self.widen(goal);
         let mut loaded = 0;
@@ -118,9 +132,9 @@ impl<'a> GoalProver<'a> {
                 loaded += 1;
                 self.small.define(node);
                 self.widen(self.reduced.graph.fanins(node).unwrap_or_default());
-                for fact in self.neighbours.of(node).take(facts) {
-                    self.assert(fact);
-                    self.widen(self.reduced.facts[fact].1);
+                for fact in self.neighbours.of(node).take_while(|&fact| fact < known).take(facts) {
+                    let sides = self.assert(fact);
+                    self.widen(sides);
                 }
             }
             match self.small.compare(goal, Some(WINDOW_CONFLICTS))? {
@@ -133,10 +147,10 @@ impl<'a> GoalProver<'a> {
     }
 
     fn widen(&mut self, lits: [Lit; 2]) {
-        self.window.extend(lits.iter().map(|lit| lit.node()).filter(|node| !std::mem::replace(&mut self.in_window[node.index()], true)));
+        self.window.extend(
+            lits.iter()
+                .map(|lit| lit.node())
+                .filter(|node| !std::mem::replace(&mut self.in_window[node.index()], true)),
+        );
     }
 }
-
-pub fn knob(name: &str, default: usize) -> usize { static M: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new(); M.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()).iter().find(|e| e.0 == name).map_or(default, |e| e.1) }
-struct Guard(std::time::Instant, &'static str, usize);
-impl Drop for Guard { fn drop(&mut self) { if knob("V", 0) > 0 { let t = self.0.elapsed().as_micros(); eprintln!("G {} {} {}", self.1, t, self.2 * 1000); } } }

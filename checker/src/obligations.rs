@@ -58,7 +58,11 @@ impl<'a> Unrolled<'a> {
     fn copy(&mut self, graph: &mut Graph, cycle: usize, also: &[Lit]) {
         let latches = self.circuit.latches.iter().filter(|_| cycle == NOW).flat_map(|latch| [latch.next, latch.reset]);
         let signals = self.constraints.iter().flatten().chain(also).copied();
-        graph.copy_cones(&self.circuit.graph, self.circuit.leaves().chain(latches).chain(signals), &mut self.cycles[cycle]);
+        graph.copy_cones(
+            &self.circuit.graph,
+            self.circuit.leaves().chain(latches).chain(signals),
+            &mut self.cycles[cycle],
+        );
     }
 
     /// Treats `gates` as latches after a step of the witness: each becomes a leaf, and the predicate
@@ -66,11 +70,20 @@ impl<'a> Unrolled<'a> {
     /// it keeps the merges between those latches from disturbing a retimed circuit's structure.
     fn make_states(&mut self, graph: &mut Graph, gates: &[Lit]) -> Predicate {
         let (circuit, [now, _, then]) = (self.circuit, &mut self.cycles);
-        let gates: BTreeSet<Lit> = gates.iter().map(|lit| lit.node()).filter(|&node| circuit.graph.fanins(node).is_some()).map(Node::lit).collect();
+        let gates: BTreeSet<Lit> = gates
+            .iter()
+            .map(|lit| lit.node())
+            .filter(|&node| circuit.graph.fanins(node).is_some())
+            .map(Node::lit)
+            .collect();
         let mut next = Image::new(&circuit.graph);
         circuit.latches.iter().for_each(|latch| next.set(latch.lit, now.of(latch.next)));
         graph.copy_cones(&circuit.graph, gates.iter().copied(), &mut next);
-        circuit.inputs.iter().filter_map(|&input| Some((input, next.get(input)?))).for_each(|(input, same)| then.set(input, same));
+        circuit
+            .inputs
+            .iter()
+            .filter_map(|&input| Some((input, next.get(input)?)))
+            .for_each(|(input, same)| then.set(input, same));
         gates.iter().for_each(|&gate| then.set(gate, graph.leaf()));
         gates.iter().map(|&gate| ([then.of(gate), next.of(gate)], Subject::Step(gate))).collect()
     }
@@ -115,7 +128,8 @@ impl<'a> Formula<'a> {
         let mut w = Unrolled::new(witness, shared.iter().map(|pair| pair.0));
         let mut m = Unrolled::new(model, shared.iter().map(|pair| pair.1));
         let of_witness: Vec<Lit> = w.property.iter().flatten().copied().chain(guide.mentioned()).collect();
-        for (cycle, of_witness, of_model) in [(NOW, &of_witness[..], &m.property.concat()[..]), (AFTER_MODEL, &[], &[])] {
+        for (cycle, of_witness, of_model) in [(NOW, &of_witness[..], &m.property.concat()[..]), (AFTER_MODEL, &[], &[])]
+        {
             w.copy(&mut graph, cycle, of_witness);
             shared.iter().for_each(|&(in_w, in_m)| m.cycles[cycle].set(in_m, w.cycles[cycle].of(in_w)));
             m.copy(&mut graph, cycle, of_model);

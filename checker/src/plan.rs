@@ -24,11 +24,14 @@ impl Plan {
             _ => return Self::default(),
         };
         let node = |timed: &Timed| cycles[timed.cycle]?.get(timed.node.lit()).map(Lit::node);
-        let entry = |(goal, used): &(Node, Vec<Timed>)| Some((node(&Timed { node: *goal, cycle: 1 })?, used.iter().filter_map(node).collect()));
+        let entry = |(goal, used): &(Node, Vec<Timed>)| {
+            Some((node(&Timed { node: *goal, cycle: 1 })?, used.iter().filter_map(node).collect()))
+        };
         let mut premises: Vec<_> = guide.premises.iter().filter_map(entry).collect();
         premises.sort_by_key(|entry| entry.0);
         let all = || guide.premises.iter().flat_map(|entry| &entry.1);
-        let build = [0, 1].map(|cycle| all().filter(|timed| timed.cycle == cycle).filter_map(node).map(Node::lit).collect());
+        let build =
+            [0, 1].map(|cycle| all().filter(|timed| timed.cycle == cycle).filter_map(node).map(Node::lit).collect());
         Self { split, build, premises }
     }
 

@@ -65,10 +65,13 @@ impl Merger<'_> {
         let needed = self.source.cone(equalities.iter().flatten().chain(also).copied());
         let mut left = Vec::new();
         for node in self.source.nodes().filter(|node| needed[node.index()]) {
-            let leader = Some(leaders[node.index()]).filter(|&leader| leader != node.lit()).map(|leader| self.image.of(leader));
+            let leader =
+                Some(leaders[node.index()]).filter(|&leader| leader != node.lit()).map(|leader| self.image.of(leader));
             let own = self.image.get(node.lit()).unwrap_or_else(|| {
                 // A leaf that is given to equal something needs no variable of its own.
-                let built = leader.filter(|_| are_given && self.source.fanins(node).is_none()).unwrap_or_else(|| self.build(node));
+                let built = leader
+                    .filter(|_| are_given && self.source.fanins(node).is_none())
+                    .unwrap_or_else(|| self.build(node));
                 self.built.set(node.lit(), built);
                 built
             });

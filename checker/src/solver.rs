@@ -127,7 +127,11 @@ fn start(options: &Options, small: bool) -> (CaDiCal, Option<Rc<RefCell<ProofChe
     if let Some(proof) = &proof {
         cadical.connect_proof_tracer1(Tracer(Rc::clone(proof)), true, false);
     }
-    cadical.connect_terminator(Deadline(Options { deadline: options.deadline, stop: options.stop.clone(), ..Options::default() }));
+    cadical.connect_terminator(Deadline(Options {
+        deadline: options.deadline,
+        stop: options.stop.clone(),
+        ..Options::default()
+    }));
     (cadical, proof)
 }
 

@@ -4,9 +4,9 @@ use sec_formats::guide::Guide;
 use sec_formats::{Design, Error, Result, cli, mapping};
 
 use crate::discharge::{Decision, decide, joined};
-use crate::plan::Plan;
 use crate::explain::{Names, first_failure};
 use crate::obligations::{Formula, Obligation};
+use crate::plan::Plan;
 use crate::{ObligationResult, Options, Outcome, Report, Status, dimacs};
 
 /// Sets the report's verdict. `names` has the names of the model's inputs and latches, in that order.
@@ -33,15 +33,16 @@ pub fn check(
         }
     }
     let plans = obligations.each_ref().map(|obligation| Plan::new(obligation.name, &formula, &guide));
-    let judge = |at: usize| decide(&formula.graph, &obligations[at].given, &obligations[at].claims, &plans[at], options);
+    let judge =
+        |at: usize| decide(&formula.graph, &obligations[at].given, &obligations[at].claims, &plans[at], options);
     // The inductive step is most of the work, so the other four run beside it.
     let decisions: Vec<Result<Decision>> = std::thread::scope(|scope| {
         let first_four = || (0..4).map(judge).collect::<Vec<_>>();
         match (options.threads > 1).then(|| std::thread::Builder::new().spawn_scoped(scope, first_four)) {
             Some(Ok(helper)) => {
- let last = judge(4);
- joined(helper).into_iter().chain([last]).collect()
- }
+                let last = judge(4);
+                joined(helper).into_iter().chain([last]).collect()
+            }
             _ => (0..5).map(judge).collect(),
         }
     });

@@ -165,7 +165,9 @@ impl Graph {
         let mut inside = vec![false; self.size()];
         roots.into_iter().for_each(|root| inside[root.index()] = true);
         for node in self.nodes().rev() {
-            if inside[node.index()] && let Some([a, b]) = self.fanins(node).filter(|_| !is_boundary(node)) {
+            if inside[node.index()]
+                && let Some([a, b]) = self.fanins(node).filter(|_| !is_boundary(node))
+            {
                 (inside[a.index()], inside[b.index()]) = (true, true);
             }
         }

@@ -32,12 +32,16 @@ impl Guide {
         for (keyword, rest) in witness.circuit.comments.iter().filter_map(|line| line.split_once(' ')) {
             let mut numbers = rest.split(' ').map_while(|word| word.parse::<u32>().ok());
             match keyword {
-                "SPLIT" => guide.split = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_SPLITS).collect(),
+                "SPLIT" => {
+                    guide.split = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_SPLITS).collect()
+                }
                 "STATES" => guide.states.extend(numbers.filter_map(|code| witness.file_literal(code))),
                 "PREMISES" => {
                     let Some(goal) = numbers.next().and_then(|code| witness.file_literal(code)) else { continue };
                     let codes = numbers.scan(0u32, |code, gap| code.checked_add(gap).inspect(|&sum| *code = sum));
-                    let timed = codes.filter_map(|code| Some(Timed { node: witness.file_literal(code)?.node(), cycle: code as usize % 2 }));
+                    let timed = codes.filter_map(|code| {
+                        Some(Timed { node: witness.file_literal(code)?.node(), cycle: code as usize % 2 })
+                    });
                     guide.premises.push((goal.node(), timed.collect()));
                 }
                 _ => {}
@@ -56,7 +60,10 @@ impl Guide {
         let lits = |lits: &[Lit]| lits.iter().filter_map(|&lit| image.get(lit)).collect();
         let node = |node: Node| image.get(node.lit()).map(Lit::node);
         let timed = |timed: &Timed| Some(Timed { node: node(timed.node)?, ..*timed });
-        let premises = self.premises.iter().filter_map(|(goal, used)| Some((node(*goal)?, used.iter().filter_map(timed).collect())));
+        let premises = self
+            .premises
+            .iter()
+            .filter_map(|(goal, used)| Some((node(*goal)?, used.iter().filter_map(timed).collect())));
         Self { split: lits(&self.split), states: lits(&self.states), premises: premises.collect() }
     }
 
@@ -66,7 +73,8 @@ impl Guide {
         let source = &witness.graph;
         let used = source.cone(witness.roots().chain(self.mentioned()));
         let wanted = order.into_iter().chain(source.nodes().map(Node::lit)).map(Lit::index).filter(|&at| used[at]);
-        let sorted = order::topological(source.size(), wanted, |at, k| Some(source.fanins(Node::new(at))?.get(k)?.index()));
+        let sorted =
+            order::topological(source.size(), wanted, |at, k| Some(source.fanins(Node::new(at))?.get(k)?.index()));
         let (mut graph, mut image) = (Graph::default(), Image::new(source));
         witness.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));
         for node in sorted.expect("a graph has no cycle").into_iter().map(Node::new) {
@@ -82,10 +90,12 @@ impl Guide {
 
     fn comments(&self) -> Vec<String> {
         let line = |keyword: &str, numbers: &mut dyn Iterator<Item = u32>| {
-            numbers.fold(keyword.to_owned(), |mut line, number| write!(line, " {number}").map_or(String::new(), |()| line))
+            numbers
+                .fold(keyword.to_owned(), |mut line, number| write!(line, " {number}").map_or(String::new(), |()| line))
         };
         let lists = [("SPLIT", &self.split), ("STATES", &self.states)].into_iter().filter(|(_, lits)| !lits.is_empty());
-        let mut lines: Vec<String> = lists.map(|(keyword, lits)| line(keyword, &mut lits.iter().map(|lit| lit.code()))).collect();
+        let mut lines: Vec<String> =
+            lists.map(|(keyword, lits)| line(keyword, &mut lits.iter().map(|lit| lit.code()))).collect();
         for (goal, used) in &self.premises {
             let mut codes: Vec<u32> = used.iter().map(|timed| timed.node.lit().code() + timed.cycle as u32).collect();
             codes.sort_unstable();

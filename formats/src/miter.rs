@@ -75,7 +75,10 @@ impl Miter {
         };
         let sides = designs.into_iter().zip(positions).zip(labels).map(side).collect();
         let mut miter = Self { circuit, notes: Vec::new(), assumptions, sides, outputs: Vec::new() };
-        if !miter.assumptions.renames.is_empty() && miter.assumptions.matching != Some(Match::Name) && miter.assumptions.init != Init::SameName {
+        if !miter.assumptions.renames.is_empty()
+            && miter.assumptions.matching != Some(Match::Name)
+            && miter.assumptions.init != Init::SameName
+        {
             return Err(Error::new("renames have no effect, since nothing is paired by name"));
         }
         miter.check_clocks()?;
@@ -248,4 +251,3 @@ fn start_namesakes_equal(designs: [&Design; 2], latches: [&mut [Latch]; 2], assu
     Err(Error::new("--init same-name finds no latch name that both designs have")
         .with_help("pair latches in a --rename file"))
 }
-

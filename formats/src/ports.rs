@@ -122,9 +122,14 @@ pub fn check_renames(designs: [&Design; 2], assumptions: &Assumptions) -> Result
     let wanted: [Vec<&String>; 2] = [assumptions.renames.keys().collect(), assumptions.renames.values().collect()];
     for ((design, label), wanted) in designs.into_iter().zip(["golden", "revised"]).zip(wanted) {
         let names = design.circuit.names.values().filter(|_| !wanted.is_empty());
-        let known: HashSet<&str> = names.clone().flat_map(|name| [name.as_str(), name.rsplit_once('[').map_or("", |bit| bit.0)]).collect();
+        let known: HashSet<&str> =
+            names.clone().flat_map(|name| [name.as_str(), name.rsplit_once('[').map_or("", |bit| bit.0)]).collect();
         if let Some(missing) = wanted.iter().find(|name| !known.contains(name.as_str())) {
-            return Err(unknown(&format!("the {label} design has nothing to rename called"), missing, &names.cloned().collect::<Vec<_>>()));
+            return Err(unknown(
+                &format!("the {label} design has nothing to rename called"),
+                missing,
+                &names.cloned().collect::<Vec<_>>(),
+            ));
         }
     }
     Ok(())

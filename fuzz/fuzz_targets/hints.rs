@@ -6,7 +6,9 @@ use sec_formats::{Assumptions, Init, Verdict};
 use sec_prove::{Question, Source, prove};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let design = |gate: &str| Source::Netlist("design".into(), format!("INPUT(a)\nOUTPUT(y)\nq[0]=DFF(a)\nn={gate}(a,q[0])\ny=DFF(n)").into());
+    let design = |gate: &str| {
+        Source::Netlist("design".into(), format!("INPUT(a)\nOUTPUT(y)\nq[0]=DFF(a)\nn={gate}(a,q[0])\ny=DFF(n)").into())
+    };
     let mut assumptions = Assumptions::default();
     assumptions.init = Init::SameName;
     let _ = assumptions.read_renames("renames", bytes);

@@ -28,7 +28,10 @@ impl Classes {
 
     /// The classes that one cycle of simulation cannot tell apart.
     pub fn guess(graph: &Graph, values: &[Block]) -> Self {
-        let mut classes = Self { leaders: values.iter().map(|value| value.lane(0).into()).collect(), members: graph.nodes().collect() };
+        let mut classes = Self {
+            leaders: values.iter().map(|value| value.lane(0).into()).collect(),
+            members: graph.nodes().collect(),
+        };
         classes.refine(values);
         classes
     }
@@ -80,10 +83,12 @@ impl Classes {
     /// Gives the members of a class that differ from its leader in the same way a class of their own.
     /// Those that have changed their leader since they were found stay as they are.
     pub fn split(&mut self, misfits: &[Misfit]) -> usize {
-        let mut founders: WordMap<(Node, u64), Lit> = WordMap::with_capacity_and_hasher(misfits.len(), Default::default());
+        let mut founders: WordMap<(Node, u64), Lit> =
+            WordMap::with_capacity_and_hasher(misfits.len(), Default::default());
         for &(member, leader, difference) in misfits {
             if self.leaders[member.index()] == leader {
-                let founder = *founders.entry((leader.node(), difference)).or_insert(member.lit() ^ leader.is_negated());
+                let founder =
+                    *founders.entry((leader.node(), difference)).or_insert(member.lit() ^ leader.is_negated());
                 self.leaders[member.index()] = founder ^ leader.is_negated();
             }
         }

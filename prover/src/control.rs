@@ -78,7 +78,8 @@ impl Control {
     #[doc(hidden)]
     pub fn progress(&self) -> Undecided {
         let state = self.state();
-        let (proved, open): (BTreeSet<_>, _) = state.safe_cycles.iter().copied().zip(0..).partition(|&(cycles, _)| cycles == usize::MAX);
+        let (proved, open): (BTreeSet<_>, _) =
+            state.safe_cycles.iter().copied().zip(0..).partition(|&(cycles, _)| cycles == usize::MAX);
         Undecided {
             reason: state.reason.clone(),
             proved_outputs: proved.into_iter().map(|(_, output)| output).collect(),
@@ -92,7 +93,10 @@ impl Control {
         let Undecided { proved_outputs, safe_cycles, .. } = self.progress();
         let state = self.state();
         let (phase, outputs) = (state.phase.map_or("starting", |phase| phase.0), state.safe_cycles.len());
-        format!("{phase}: {} of {outputs} outputs proved, no counterexample within {safe_cycles} cycles", proved_outputs.len())
+        format!(
+            "{phase}: {} of {outputs} outputs proved, no counterexample within {safe_cycles} cycles",
+            proved_outputs.len()
+        )
     }
 
     /// The statistics so far.

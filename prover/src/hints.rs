@@ -10,7 +10,10 @@ pub fn parse(bytes: &[u8], miter: &Miter) -> Result<Vec<Vec<Lit>>> {
     let (names, mut clauses) = (Names::new(miter), Vec::new());
     for (line, content) in content_lines(&decode(bytes)?) {
         let signals = |separator: char| -> Result<Vec<Lit>> {
-            content.split(separator).map(|term| names.signal(term.trim()).map_err(|error| error.at_line(line))).collect()
+            content
+                .split(separator)
+                .map(|term| names.signal(term.trim()).map_err(|error| error.at_line(line)))
+                .collect()
         };
         if content.contains('=') {
             let equal = signals('=')?;
@@ -34,10 +37,19 @@ impl<'a> Names<'a> {
         for side in &miter.sides {
             let circuit = &side.design.circuit;
             let latches: Vec<Lit> = circuit.latches.iter().map(|latch| latch.lit).collect();
-            let lists = [(Role::Input, 'i', &circuit.inputs), (Role::Latch, 'l', &latches), (Role::Output, 'o', &circuit.outputs), (Role::Bad, 'b', &circuit.bad)];
+            let lists = [
+                (Role::Input, 'i', &circuit.inputs),
+                (Role::Latch, 'l', &latches),
+                (Role::Output, 'o', &circuit.outputs),
+                (Role::Bad, 'b', &circuit.bad),
+            ];
             let mut named: Vec<(String, Lit)> = side.design.nets().map(|(name, lit)| (name.to_owned(), lit)).collect();
             for (role, letter, lits) in lists {
-                named.extend((0..).zip(lits).flat_map(|(at, &lit)| [(circuit.name(role, at), lit), (format!("@{letter}{at}"), lit)]));
+                named.extend(
+                    (0..)
+                        .zip(lits)
+                        .flat_map(|(at, &lit)| [(circuit.name(role, at), lit), (format!("@{letter}{at}"), lit)]),
+                );
             }
             for (name, lit) in named {
                 let lit = Some(side.image.of(lit));
@@ -55,7 +67,9 @@ impl<'a> Names<'a> {
         let negated = term[..term.len() - name.len()].matches('!').count() % 2 == 1;
         let by_literal = || {
             let (label, code) = name.split_once('@')?;
-            let side = self.miter.sides.iter().find(|side| label.strip_suffix(':') == Some(side.label) || (label.is_empty() && side.label == "model"))?;
+            let side = self.miter.sides.iter().find(|side| {
+                label.strip_suffix(':') == Some(side.label) || (label.is_empty() && side.label == "model")
+            })?;
             Some(side.image.of(side.design.file_literal(code.parse().ok()?)?))
         };
         match self.signals.get(name).copied().or_else(|| by_literal().map(Some)) {
@@ -66,7 +80,8 @@ impl<'a> Names<'a> {
                 let error = Error::new(format!("there is no signal {}", quoted(name)));
                 let mut known: Vec<&str> = self.signals.keys().map(String::as_str).collect();
                 known.sort_unstable();
-                Err(nearest(name, known).map_or(error.clone(), |near| error.with_help(format!("did you mean {}?", quoted(near)))))
+                Err(nearest(name, known)
+                    .map_or(error.clone(), |near| error.with_help(format!("did you mean {}?", quoted(near)))))
             }
         }
     }

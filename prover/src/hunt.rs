@@ -9,6 +9,8 @@ use crate::control::Control;
 use crate::sim::{Rarity, Simulator, Temper};
 use crate::sweep::Halt;
 
+/// A cycle is worth its cost if it moves one node in this many to a new class.
+const WORTHWHILE: usize = 2000;
 const LONG_RUN: usize = 400;
 const SHORT_RUN: usize = 48;
 /// Simulating this many gates takes about as long as one tick of the solver.
@@ -22,13 +24,12 @@ pub fn guess_classes(circuit: &Circuit, patience: usize, seed: u64, control: &Co
     step(&mut simulator, &mut rarity, control)?;
     let mut classes = Classes::guess(&circuit.graph, &simulator.values);
     let mut last_useful = 0;
-    while simulator.cycles < last_useful + patience && simulator.cycles < crate::k!("GM", 16) * patience {
+    while simulator.cycles < last_useful + patience && simulator.cycles < 16 * patience {
         step(&mut simulator, &mut rarity, control)?;
-        if classes.refine(&simulator.values) > circuit.graph.size() / crate::k!("GU", 2000) {
+        if classes.refine(&simulator.values) > circuit.graph.size() / WORTHWHILE {
             last_useful = simulator.cycles;
         }
     }
-    crate::dbgln!(1, "guessed in {} cycles: {} members of {}", simulator.cycles, classes.members().len(), circuit.graph.size());
     Ok(classes)
 }
 
@@ -55,7 +56,12 @@ impl<'a> Hunt<'a> {
     pub fn run(&mut self, ticks: u64, threads: usize, control: &Control) -> Result<(), Halt> {
         let (circuit, threads) = (self.circuit, threads.max(1));
         // Each thread starts at another kind of run.
-        let hunter = |at: usize| Hunter { simulator: Simulator::new(circuit, at as u64 + 1), rarity: Rarity::default(), runs: at, length: 0 };
+        let hunter = |at: usize| Hunter {
+            simulator: Simulator::new(circuit, at as u64 + 1),
+            rarity: Rarity::default(),
+            runs: at,
+            length: 0,
+        };
         self.hunters.extend((self.hunters.len()..threads).map(hunter));
         let cycles = ticks * GATES_PER_TICK / (circuit.graph.size() + 16 * circuit.inputs.len() + 200) as u64;
         let found = AtomicBool::new(false);
@@ -71,10 +77,16 @@ impl Hunter<'_> {
     fn step(&mut self, control: &Control) -> Result<(), Halt> {
         if self.simulator.cycles >= self.length {
             // Every eighth run is long, and now and then one is longer than all before.
-            self.length = if self.runs % 8 == 0 { LONG_RUN << (self.runs / 8 + 1).trailing_zeros().min(7) } else { SHORT_RUN };
+            self.length = if self.runs.is_multiple_of(8) {
+                LONG_RUN << (self.runs / 8 + 1).trailing_zeros().min(7)
+            } else {
+                SHORT_RUN
+            };
             self.simulator.temper = [Temper::Mixed, Temper::Uniform, Temper::Fickle][self.runs % 3];
             self.simulator.reset();
-            if self.runs % 4 == 0 { self.rarity = Rarity::default(); }
+            if self.runs.is_multiple_of(4) {
+                self.rarity = Rarity::default();
+            }
             self.runs += 1;
         }
         step(&mut self.simulator, &mut self.rarity, control)

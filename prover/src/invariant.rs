@@ -27,13 +27,25 @@ pub struct Invariant {
 
 impl Invariant {
     pub fn new(root: &Circuit) -> Self {
-        Self { circuit: root.clone(), conjuncts: Vec::new(), depth: 1, order: Vec::new(), states: Vec::new(), premises: Vec::new() }
+        Self {
+            circuit: root.clone(),
+            conjuncts: Vec::new(),
+            depth: 1,
+            order: Vec::new(),
+            states: Vec::new(),
+            premises: Vec::new(),
+        }
     }
 
     /// Copies the cones of `roots` from `graph`, which is that of `system` or extends it.
     pub fn import(&mut self, system: &System, graph: &Graph, roots: impl IntoIterator<Item = Lit>) -> Image {
         let mut image = Image::new(graph);
-        system.circuit.inputs.iter().zip(&system.root_inputs).for_each(|(&input, &at)| image.set(input, self.circuit.inputs[at]));
+        system
+            .circuit
+            .inputs
+            .iter()
+            .zip(&system.root_inputs)
+            .for_each(|(&input, &at)| image.set(input, self.circuit.inputs[at]));
         system.circuit.latches.iter().zip(&system.states).for_each(|(latch, &state)| image.set(latch.lit, state));
         self.circuit.graph.copy_cones(graph, roots, &mut image);
         image
@@ -52,7 +64,11 @@ impl Invariant {
         let image = self.import(system, &system.circuit.graph, nodes.clone());
         self.order.extend(nodes.map(|lit| image.of(lit)));
         let node = |node: Node| image.of(node.lit()).node();
-        self.premises.extend(premises.iter().map(|(goal, used)| (node(*goal), used.iter().map(|&(used, age)| (node(used), age)).collect())));
+        self.premises.extend(
+            premises
+                .iter()
+                .map(|(goal, used)| (node(*goal), used.iter().map(|&(used, age)| (node(used), age)).collect())),
+        );
         self.add(system, equalities);
         self.depth = self.depth.max(if equalities.is_empty() { 1 } else { *depth });
     }
@@ -60,7 +76,8 @@ impl Invariant {
     /// Adds clauses that are inductive in `system`.
     pub fn add_clauses(&mut self, system: &System, clauses: &[Vec<Lit>]) {
         let mut system = system.clone();
-        let holding: Vec<Equality> = clauses.iter().map(|clause| [system.circuit.graph.any(clause.iter().copied()), Lit::TRUE]).collect();
+        let holding: Vec<Equality> =
+            clauses.iter().map(|clause| [system.circuit.graph.any(clause.iter().copied()), Lit::TRUE]).collect();
         self.add(&system, &holding);
     }
 
@@ -83,14 +100,15 @@ impl Invariant {
         let has_partner = |lit: Lit| sharing[image.of(lit).index()] > 1;
         let inputs = &self.circuit.inputs;
         let partnered = source.nodes().take(size - 1).filter(|node| has_partner(node.lit())).count();
-        (partnered - inputs.iter().filter(|&&input| has_partner(input)).count()) as f64 / (size - 1 - inputs.len()).max(1) as f64
+        (partnered - inputs.iter().filter(|&&input| has_partner(input)).count()) as f64
+            / (size - 1 - inputs.len()).max(1) as f64
     }
 
     /// A witness for `miter`, of which `normal` is the normal form, as binary AIGER.
     pub fn witness(&self, miter: &Circuit, normal: &Normal) -> Vec<u8> {
         let root = &self.circuit;
         let mut graph = Graph::with_capacity(self.depth * root.graph.size() + 4 * self.depth * self.conjuncts.len());
-        let needed = (self.depth > 1).then(|| influence(root, self.conjuncts.iter().flatten().copied(), |lit| lit)).unwrap_or_default();
+        let needed = if self.depth > 1 { influence(root, self.conjuncts.concat(), |lit| lit) } else { Vec::new() };
         let slots: Vec<Slot> = (1..self.depth).map(|_| Slot::new(root, &needed, &mut graph)).collect();
         let mut in_witness = Image::new(&miter.graph);
         graph.copy(&miter.graph, &mut in_witness);
@@ -98,13 +116,21 @@ impl Invariant {
         let (graph, mut now) = (&mut witness.graph, Image::new(&root.graph));
         root.inputs.iter().zip(&witness.inputs).for_each(|(&input, &own)| now.set(input, own));
         let is_own = |at: usize| miter.latches.get(at).is_some_and(is_plain);
-        (0..miter.latches.len()).filter(|&at| is_own(at)).for_each(|at| now.set(root.latches[at].lit, witness.latches[at].lit));
+        (0..miter.latches.len())
+            .filter(|&at| is_own(at))
+            .for_each(|at| now.set(root.latches[at].lit, witness.latches[at].lit));
         let added: Vec<Latch> = (0..root.latches.len()).filter(|&at| !is_own(at)).map(|at| root.latches[at]).collect();
         let muxed: Vec<Lit> = miter.latches.iter().filter(|latch| !is_plain(latch)).map(|latch| latch.lit).collect();
-        let signals = added.iter().flat_map(|latch| [latch.lit, latch.next]).chain(muxed.iter().map(|&lit| normal.image.of(lit)));
-        graph.copy_cones(&root.graph, signals.chain(self.conjuncts.iter().flatten().chain(&self.order).copied()), &mut now);
+        let signals =
+            added.iter().flat_map(|latch| [latch.lit, latch.next]).chain(muxed.iter().map(|&lit| normal.image.of(lit)));
+        graph.copy_cones(
+            &root.graph,
+            signals.chain(self.conjuncts.iter().flatten().chain(&self.order).copied()),
+            &mut now,
+        );
         witness.latches.extend(added.iter().map(|latch| latch.mapped(&now)));
-        let mut conjuncts: Vec<Equality> = muxed.iter().map(|&lit| [in_witness.of(lit), now.of(normal.image.of(lit))]).collect();
+        let mut conjuncts: Vec<Equality> =
+            muxed.iter().map(|&lit| [in_witness.of(lit), now.of(normal.image.of(lit))]).collect();
         let (mut newer, mut passed_before, mut split) = (&now, Lit::TRUE, Vec::new());
         for slot in slots.iter().rev() {
             split.push(slot.passed);
@@ -120,11 +146,19 @@ impl Invariant {
         (witness.outputs, witness.bad) = (Vec::new(), vec![!graph.all(holding)]);
         // The oldest slot comes first, so that a checker that merges in order replaces each latch by what it follows from.
         let order_in = |image: &Image| self.order.iter().filter_map(|&lit| image.get(lit)).collect::<Vec<_>>();
-        let order = slots.iter().flat_map(|slot| order_in(&slot.image).into_iter().chain(slot.successors.iter().map(|successor| successor.1)));
+        let order = slots.iter().flat_map(|slot| {
+            order_in(&slot.image).into_iter().chain(slot.successors.iter().map(|successor| successor.1))
+        });
         let by_age: Vec<&Image> = [&now, &now].into_iter().chain(slots.iter().rev().map(|slot| &slot.image)).collect();
-        let timed = |&(node, age): &(Node, usize)| Some(Timed { node: by_age[age].get(node.lit())?.node(), cycle: usize::from(age == 0) });
-        let premises = self.premises.iter().map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
-        let states = by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
+        let timed = |&(node, age): &(Node, usize)| {
+            Some(Timed { node: by_age[age].get(node.lit())?.node(), cycle: usize::from(age == 0) })
+        };
+        let premises = self
+            .premises
+            .iter()
+            .map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
+        let states =
+            by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
         Guide { split, states, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
     }
 }
@@ -141,19 +175,34 @@ struct Slot {
 impl Slot {
     fn new(root: &Circuit, needed: &[bool], graph: &mut Graph) -> Self {
         let (passed, mut image) = (graph.leaf(), Image::new(&root.graph));
-        graph.copy_cones(&root.graph, root.graph.nodes().filter(|node| needed[node.index()]).map(|node| node.lit()), &mut image);
+        graph.copy_cones(
+            &root.graph,
+            root.graph.nodes().filter(|node| needed[node.index()]).map(|node| node.lit()),
+            &mut image,
+        );
         let latches = root.latches.iter().enumerate().filter(|(_, latch)| needed[latch.lit.index()]);
-        let successors = latches.map(|(at, latch)| (at, graph.mux(passed, image.of(latch.next), image.of(latch.reset)))).collect();
+        let successors =
+            latches.map(|(at, latch)| (at, graph.mux(passed, image.of(latch.next), image.of(latch.reset)))).collect();
         Self { image, passed, successors }
     }
 
     /// Adds the slot's latches, which copy the slot `newer`, and says that `newer` follows from them.
-    fn connect(&self, root: &Circuit, [newer, now]: [&Image; 2], latches: &mut Vec<Latch>, conjuncts: &mut Vec<Equality>) {
+    fn connect(
+        &self,
+        root: &Circuit,
+        [newer, now]: [&Image; 2],
+        latches: &mut Vec<Latch>,
+        conjuncts: &mut Vec<Equality>,
+    ) {
         let held = |&input: &Lit| Some(Latch { lit: self.image.get(input)?, next: newer.of(input), reset: Lit::FALSE });
         latches.extend(root.inputs.iter().filter_map(held));
         for &(at, successor) in &self.successors {
             let latch = root.latches[at];
-            latches.push(Latch { lit: self.image.of(latch.lit), next: newer.of(latch.lit), reset: now.of(latch.reset) });
+            latches.push(Latch {
+                lit: self.image.of(latch.lit),
+                next: newer.of(latch.lit),
+                reset: now.of(latch.reset),
+            });
             conjuncts.push([newer.of(latch.lit), successor]);
         }
     }

@@ -24,7 +24,6 @@ mod hunt;
 mod ic3;
 mod input;
 mod invariant;
-#[doc(hidden)] pub mod knob;
 mod normal;
 mod options;
 mod parallel;
@@ -79,7 +78,11 @@ pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundl
 #[doc(hidden)]
 pub fn undecided(question: &Question, options: &Options, control: &Control) -> Bundle {
     let mut bundle = question.bundle.clone();
-    let settings = [("engine", options::word(&options.engine)), ("retime", options::word(&options.retime)), ("cutoff", options.cutoff.to_string())];
+    let settings = [
+        ("engine", options::word(&options.engine)),
+        ("retime", options::word(&options.retime)),
+        ("cutoff", options.cutoff.to_string()),
+    ];
     bundle.manifest.options = settings.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
     bundle.manifest.undecided = Some(control.progress());
     bundle

@@ -19,7 +19,6 @@ use sec_formats::text::{decode, printable};
 use sec_formats::{Bundle, Error, Miter, Result, Trace, Verdict, cli, member, present};
 
 fn main() -> ExitCode {
-    sec_prove::knob::now();
     cli::finish(run(Arc::new(Arguments::parse())))
 }
 
@@ -28,14 +27,19 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
         return Ok(0);
     }
     cli::check_bundle_target(arguments.output.as_deref())?;
-    [&arguments.output, &arguments.vcd].into_iter().try_for_each(|output| cli::protect_inputs(output.as_deref(), arguments.input_files()))?;
+    [&arguments.output, &arguments.vcd]
+        .into_iter()
+        .try_for_each(|output| cli::protect_inputs(output.as_deref(), arguments.input_files()))?;
     let (watch, options) = (Watch::new(arguments.timeout, arguments.memory_limit)?, arguments.options());
     let for_reading = Arc::clone(&arguments);
     watch.control.phase("reading");
-    let read = watch.run(move |_| for_reading.question())?;
+    let read = watch.run(move |control| for_reading.question(control))?;
     // An interrupt also ends Yosys, which is then not to blame.
     let Some(question) = read.filter(|question| question.is_ok() || !watch.control.is_stopped()) else {
-        cli::say(&format!("undecided: {} came before the designs were read, so there is no bundle", watch.control.progress().reason));
+        cli::say(&format!(
+            "undecided: {} came before the designs were read, so there is no bundle",
+            watch.control.progress().reason
+        ));
         return Ok(Verdict::Undecided.exit_status());
     };
     let question = Arc::new(question?);
@@ -57,12 +61,17 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
 
 fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Result<()> {
     if let Some(progress) = &bundle.manifest.undecided {
-        present::undecided(miter, progress).iter().for_each(|line| cli::say(&format!("undecided: {}", printable(line))));
+        present::undecided(miter, progress)
+            .iter()
+            .for_each(|line| cli::say(&format!("undecided: {}", printable(line))));
     } else if bundle.verdict() == Verdict::Different {
         let trace = Trace::parse(&decode(bundle.member(member::TRACE)?)?, &miter.circuit)?;
         let last = trace.inputs.len() - 1;
         if answers {
-            cli::say(&format!("{}\ndifferent in cycle {last} (not yet checked)", present::table(miter, &trace, last).join("\n")));
+            cli::say(&format!(
+                "{}\ndifferent in cycle {last} (not yet checked)",
+                present::table(miter, &trace, last).join("\n")
+            ));
         }
         present::unknowns(miter, &trace, last).iter().for_each(|note| cli::note(note));
         vcd.map_or(Ok(()), |path| cli::write(Some(path), |out| present::write_vcd(miter, &trace, out)))?;

@@ -32,7 +32,8 @@ impl Normal {
         if let Some(first_cycle) = first_cycle {
             let positions = miter.latch_positions();
             for node in miter.reset_order().expect("the miter's resets are not cyclic") {
-                let lit = match (miter.graph.fanins(node), positions[node.index()].map(|at| miter.latches[at as usize])) {
+                let lit = match (miter.graph.fanins(node), positions[node.index()].map(|at| miter.latches[at as usize]))
+                {
                     (Some([a, b]), _) => graph.and(image.of(a), image.of(b)),
                     (_, Some(latch)) if !is_plain(&latch) => {
                         stored.set(latch.lit, graph.leaf());
@@ -45,7 +46,8 @@ impl Normal {
         }
         graph.copy(&miter.graph, &mut image);
         let mut root = miter.mapped(graph, &image);
-        for (latch, original) in root.latches.iter_mut().zip(&miter.latches).filter(|(_, original)| !is_plain(original)) {
+        for (latch, original) in root.latches.iter_mut().zip(&miter.latches).filter(|(_, original)| !is_plain(original))
+        {
             (latch.lit, latch.reset) = (stored.of(original.lit), Lit::FALSE);
         }
         root.latches.extend(first_cycle.map(|lit| Latch { lit, next: Lit::FALSE, reset: Lit::TRUE }));
@@ -67,7 +69,11 @@ impl Normal {
             }
             lifted.inputs.push(trace.inputs[cycle].clone());
             starts = !values.first(self.allowed);
-            if self.root.bad.iter().any(|&bad| values.first(bad)) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if self.root.bad.iter().any(|&bad| values.first(bad)) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         lifted
     }

@@ -47,11 +47,13 @@ pub struct Options {
     pub cutoff: usize,
     /// Threads to use. With one, the same input always gives the same bundle.
     pub threads: usize,
+    /// Whether to work out the gain for the statistics, which costs a pass over the circuit.
+    pub gain: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { engine: Engine::Auto, retime: Retime::Auto, cutoff: 0, threads: 1 }
+        Self { engine: Engine::Auto, retime: Retime::Auto, cutoff: 0, threads: 1, gain: false }
     }
 }
 

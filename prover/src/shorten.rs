@@ -30,7 +30,13 @@ pub fn shorten(circuit: &Circuit, mut trace: Trace, control: &Control) -> Trace 
         let (lane, cycles) = first_failure(circuit, trace, changes, &free)?;
         let change = changes[lane % changes.len()];
         let initial = (0..trace.initial.len()).map(|at| trace.initial[at] && !change.clears(at, &free)).collect();
-        let row = |cycle: usize| trace.inputs[change.source(cycle)].iter().enumerate().map(|(at, &bit)| bit && !change.quietens(at)).collect();
+        let row = |cycle: usize| {
+            trace.inputs[change.source(cycle)]
+                .iter()
+                .enumerate()
+                .map(|(at, &bit)| bit && !change.quietens(at))
+                .collect()
+        };
         *trace = Trace { properties: vec![0], initial, inputs: (0..cycles).map(row).collect() };
         Some(change)
     };
@@ -49,7 +55,8 @@ pub fn shorten(circuit: &Circuit, mut trace: Trace, control: &Control) -> Trace 
     let (mut from, inputs) = (0, circuit.inputs.len());
     while from < inputs {
         // The earliest lane wins a tie, so the largest change comes first.
-        let changes: Vec<Change> = (1..=(inputs - from).min(64)).rev().map(|count| Change::Quieten(from, count)).collect();
+        let changes: Vec<Change> =
+            (1..=(inputs - from).min(64)).rev().map(|count| Change::Quieten(from, count)).collect();
         from += match attempt(&mut trace, &changes) {
             Some(Change::Quieten(_, count)) => count + usize::from(count < 64),
             _ => 1,
@@ -78,18 +85,30 @@ impl Change {
 
 /// The lane whose change makes a bad signal set soonest, and the cycles that it takes.
 fn first_failure(circuit: &Circuit, trace: &Trace, changes: &[Change], free: &[usize]) -> Option<(usize, usize)> {
-    let word = |bit: &dyn Fn(Change) -> bool| (0..).zip(changes).map(|(lane, &change)| u64::from(bit(change)) << lane).sum::<u64>();
+    let word = |bit: &dyn Fn(Change) -> bool| {
+        (0..).zip(changes).map(|(lane, &change)| u64::from(bit(change)) << lane).sum::<u64>()
+    };
     let mut values = Patterns::new(&circuit.graph);
-    let mut state: Vec<u64> = trace.initial.iter().enumerate().map(|(at, &bit)| if bit { word(&|change| !change.clears(at, free)) } else { 0 }).collect();
+    let mut state: Vec<u64> = trace
+        .initial
+        .iter()
+        .enumerate()
+        .map(|(at, &bit)| if bit { word(&|change| !change.clears(at, free)) } else { 0 })
+        .collect();
     for cycle in 0..trace.inputs.len() {
         let mut inputs = vec![0u64; circuit.inputs.len()];
         for (lane, change) in changes.iter().enumerate() {
             let row = trace.inputs.get(change.source(cycle)).into_iter().flatten();
-            inputs.iter_mut().zip(row).enumerate().for_each(|(at, (word, &bit))| *word |= u64::from(bit && !change.quietens(at)) << lane);
+            inputs
+                .iter_mut()
+                .zip(row)
+                .enumerate()
+                .for_each(|(at, (word, &bit))| *word |= u64::from(bit && !change.quietens(at)) << lane);
         }
         circuit.leaves().zip(inputs.into_iter().chain(state)).for_each(|(leaf, word)| values.set(leaf, word));
         circuit.graph.simulate(&mut values);
-        let failing = circuit.bad.iter().fold(0, |any, &bad| any | values.of(bad)) & word(&|change| change.source(cycle) < trace.inputs.len());
+        let failing = circuit.bad.iter().fold(0, |any, &bad| any | values.of(bad))
+            & word(&|change| change.source(cycle) < trace.inputs.len());
         if failing != 0 {
             return Some((failing.trailing_zeros() as usize, cycle + 1));
         }

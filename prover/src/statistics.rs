@@ -27,7 +27,8 @@ pub struct Statistics {
     /// The depth of its induction.
     pub depth: u64,
     /// The share of latches and gates that the invariant makes equal to another signal or constant.
-    pub gain: f64,
+    /// It is known for a proof, if the options ask for it.
+    pub gain: Option<f64>,
 }
 
 impl Statistics {
@@ -49,6 +50,6 @@ impl fmt::Display for Statistics {
             ("depth", self.depth),
         ];
         counts.iter().try_for_each(|(name, count)| writeln!(out, "{name:<16}{count:>12}"))?;
-        write!(out, "{:<16}{:>12.1} %", "gain", 100.0 * self.gain)
+        write!(out, "{:<16}{:>14}", "gain", self.gain.map_or("unknown".into(), |gain| format!("{:.1} %", 100.0 * gain)))
     }
 }

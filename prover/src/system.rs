@@ -20,7 +20,12 @@ pub struct System {
 impl System {
     pub fn root(circuit: Circuit) -> Self {
         let all = |count: usize| (0..count).collect();
-        Self { outputs: all(circuit.bad.len()), root_inputs: all(circuit.inputs.len()), states: circuit.latches.iter().map(|latch| latch.lit).collect(), circuit }
+        Self {
+            outputs: all(circuit.bad.len()),
+            root_inputs: all(circuit.inputs.len()),
+            states: circuit.latches.iter().map(|latch| latch.lit).collect(),
+            circuit,
+        }
     }
 
     /// The system with each node replaced by its leader, less the bad signals that this makes 0.
@@ -36,7 +41,8 @@ impl System {
 
     fn rebuilt(&self, classes: &Classes, chosen: impl Fn(usize) -> bool) -> Self {
         let old = &self.circuit;
-        let open: Vec<usize> = (0..old.bad.len()).filter(|&at| chosen(at) && classes.leader(old.bad[at]) != Lit::FALSE).collect();
+        let open: Vec<usize> =
+            (0..old.bad.len()).filter(|&at| chosen(at) && classes.leader(old.bad[at]) != Lit::FALSE).collect();
         let needed = influence(old, open.iter().map(|&at| old.bad[at]), |lit| classes.leader(lit));
         let is_kept = |lit: Lit| needed[lit.index()] && !classes.is_member(lit.node());
         let mut graph = Graph::with_capacity(needed.iter().filter(|&&needed| needed).count());
@@ -56,9 +62,14 @@ impl System {
             }
         }
         let mut copy = |lit: Lit| copy(&mut graph, lit, None);
-        let (root_inputs, inputs) = (self.root_inputs.iter().zip(&old.inputs)).filter(|(_, input)| is_kept(**input)).map(|(&at, &input)| (at, copy(input))).unzip();
+        let (root_inputs, inputs) = (self.root_inputs.iter().zip(&old.inputs))
+            .filter(|(_, input)| is_kept(**input))
+            .map(|(&at, &input)| (at, copy(input)))
+            .unzip();
         let latches = self.states.iter().zip(&old.latches).filter(|(_, latch)| is_kept(latch.lit));
-        let (states, latches) = latches.map(|(&at, latch)| (at, Latch { lit: copy(latch.lit), next: copy(latch.next), reset: copy(latch.reset) })).unzip();
+        let (states, latches) = latches
+            .map(|(&at, latch)| (at, Latch { lit: copy(latch.lit), next: copy(latch.next), reset: copy(latch.reset) }))
+            .unzip();
         let (outputs, bad) = open.iter().map(|&at| (self.outputs[at], copy(old.bad[at]))).unzip();
         let mut circuit = Circuit::new(graph);
         (circuit.inputs, circuit.latches, circuit.bad) = (inputs, latches, bad);
@@ -68,7 +79,8 @@ impl System {
     /// The same system with its latches ahead of its gates, in the order of their signals. A witness has to have them so.
     pub fn with_latches_first(self) -> Self {
         let old = &self.circuit;
-        let mut latches: Vec<(Lit, Lit)> = self.states.iter().copied().zip(old.latches.iter().map(|latch| latch.lit)).collect();
+        let mut latches: Vec<(Lit, Lit)> =
+            self.states.iter().copied().zip(old.latches.iter().map(|latch| latch.lit)).collect();
         latches.sort_unstable();
         let (mut graph, mut image) = (Graph::with_capacity(old.graph.size()), Image::new(&old.graph));
         latches.into_iter().for_each(|(_, latch)| image.set(latch, graph.leaf()));
@@ -94,7 +106,8 @@ impl System {
         };
         let mut is_shared = vec![false; parents.len()];
         circuit.inputs.iter().chain([&Lit::FALSE]).for_each(|input| is_shared[input.index()] = true);
-        let gates = circuit.graph.nodes().filter_map(|node| Some(circuit.graph.fanins(node)?.map(|fanin| (node.lit(), fanin))));
+        let gates =
+            circuit.graph.nodes().filter_map(|node| Some(circuit.graph.fanins(node)?.map(|fanin| (node.lit(), fanin))));
         for (reader, read) in gates.flatten().chain(circuit.latches.iter().map(|latch| (latch.lit, latch.next))) {
             if !is_shared[read.index()] {
                 let (a, b) = (find(&mut parents, reader.index()), find(&mut parents, read.index()));
@@ -128,14 +141,20 @@ impl System {
         let (mut initial, positions) = (reset_state(root), root.latch_positions());
         for ((latch, state), &value) in self.circuit.latches.iter().zip(&self.states).zip(&trace.initial) {
             // Uninitialised latches never move, and the others start as they must.
-            if latch.is_uninitialised() && let Some(at) = positions[state.index()] {
+            if latch.is_uninitialised()
+                && let Some(at) = positions[state.index()]
+            {
                 initial[at as usize] = value;
             }
         }
         Trace {
             properties: vec![0],
             initial,
-            inputs: trace.inputs.iter().map(|row| spread(vec![false; root.inputs.len()], &self.root_inputs, row)).collect(),
+            inputs: trace
+                .inputs
+                .iter()
+                .map(|row| spread(vec![false; root.inputs.len()], &self.root_inputs, row))
+                .collect(),
         }
     }
 }

@@ -20,15 +20,22 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
     let own_name = |lit: Lit| mix(lit.index() as u64) << 1 | u64::from(lit.is_negated());
     let mut names: Vec<u64> = (0..graph.size()).map(|at| mix(at as u64) << 1).collect();
     let name = |names: &[u64], lit: Lit| names[lit.index()] ^ u64::from(lit.is_negated());
-    let gates: Vec<[Lit; 3]> = graph.nodes().filter_map(|node| graph.fanins(node).map(|[a, b]| [node.lit(), a, b])).collect();
+    let gates: Vec<[Lit; 3]> =
+        graph.nodes().filter_map(|node| graph.fanins(node).map(|[a, b]| [node.lit(), a, b])).collect();
     let mut founders = WordMap::default();
-    for round in (0..MOST_ROUNDS).take_while(|_| !control.is_stopped()) {
+    for _ in (0..MOST_ROUNDS).take_while(|_| !control.is_stopped()) {
         latches.iter().zip(&leaders).for_each(|(latch, &leader)| names[latch.lit.index()] = own_name(leader));
         for &[gate, a, b] in &gates {
             let (a, b) = (name(&names, a), name(&names, b));
             let (high, low) = (a.max(b), a.min(b));
             let (is_false, is_high) = ((low == 0) | (high == low ^ 1), (low == 1) | (high == low));
-            names[gate.index()] = if is_false { 0 } else if is_high { high } else { combine(high, low) << 1 };
+            names[gate.index()] = if is_false {
+                0
+            } else if is_high {
+                high
+            } else {
+                combine(high, low) << 1
+            };
         }
         founders.clear();
         founders.insert((0, 0), Lit::FALSE);
@@ -36,11 +43,12 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
         for (latch, leader) in latches.iter().zip(&mut leaders) {
             // Every latch is taken in the polarity in which it starts at 0.
             let starts = latch.reset == Lit::TRUE;
-            let founder = *founders.entry((leader.index() as u64, name(&names, latch.next ^ starts))).or_insert(latch.lit ^ starts);
+            let founder = *founders
+                .entry((leader.index() as u64, name(&names, latch.next ^ starts)))
+                .or_insert(latch.lit ^ starts);
             changed |= std::mem::replace(leader, founder ^ starts) != founder ^ starts;
         }
         if !changed {
-            crate::dbgln!(1, "twins: {round} rounds");
             let classes = Classes::of(graph, latches.iter().map(|latch| latch.lit.node()).zip(leaders));
             // Two names can collide, so real hashing has the last word.
             return Speculation::new(circuit, &classes, Start::Anywhere, 2).goals.is_empty().then_some(classes);

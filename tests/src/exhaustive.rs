@@ -31,13 +31,16 @@ impl Cycle {
 
 /// Whether no run that meets the constraints sets a property.
 pub fn is_safe(circuit: &Circuit) -> bool {
-    let with_inputs = |state: u128| (0..1u128 << circuit.inputs.len()).map(move |inputs| Cycle::new(circuit, state, inputs));
+    let with_inputs =
+        |state: u128| (0..1u128 << circuit.inputs.len()).map(move |inputs| Cycle::new(circuit, state, inputs));
     let mut starts = vec![0u128];
     for (at, latch) in circuit.latches.iter().enumerate() {
         let values = if latch.reset.is_constant() { vec![latch.reset == Lit::TRUE] } else { vec![false, true] };
-        starts = starts.iter().flat_map(|start| values.iter().map(move |&value| start | u128::from(value) << at)).collect();
+        starts =
+            starts.iter().flat_map(|start| values.iter().map(move |&value| start | u128::from(value) << at)).collect();
     }
-    let is_initial = |cycle: &Cycle| circuit.latches.iter().all(|latch| cycle.value(latch.lit) == cycle.value(latch.reset));
+    let is_initial =
+        |cycle: &Cycle| circuit.latches.iter().all(|latch| cycle.value(latch.lit) == cycle.value(latch.reset));
     let mut waiting: Vec<Cycle> = starts.into_iter().flat_map(with_inputs).filter(is_initial).collect();
     let mut seen = HashSet::new();
     while let Some(cycle) = waiting.pop() {

@@ -18,7 +18,10 @@ pub fn design(rng: &mut Rng, latches: usize, gates: usize) -> Circuit {
         let (a, b) = (signal(rng, &circuit.graph), signal(rng, &circuit.graph));
         _ = if rng.u8(..6) == 0 { circuit.graph.equal(a, b) } else { circuit.graph.and(a, b) };
     }
-    circuit.latches = lits.into_iter().map(|lit| Latch { lit, next: signal(rng, &circuit.graph), reset: rng.bool().into() }).collect();
+    circuit.latches = lits
+        .into_iter()
+        .map(|lit| Latch { lit, next: signal(rng, &circuit.graph), reset: rng.bool().into() })
+        .collect();
     circuit.outputs = vec![signal(rng, &circuit.graph), Node::new(circuit.graph.size() - 1).lit()];
     circuit
 }
@@ -34,7 +37,8 @@ pub fn model(rng: &mut Rng, latches: usize, gates: usize) -> Circuit {
         circuit.latches[at].reset = [lit, a, circuit.graph.and(a, b)][rng.usize(..3)];
     }
     for _ in 0..rng.usize(1..=2) {
-        let cube: Vec<Lit> = (0..rng.usize(2..=5)).map(|_| circuit.latches[rng.usize(..latches)].lit ^ rng.bool()).collect();
+        let cube: Vec<Lit> =
+            (0..rng.usize(2..=5)).map(|_| circuit.latches[rng.usize(..latches)].lit ^ rng.bool()).collect();
         let condition = signal(rng, &circuit.graph);
         circuit.bad.push(circuit.graph.all(cube.into_iter().chain([condition])));
     }
@@ -86,12 +90,19 @@ pub fn retiming(rng: &mut Rng, circuit: &Circuit, count: usize, most_latches: us
         let step = match rng.u8(..40) {
             0 if rng.u8(..8) == 0 => Move::Inverter { latch, new },
             1..10 if has_room && netlist.readers(netlist.wire(latch).unwrap_or_default()) > 1 => {
-                let reader = [Reader::Output(rng.u32(..2)), Reader::Bad(0), Reader::Constraint(0)].get(rng.usize(..12)).copied();
-                Move::ForwardFanout { latch, new, readers: vec![reader.unwrap_or(Reader::Cell(netlist.variable(other)))] }
+                let reader =
+                    [Reader::Output(rng.u32(..2)), Reader::Bad(0), Reader::Constraint(0)].get(rng.usize(..12)).copied();
+                Move::ForwardFanout {
+                    latch,
+                    new,
+                    readers: vec![reader.unwrap_or(Reader::Cell(netlist.variable(other)))],
+                }
             }
             10..13 => Move::BackwardFanout { latch, twin },
             13..20 if has_room => Move::BackwardGate { latch, new: [(new, rng.bool()), (new + 1, rng.bool())] },
-            _ if matches!(netlist.cell(other), Cell::Gate(_)) => Move::ForwardGate { gate: netlist.variable(other), new },
+            _ if matches!(netlist.cell(other), Cell::Gate(_)) => {
+                Move::ForwardGate { gate: netlist.variable(other), new }
+            }
             _ => continue,
         };
         let mut moved = netlist.clone();

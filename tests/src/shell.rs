@@ -52,7 +52,13 @@ impl Shell {
         assert!(programs.join("sec-check").exists(), "the programs are built by `cargo test` for the whole workspace");
         let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap_or_default());
         let mut bash = Command::new("bash");
-        let output = bash.args(["-c", script]).current_dir(self.0.path()).env("PATH", path).stdin(Stdio::null()).output().expect("bash");
+        let output = bash
+            .args(["-c", script])
+            .current_dir(self.0.path())
+            .env("PATH", path)
+            .stdin(Stdio::null())
+            .output()
+            .expect("bash");
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         assert!(!text.contains("panicked"), "{script}\n{text}");
         Ran { status: output.status.code().unwrap_or(-1), text }

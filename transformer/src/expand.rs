@@ -25,7 +25,8 @@ pub fn eliminate(graph: &mut Graph, conjuncts: Vec<Lit>, leaves: &[Lit]) -> Resu
     for node in graph.nodes() {
         depends[node.index()] |= graph.fanins(node).is_some_and(|[a, b]| depends[a.index()] || depends[b.index()]);
     }
-    let (mut waiting, mut kept, mut affected, mut split) = (conjuncts, Vec::new(), Vec::new(), vec![false; graph.size()]);
+    let (mut waiting, mut kept, mut affected, mut split) =
+        (conjuncts, Vec::new(), Vec::new(), vec![false; graph.size()]);
     while let Some(lit) = waiting.pop() {
         match graph.fanins(lit.node()).filter(|_| !lit.is_negated()) {
             _ if !depends[lit.index()] => kept.push(lit),
@@ -36,11 +37,14 @@ pub fn eliminate(graph: &mut Graph, conjuncts: Vec<Lit>, leaves: &[Lit]) -> Resu
     }
     let mut diagrams = Diagrams::new(graph, &affected, &depends)?;
     let mut parts = diagrams.build(graph, &affected, &depends)?;
-    let mut left: Vec<BddVariable> = leaves.iter().filter_map(|leaf| diagrams.variables.get(&leaf.node()).copied()).collect();
+    let mut left: Vec<BddVariable> =
+        leaves.iter().filter_map(|leaf| diagrams.variables.get(&leaf.node()).copied()).collect();
     while !left.is_empty() {
         // The variable whose diagrams are smallest goes first.
         let mut weights = vec![0; diagrams.signals.len()];
-        parts.iter().for_each(|(diagram, support)| support.iter().for_each(|variable| weights[variable.to_index()] += diagram.size()));
+        parts.iter().for_each(|(diagram, support)| {
+            support.iter().for_each(|variable| weights[variable.to_index()] += diagram.size())
+        });
         let cheapest = (0..left.len()).min_by_key(|&at| weights[left[at].to_index()]).unwrap_or(0);
         let variable = left.remove(cheapest);
         let mut reading = parts.extract_if(.., |(_, support)| support.contains(&variable));
@@ -93,8 +97,11 @@ impl Diagrams {
     }
 
     fn build(&mut self, graph: &Graph, roots: &[Lit], depends: &[bool]) -> Result<Vec<Part>> {
-        let mut built: HashMap<Node, Bdd> = self.variables.iter().map(|(&node, &variable)| (node, self.set.mk_var(variable))).collect();
-        let of = |built: &HashMap<Node, Bdd>, lit: Lit| if lit.is_negated() { built[&lit.node()].not() } else { built[&lit.node()].clone() };
+        let mut built: HashMap<Node, Bdd> =
+            self.variables.iter().map(|(&node, &variable)| (node, self.set.mk_var(variable))).collect();
+        let of = |built: &HashMap<Node, Bdd>, lit: Lit| {
+            if lit.is_negated() { built[&lit.node()].not() } else { built[&lit.node()].clone() }
+        };
         let needed = graph.cone(roots.iter().copied());
         for node in graph.nodes().filter(|node| needed[node.index()] && depends[node.index()]) {
             if let Some([a, b]) = graph.fanins(node) {
@@ -109,7 +116,8 @@ impl Diagrams {
         let mut gates = vec![Lit::FALSE, Lit::TRUE];
         // A node comes after its cofactors.
         for node in diagram.pointers().skip(2) {
-            let [high, low] = [diagram.high_link_of(node), diagram.low_link_of(node)].map(|cofactor| gates[cofactor.to_index()]);
+            let [high, low] =
+                [diagram.high_link_of(node), diagram.low_link_of(node)].map(|cofactor| gates[cofactor.to_index()]);
             gates.push(graph.mux(self.signals[diagram.var_of(node).to_index()].lit(), high, low));
         }
         gates[diagram.root_pointer().to_index()]

@@ -36,7 +36,12 @@ pub fn same_behaviour(made: &Circuit, miter: &Miter) -> Result<()> {
     let (golden, circuit) = (&miter.sides[0].design.circuit, &miter.circuit);
     let revised = &circuit.latches[golden.latches.len()..];
     same_count("latches", made.latches.len(), revised.len())?;
-    if let Some(at) = made.latches.iter().zip(revised).position(|(made, revised)| !made.reset.is_constant() || made.reset != revised.reset) {
+    if let Some(at) = made
+        .latches
+        .iter()
+        .zip(revised)
+        .position(|(made, revised)| !made.reset.is_constant() || made.reset != revised.reset)
+    {
         return misfit(format!("the revised design's latch l{at} does not start with the same constant"));
     }
     let (mut ours, mut theirs) = (Patterns::new(&made.graph), Patterns::new(&circuit.graph));
@@ -48,10 +53,14 @@ pub fn same_behaviour(made: &Circuit, miter: &Miter) -> Result<()> {
         made.leaves().zip(sources).for_each(|(leaf, source)| ours.set(leaf, theirs.of(source)));
         made.graph.simulate(&mut ours);
         circuit.graph.simulate(&mut theirs);
-        if let Some(at) = made.latches.iter().zip(revised).position(|(made, revised)| ours.of(made.next) != theirs.of(revised.next)) {
+        if let Some(at) =
+            made.latches.iter().zip(revised).position(|(made, revised)| ours.of(made.next) != theirs.of(revised.next))
+        {
             return misfit(format!("the next state of the revised design's latch l{at} differs"));
         }
-        if let Some((_, output)) = outputs.iter().zip(&miter.outputs).find(|(made, output)| ours.of(**made) != theirs.of(output.values[1])) {
+        if let Some((_, output)) =
+            outputs.iter().zip(&miter.outputs).find(|(made, output)| ours.of(**made) != theirs.of(output.values[1]))
+        {
             return misfit(format!("output {} differs", output.name));
         }
     }

@@ -54,7 +54,8 @@ pub fn transform(mut bundle: Bundle, options: &Options) -> Result<Bundle> {
         return Ok(bundle);
     }
     let file = |name| bundle.member(name).map(|bytes| (name, bytes));
-    let (miter, retimed, log, invariant) = (file(member::MITER)?, file(member::RETIMED)?, file(member::MOVES)?, file(member::INVARIANT)?);
+    let (miter, retimed, log, invariant) =
+        (file(member::MITER)?, file(member::RETIMED)?, file(member::MOVES)?, file(member::INVARIANT)?);
     let witness = if log.1.is_empty() && miter.1 == retimed.1 && options.quantify == Quantify::Latches {
         invariant.1.to_vec()
     } else {
@@ -84,7 +85,9 @@ pub fn from_witness(model: File, log: File, witness: File, options: &Options) ->
     let mut undoing = Undoing::new(&miter.circuit);
     let netlist = undoing.replay(&side.design, Some(&side.image), log)?;
     let retimed = aiger::to_binary(&netlist.circuit().0);
-    undoing.adopt(&invariant, &parse((member::RETIMED, &retimed))?, &netlist).map_err(|error| error.in_file(witness.0))?;
+    undoing
+        .adopt(&invariant, &parse((member::RETIMED, &retimed))?, &netlist)
+        .map_err(|error| error.in_file(witness.0))?;
     bundle.insert(member::RETIMED, retimed);
     bundle.insert(member::INVARIANT, witness.1.to_vec());
     finish(&mut bundle, undoing.finish(options.quantify)?, options);
@@ -113,7 +116,8 @@ fn start(designs: &[(&str, File)], log: File, options: &Options) -> Result<(Bund
     let parsed = designs.iter().map(|&(_, file)| parse(file)).collect::<Result<_>>()?;
     let miter = Miter::new(parsed, &assumptions).map_err(|error| error.in_file(designs[0].1.0))?;
     if miter.sides[0].design.nets().next().is_some() {
-        return Err(Error::new("a log names gates by their AIGER variables, so this design must be AIGER").in_file(designs[0].1.0));
+        return Err(Error::new("a log names gates by their AIGER variables, so this design must be AIGER")
+            .in_file(designs[0].1.0));
     }
     let mut bundle = Bundle::new(miter.assumptions.clone());
     designs.iter().for_each(|&(label, (name, bytes))| bundle.insert_design(label, name, bytes.to_vec()));
@@ -128,5 +132,7 @@ fn finish(bundle: &mut Bundle, witness: Vec<u8>, options: &Options) {
     let manifest = &mut bundle.manifest;
     manifest.stage = Stage::Finished;
     manifest.programs.insert("sec-transform".into(), env!("CARGO_PKG_VERSION").into());
-    manifest.options.insert("quantify".into(), if options.quantify == Quantify::Expand { "expand" } else { "latches" }.into());
+    manifest
+        .options
+        .insert("quantify".into(), if options.quantify == Quantify::Expand { "expand" } else { "latches" }.into());
 }

@@ -79,11 +79,14 @@ fn run(arguments: &Arguments) -> Result<()> {
     (options.quantify, options.matching) = (arguments.quantify, arguments.matching);
     let read = |path: &PathBuf| Ok((cli::input_name(Some(path)), cli::read(path)?));
     let contents = paths.into_iter().map(|path| path.as_ref().map(read).transpose()).collect::<Result<Vec<_>>>()?;
-    let files: Vec<Option<File>> = contents.iter().map(|file| file.as_ref().map(|(name, bytes)| (name.as_str(), &bytes[..]))).collect();
+    let files: Vec<Option<File>> =
+        contents.iter().map(|file| file.as_ref().map(|(name, bytes)| (name.as_str(), &bytes[..]))).collect();
     let bundle = match files[..] {
         [None, ..] => return finish_bundle(arguments.bundle.as_deref(), output, &options),
         [Some(log), Some(model), Some(witness), ..] => sec_transform::from_witness(model, log, witness, &options)?,
-        [Some(log), Some(model), ..] => return sec_transform::retime(model, log).and_then(|file| cli::write(output, |out| out.write_all(&file))),
+        [Some(log), Some(model), ..] => {
+            return sec_transform::retime(model, log).and_then(|file| cli::write(output, |out| out.write_all(&file)));
+        }
         [Some(log), _, _, Some(golden), Some(revised)] => sec_transform::from_retiming(golden, revised, log, &options)?,
         _ => return Err(Error::new("--moves needs --model, or --golden and --revised")),
     };

@@ -2,7 +2,9 @@
 
 #[test]
 fn help_man_page_and_completions_are_printed() {
-    for (flags, expected) in [(&["--help"][..], "Examples:"), (&["--man"], ".TH sec-transform"), (&["--completions", "bash"], "--golden")] {
+    for (flags, expected) in
+        [(&["--help"][..], "Examples:"), (&["--man"], ".TH sec-transform"), (&["--completions", "bash"], "--golden")]
+    {
         let output = std::process::Command::new(env!("CARGO_BIN_EXE_sec-transform")).args(flags).output().unwrap();
         assert!(output.status.success() && String::from_utf8_lossy(&output.stdout).contains(expected), "{flags:?}");
     }

@@ -1,11 +1,12 @@
 //! The command line of `sec-prove`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use sec_formats::{Assumptions, Error, Init, Match, Result, cli};
-use sec_prove::{Engine, Options, Question, Retime, Source, Verilog};
+use sec_prove::{Control, Engine, Options, Question, Retime, Source, Verilog};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -132,14 +133,15 @@ fn bytes(text: &str) -> std::result::Result<usize, String> {
         _ => None,
     };
     let size = number.parse::<f64>().ok().filter(|&number| number > 0.0).zip(shift);
-    size.map(|(number, shift)| (number * f64::from(1 << shift)) as usize).ok_or_else(|| "expected a size such as 500, 500M or 2G".into())
+    size.map(|(number, shift)| (number * f64::from(1 << shift)) as usize)
+        .ok_or_else(|| "expected a size such as 500, 500M or 2G".into())
 }
 
 impl Arguments {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         (options.engine, options.retime, options.cutoff) = (self.engine, self.retime, self.cutoff);
-        options.threads = cli::threads(self.threads);
+        (options.threads, options.gain) = (cli::threads(self.threads), self.stats.is_some());
         options
     }
 
@@ -149,19 +151,26 @@ impl Arguments {
         single.chain([&self.golden, &self.revised, &self.liberty].into_iter().flatten())
     }
 
-    pub fn question(&self) -> Result<Question> {
+    pub fn question(&self, control: &Arc<Control>) -> Result<Question> {
         let assumptions = self.assumptions()?;
-        let sides = [(&self.first, &self.golden, &self.top), (&self.second, &self.revised, &self.revised_top.clone().or(self.top.clone()))];
+        let sides = [
+            (&self.first, &self.golden, &self.top),
+            (&self.second, &self.revised, &self.revised_top.clone().or(self.top.clone())),
+        ];
         let mut sources = Vec::new();
         for (side, (positional, flagged, top)) in sides.into_iter().enumerate() {
             let files: Vec<PathBuf> = positional.iter().chain(flagged).cloned().collect();
             let mut verilog = Verilog::default();
+            verilog.control = Arc::clone(control);
             (verilog.top, verilog.includes) = (top.clone(), self.include.clone());
             (verilog.defines, verilog.liberty) = (self.define.clone(), self.liberty.clone());
             match (side, files.is_empty()) {
                 (_, false) => sources.push(Source::open(&files, verilog)?),
                 (1, true) if self.golden.is_empty() => {}
-                _ => return Err(Error::new("a design is missing").with_help("give GOLDEN and REVISED, or both --golden and --revised")),
+                _ => {
+                    return Err(Error::new("a design is missing")
+                        .with_help("give GOLDEN and REVISED, or both --golden and --revised"));
+                }
             }
         }
         let mut question = Question::new(sources, &assumptions)?;

@@ -31,22 +31,32 @@ impl Watch {
     }
 
     /// The result of `work`, or `None` if a limit was reached and it did not end soon after.
-    pub fn run<T: Send + 'static>(&self, work: impl FnOnce(&Control) -> T + Send + 'static) -> Result<Option<T>> {
+    pub fn run<T: Send + 'static>(&self, work: impl FnOnce(&Arc<Control>) -> T + Send + 'static) -> Result<Option<T>> {
         let ((sender, receiver), control) = (mpsc::channel(), Arc::clone(&self.control));
         std::thread::Builder::new().spawn(move || sender.send(work(&control)).is_ok()).map_err(Error::new)?;
         let (mut line, mut stopped) = (None, None);
         let result = loop {
             match receiver.recv_timeout(POLL) {
                 Ok(result) => break Ok(Some(result)),
-                Err(RecvTimeoutError::Disconnected) => break Err(Error::new("the search ended without a result; this is a fault in sec-prove")),
+                Err(RecvTimeoutError::Disconnected) => {
+                    break Err(Error::new("the search ended without a result; this is a fault in sec-prove"));
+                }
                 Err(RecvTimeoutError::Timeout) => self.keep_limits(),
             }
             if self.control.is_stopped() && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE {
                 break Ok(None);
             }
             if self.start.elapsed() > QUIET && std::io::stderr().is_terminal() {
-                let spinner = || ProgressBar::new_spinner().with_style(ProgressStyle::with_template("{wide_msg}").unwrap_or(ProgressStyle::default_spinner()));
-                line.get_or_insert_with(spinner).set_message(format!("{:.0} s, {}", self.start.elapsed().as_secs_f64(), self.control.status()));
+                let spinner = || {
+                    ProgressBar::new_spinner().with_style(
+                        ProgressStyle::with_template("{wide_msg}").unwrap_or(ProgressStyle::default_spinner()),
+                    )
+                };
+                line.get_or_insert_with(spinner).set_message(format!(
+                    "{:.0} s, {}",
+                    self.start.elapsed().as_secs_f64(),
+                    self.control.status()
+                ));
             }
         };
         line.iter().for_each(ProgressBar::finish_and_clear);
@@ -57,7 +67,10 @@ impl Watch {
         if self.timeout.is_some_and(|timeout| self.start.elapsed() >= timeout) {
             self.control.stop("the time limit");
         }
-        if self.memory_limit.is_some_and(|limit| memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem > limit)) {
+        if self
+            .memory_limit
+            .is_some_and(|limit| memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem > limit))
+        {
             self.control.stop("the memory limit");
         }
     }

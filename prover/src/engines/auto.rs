@@ -5,7 +5,8 @@
 use std::cell::OnceCell;
 
 use super::Search;
-use super::lanes::{Bounded, Direct, Hunting, Lane, Reducing, Source, Speculating, Sweeping, Turn, Variant};
+use super::lanes::{Bounded, Direct, Hunting, Lane, Reducing, Speculating, Sweeping, Turn};
+use super::variant::{Source, Variant};
 use crate::Retime;
 use crate::sweep::{Halt, Induction};
 use crate::system::System;
@@ -27,7 +28,12 @@ pub fn structure_alone(search: &mut Search, root: System) -> Result<(), Halt> {
 pub fn forward_first(search: &mut Search, root: System) -> Result<(), Halt> {
     let system = search.merge_twins(search.cone(&root));
     let forward = search.most_forward(&system);
-    if closes_structurally(search, &forward) { Ok(()) } else { drop(forward); race_parts(search, system) }
+    if closes_structurally(search, &forward) {
+        Ok(())
+    } else {
+        drop(forward);
+        race_parts(search, system)
+    }
 }
 
 pub fn run(search: &mut Search, root: System) -> Result<(), Halt> {
@@ -40,7 +46,10 @@ fn closes_structurally(search: &mut Search, system: &System) -> bool {
     search.control.phase("structure");
     let classes = structural_classes(&system.circuit, search.control);
     let Some(classes) = classes.filter(|classes| system.merged(classes).outputs.is_empty()) else { return false };
-    search.invariant.add_induction(system, &Induction { equalities: classes.equalities().collect(), depth: 1, premises: Vec::new() });
+    search.invariant.add_induction(
+        system,
+        &Induction { equalities: classes.equalities().collect(), depth: 1, premises: Vec::new() },
+    );
     true
 }
 
@@ -70,7 +79,6 @@ struct Entry<'a> {
 /// Whether some lane proves `system` within about `limit` ticks.
 fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> {
     let turn = TURN_TICKS * (system.circuit.graph.size() as u64).max(1000);
-    crate::dbgln!(1, "race: {} nodes {} latches {} outputs", system.circuit.graph.size(), system.circuit.latches.len(), system.outputs.len());
     let plain = Variant::new(system.clone(), search)?;
     let retimed = OnceCell::new();
     let may_retime = search.options.retime == Retime::Auto;
@@ -79,12 +87,12 @@ fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> 
     let mut entries: Vec<Entry> = Vec::new();
     let mut enter = |turns: u64, lane| entries.push(Entry { lane, due: turns * turn, spent: 0 });
     enter(0, Box::new(Sweeping::new(as_is, search.control)));
-    enter(6, Box::new(Hunting::new(&plain.system)));
+    enter(6, Box::new(Hunting::new(system)));
     if may_retime {
         enter(12, Box::new(Sweeping::new(forward, search.control)));
     }
     enter(60, Box::new(Reducing::new(as_is, 1, search.control)));
-    enter(100, Box::new(Direct::new(&plain.system, search.control)));
+    enter(100, Box::new(Direct::new(system, search.control)));
     enter(150, Box::new(Bounded::new(&plain, search.control)));
     enter(400, Box::new(Reducing::new(if may_retime { forward } else { as_is }, 3, search.control)));
     enter(600, Box::new(Speculating::new(if may_retime { forward } else { as_is })));
@@ -97,7 +105,6 @@ fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> 
                 return Ok(true);
             }
             Turn::Paused { ticks, handicap } => {
-                crate::dbgln!(1, "lane {at}: {} turns x{handicap}", ticks / turn);
                 entry.spent += ticks;
                 entry.due = entry.due.saturating_add(ticks.max(turn).saturating_mul(handicap));
             }

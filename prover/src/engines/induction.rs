@@ -17,17 +17,24 @@ pub fn hints_alone(search: &mut Search, root: System) -> Result<(), Halt> {
     search.control.phase("hints");
     let step = Transition::plain(&root.circuit, search.hints.iter().flatten().copied());
     let mut clauses = search.hints.clone();
-    let refuted = |solver: &mut Solver, lits: Vec<Lit>, frame: Frame| solver.solve(&step.graph, &lits, frame, CONFLICTS) == Answer::Unsat;
+    let refuted = |solver: &mut Solver, lits: Vec<Lit>, frame: Frame| {
+        solver.solve(&step.graph, &lits, frame, CONFLICTS) == Answer::Unsat
+    };
     let mut initial = at_reset(&root.circuit, search.control);
     clauses.retain(|clause| refuted(&mut initial, clause.iter().map(|&lit| !lit).collect(), Frame::ALWAYS));
     loop {
         let (mut solver, before) = (Solver::new(search.control), clauses.len());
         solver.fit(&step.graph);
         clauses.iter().for_each(|clause| _ = solver.add_clause(clause, Frame::ALWAYS));
-        if search.control.is_stopped() || !root.circuit.bad.iter().all(|&bad| refuted(&mut solver, vec![bad], Frame::ALWAYS)) {
+        if search.control.is_stopped()
+            || !root.circuit.bad.iter().all(|&bad| refuted(&mut solver, vec![bad], Frame::ALWAYS))
+        {
             return Err(Halt::NotInductive);
         }
-        clauses.retain(|clause| !search.control.is_stopped() && refuted(&mut solver, clause.iter().map(|&lit| !step.next.of(lit)).collect(), Frame::ALWAYS));
+        clauses.retain(|clause| {
+            !search.control.is_stopped()
+                && refuted(&mut solver, clause.iter().map(|&lit| !step.next.of(lit)).collect(), Frame::ALWAYS)
+        });
         if clauses.len() == before {
             search.invariant.add_clauses(&root, &clauses);
             return Ok(());

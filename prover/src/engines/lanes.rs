@@ -1,19 +1,14 @@
 //! The methods that the default engine races, each able to pause and go on.
 
-use std::cell::OnceCell;
-
 use super::Search;
 use super::plain::PlainIc3;
 use super::speculative::SpeculativeIc3;
-use crate::classes::Classes;
+use super::variant::{Source, Variant};
 use crate::control::Control;
-use crate::hunt::{Hunt, guess_classes};
+use crate::hunt::Hunt;
 use crate::sweep::{Halt, Induction, Sweep};
 use crate::system::System;
-use crate::virtuals::{add_future, add_past};
 
-/// Cycles that the first simulation goes on without splitting much.
-const PATIENCE: usize = 8;
 /// Conflicts after which a signal leaves its class, in the first attempt.
 const CONFLICTS: u64 = 10_000;
 /// With this percentage of its classes matched, a variant counts as aligned.
@@ -28,9 +23,15 @@ const CUTOFF: usize = 300;
 pub enum Turn {
     Proved,
     /// A lane with twice the handicap gets half the ticks.
-    Paused { ticks: u64, handicap: u64 },
+    Paused {
+        ticks: u64,
+        handicap: u64,
+    },
     /// An attempt has failed, and the next should wait this many turns.
-    Failed { ticks: u64, turns: u64 },
+    Failed {
+        ticks: u64,
+        turns: u64,
+    },
     /// It has nothing left to try.
     Retired,
 }
@@ -40,54 +41,6 @@ pub trait Lane {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt>;
 }
 
-/// A system with the equalities that simulation suggests.
-pub struct Variant {
-    pub system: System,
-    classes: Classes,
-    /// The percentage of the classes that have more than one signal.
-    matched: usize,
-}
-
-impl Variant {
-    pub fn new(system: System, search: &Search) -> Result<Self, Halt> {
-        search.control.phase("simulation");
-        let classes = guess_classes(&system.circuit, PATIENCE, 0, search.control).map_err(|halt| search.lift(&system, halt))?;
-        let mut leaders: Vec<_> = classes.equalities().map(|[_, leader]| leader.node()).collect();
-        leaders.sort_unstable();
-        leaders.dedup();
-        let matched = 100 * leaders.len() / (system.circuit.graph.size() - classes.members().len());
-        crate::dbgln!(1, "variant {} nodes, matched {matched}", system.circuit.graph.size());
-        let _ = (add_future, add_past);
-        Ok(Self { system, classes, matched })
-    }
-
-    fn sweep<'a>(&'a self, conflicts: u64, threads: usize, control: &'a Control) -> Sweep<'a> {
-        Sweep::new(&self.system.circuit, self.classes.clone(), conflicts, threads, control)
-    }
-}
-
-/// Where a lane gets its variant. The retimed one is made when a lane first asks for it.
-#[derive(Clone, Copy)]
-pub enum Source<'a> {
-    Plain(&'a Variant),
-    Forward(&'a Variant, &'a OnceCell<Variant>),
-}
-
-impl<'a> Source<'a> {
-    fn variant(self, search: &mut Search) -> Result<&'a Variant, Halt> {
-        match self {
-            Self::Plain(plain) => Ok(plain),
-            Self::Forward(plain, retimed) => match retimed.get() {
-                Some(variant) => Ok(variant),
-                None => {
-                    let variant = Variant::new(search.most_forward(&plain.system), search)?;
-                    Ok(retimed.get_or_init(|| variant))
-                }
-            },
-        }
-    }
-}
-
 /// Looks for equalities that prove all bad signals at once, with ever deeper induction. An attempt
 /// that cannot do so mostly fails in its first rounds, so one that lasts is worth most of the effort.
 pub struct Sweeping<'a> {
@@ -95,20 +48,29 @@ pub struct Sweeping<'a> {
     control: &'a Control,
     sweep: Option<Sweep<'a>>,
     depth: usize,
+    /// Whether the variant has its virtual signals. They are tried before deeper induction, whose witness is larger.
+    is_enriched: bool,
     conflicts: u64,
 }
 
 impl<'a> Sweeping<'a> {
     pub fn new(source: Source<'a>, control: &'a Control) -> Self {
-        Self { source, control, sweep: None, depth: 1, conflicts: CONFLICTS }
+        Self { source, control, sweep: None, depth: 1, is_enriched: false, conflicts: CONFLICTS }
     }
 }
 
 impl<'a> Lane for Sweeping<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
-        let variant = self.source.variant(search)?;
+        let mut variant = self.source.variant(search)?;
+        if self.is_enriched {
+            match variant.enriched(search)? {
+                Some(richer) => variant = richer,
+                None => (self.is_enriched, self.depth) = (false, 2),
+            }
+        }
         search.control.phase("sweep");
-        let sweep = self.sweep.get_or_insert_with(|| variant.sweep(self.conflicts, search.options.threads, self.control));
+        let sweep =
+            self.sweep.get_or_insert_with(|| variant.sweep(self.conflicts, search.options.threads, self.control));
         let before = sweep.grant(ticks);
         let result = sweep.inductive(self.depth, true);
         let ticks = sweep.ticks() - before;
@@ -120,17 +82,24 @@ impl<'a> Lane for Sweeping<'a> {
         };
         match result {
             Ok(induction) => {
-                crate::dbgln!(1, "depth {} ok", self.depth);
                 search.invariant.add_induction(&variant.system, &induction);
                 Ok(Turn::Proved)
             }
-            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap: self.depth as u64 * misfit * if is_second { 5 } else { 1 } }),
+            Err(Halt::Exhausted) => {
+                Ok(Turn::Paused { ticks, handicap: self.depth as u64 * misfit * if is_second { 15 } else { 1 } })
+            }
             Err(Halt::NotInductive) => {
-                crate::dbgln!(1, "depth {} failed", self.depth);
                 self.conflicts *= if sweep.has_dismissed { 4 } else { 1 };
-                let turns = self.depth as u64 * misfit * if matches!(self.source, Source::Plain(_)) { 7 } else { 3 };
+                self.is_enriched = self.depth == 1 && !self.is_enriched && misfit == 1;
+                if self.is_enriched {
+                    self.sweep = None;
+                    return Ok(Turn::Failed { ticks, turns: 6 });
+                }
+                let turns = self.depth as u64 * misfit * if matches!(self.source, Source::Plain(_)) { 5 } else { 3 };
                 let fits = |depth: &usize| *depth == 2 || depth * variant.system.circuit.graph.size() <= MOST_UNROLLED;
-                let Some(depth) = DEPTHS.into_iter().find(|&depth| depth > self.depth).filter(fits) else { return Ok(Turn::Retired) };
+                let Some(depth) = DEPTHS.into_iter().find(|&depth| depth > self.depth).filter(fits) else {
+                    return Ok(Turn::Retired);
+                };
                 (self.sweep, self.depth) = (None, depth);
                 Ok(Turn::Failed { ticks, turns })
             }
@@ -155,7 +124,7 @@ impl<'a> Lane for Hunting<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
         search.control.phase("simulation");
         self.hunt.run(ticks, search.options.threads, search.control).map_err(|halt| search.lift(self.system, halt))?;
-        Ok(Turn::Paused { ticks, handicap: crate::k!("HH", 10) as u64 })
+        Ok(Turn::Paused { ticks, handicap: 20 })
     }
 }
 
@@ -177,7 +146,7 @@ impl<'a> Reducing<'a> {
 impl<'a> Lane for Reducing<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
         let variant = self.source.variant(search)?;
-        let (system, handicap) = (&variant.system, 20 * self.depth as u64);
+        let (system, handicap) = (&variant.system, 50 * self.depth as u64);
         if let Some((induction, ic3)) = &mut self.finish {
             return match ic3.run(search, ticks) {
                 Ok(()) => {
@@ -189,14 +158,14 @@ impl<'a> Lane for Reducing<'a> {
             };
         }
         search.control.phase("sweep");
-        let sweep = self.sweep.get_or_insert_with(|| variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
+        let sweep =
+            self.sweep.get_or_insert_with(|| variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
         let before = sweep.grant(ticks);
         let result = sweep.inductive(self.depth, false);
         let ticks = sweep.ticks() - before;
         match result {
             Ok(induction) => {
                 let reduced = search.noting_proved(system, system.merged(&sweep.classes));
-                crate::dbgln!(1, "reduced: {} nodes {} latches {} outputs", reduced.circuit.graph.size(), reduced.circuit.latches.len(), reduced.outputs.len());
                 (self.sweep, self.finish) = (None, Some((induction, PlainIc3::new(reduced, &[], self.control))));
             }
             Err(Halt::Exhausted) => {}
@@ -222,7 +191,7 @@ impl<'a> Direct<'a> {
 impl<'a> Lane for Direct<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
         // IC3 rarely wins on a large miter, and often on a model with few latches.
-        let handicap = (self.system.circuit.latches.len() as u64 / 16).clamp(2, 60);
+        let handicap = (self.system.circuit.latches.len() as u64 / 8).clamp(2, 150);
         match self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), &[], self.control)).run(search, ticks) {
             Ok(()) => Ok(Turn::Proved),
             Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
@@ -249,15 +218,15 @@ impl<'a> Lane for Bounded<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
         search.control.phase("bounded check");
         let system = &self.variant.system;
-        let sweep = self.sweep.get_or_insert_with(|| self.variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
+        let sweep =
+            self.sweep.get_or_insert_with(|| self.variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
         let before = sweep.grant(ticks);
         while self.cycles * system.circuit.graph.size() <= MOST_UNROLLED {
             match sweep.bounded(self.cycles) {
                 Ok(()) => search.control.safe_for(system.outputs.iter().copied(), self.cycles),
-                Err(Halt::Exhausted) => return Ok(Turn::Paused { ticks: sweep.ticks() - before, handicap: 25 }),
+                Err(Halt::Exhausted) => return Ok(Turn::Paused { ticks: sweep.ticks() - before, handicap: 60 }),
                 Err(halt) => return Err(search.lift(system, halt)),
             }
-            crate::dbgln!(1, "bounded {}", self.cycles);
             self.cycles += self.cycles / 2;
         }
         Ok(Turn::Retired)
@@ -282,9 +251,13 @@ impl<'a> Lane for Speculating<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
         let variant = self.source.variant(search)?;
         self.ticks = (2 * self.ticks).max(4 * ticks);
-        match self.ic3.get_or_insert_with(|| SpeculativeIc3::new(&variant.system, variant.classes.clone(), CUTOFF)).run(search, self.ticks) {
+        match self
+            .ic3
+            .get_or_insert_with(|| SpeculativeIc3::new(&variant.system, variant.classes.clone(), CUTOFF))
+            .run(search, self.ticks)
+        {
             Ok(()) => Ok(Turn::Proved),
-            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks: self.ticks, handicap: 40 }),
+            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks: self.ticks, handicap: 100 }),
             Err(halt) => Err(halt),
         }
     }

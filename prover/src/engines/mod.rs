@@ -5,6 +5,7 @@ mod induction;
 mod lanes;
 mod plain;
 mod speculative;
+mod variant;
 
 use sec_formats::{Circuit, Lit, Trace};
 
@@ -20,7 +21,10 @@ use crate::{Engine, Options, Retime};
 
 pub enum Answer {
     /// The witness is for the retimed miter.
-    Safe { retimed: Retimed, witness: Vec<u8> },
+    Safe {
+        retimed: Box<Retimed>,
+        witness: Vec<u8>,
+    },
     /// The trace is for the original miter.
     Unsafe(Trace),
     Unknown,
@@ -42,7 +46,9 @@ pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: 
     let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: fn(&mut Search, System) -> Result<(), Halt>| {
         search(miter, retimed, hints, options, control, engine)
     };
-    if !hints.is_empty() && let answer @ Answer::Safe { .. } = attempt(Retimed::unchanged(miter), hints, induction::hints_alone) {
+    if !hints.is_empty()
+        && let answer @ Answer::Safe { .. } = attempt(Retimed::unchanged(miter), hints, induction::hints_alone)
+    {
         return answer;
     }
     control.phase("retiming");
@@ -51,7 +57,7 @@ pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: 
         (Retime::MinArea, _) => retime::min_area(miter, control),
         (Retime::Auto, Engine::Auto) if !pairs.is_empty() => {
             let is_similar = match retime::align(miter, pairs, control) {
-                Alignment::Found(aligned) => match attempt(aligned, &[], auto::structure_alone) {
+                Alignment::Found(aligned) => match attempt(*aligned, &[], auto::structure_alone) {
                     Answer::Unknown => true,
                     answer => return answer,
                 },
@@ -62,12 +68,16 @@ pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: 
         _ => Retimed::unchanged(miter),
     };
     let hints = retimed.carry(hints);
-    attempt(retimed, &hints, match options.engine {
-        Engine::Auto => auto::run,
-        Engine::Ic3 => plain::ic3,
-        Engine::Ic3LoadF1 => plain::ic3_load_f1,
-        Engine::Ic3Sim | Engine::Ic3SimF => speculative::ic3_sim,
-    })
+    attempt(
+        retimed,
+        &hints,
+        match options.engine {
+            Engine::Auto => auto::run,
+            Engine::Ic3 => plain::ic3,
+            Engine::Ic3LoadF1 => plain::ic3_load_f1,
+            Engine::Ic3Sim | Engine::Ic3SimF => speculative::ic3_sim,
+        },
+    )
 }
 
 fn search(
@@ -89,11 +99,13 @@ fn search(
             control.count(|statistics| {
                 statistics.moves = retimed.moves.len() as u64;
                 (statistics.conjuncts, statistics.depth) = (invariant.conjuncts.len() as u64, invariant.depth as u64);
-                statistics.gain = invariant.gain(normal.root.graph.size());
+                statistics.gain = options.gain.then(|| invariant.gain(normal.root.graph.size()));
             });
-            Answer::Safe { witness: invariant.witness(&retimed.circuit, &normal), retimed }
+            Answer::Safe { witness: invariant.witness(&retimed.circuit, &normal), retimed: Box::new(retimed) }
         }
-        Err(Halt::Counterexample(trace)) => Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter)),
+        Err(Halt::Counterexample(trace)) => {
+            Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter))
+        }
         Err(_) => Answer::Unknown,
     }
 }
@@ -111,7 +123,14 @@ impl Search<'_> {
         let (graph, states) = retimed.states(&system.circuit);
         let image = self.invariant.import(system, &graph, states.iter().copied());
         let states = states.iter().map(|&state| image.of(state)).collect();
-        System { circuit: retimed.circuit, outputs: system.outputs.clone(), root_inputs: system.root_inputs.clone(), states }.part(|_| true).with_latches_first()
+        System {
+            circuit: retimed.circuit,
+            outputs: system.outputs.clone(),
+            root_inputs: system.root_inputs.clone(),
+            states,
+        }
+        .part(|_| true)
+        .with_latches_first()
     }
 
     fn merge_twins(&mut self, system: System) -> System {
@@ -125,7 +144,10 @@ impl Search<'_> {
     }
 
     fn noting_proved(&self, before: &System, after: System) -> System {
-        self.control.safe_for(before.outputs.iter().copied().filter(|output| after.outputs.binary_search(output).is_err()), usize::MAX);
+        self.control.safe_for(
+            before.outputs.iter().copied().filter(|output| after.outputs.binary_search(output).is_err()),
+            usize::MAX,
+        );
         after
     }
 

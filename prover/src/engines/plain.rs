@@ -7,7 +7,6 @@ use crate::classes::Classes;
 use crate::control::Control;
 use crate::hunt::guess_classes;
 use crate::ic3::{Blocking, Cube, Ic3, Transition};
-use crate::sat::Frame;
 use crate::sweep::Halt;
 use crate::system::System;
 use crate::virtuals::{add_future, register_depth};
@@ -37,7 +36,8 @@ fn latch_correspondences(circuit: &Circuit, classes: &Classes) -> Vec<Vec<Lit>> 
     let mut grouped: Vec<Vec<Lit>> = vec![Vec::new(); graph.size()];
     for node in graph.nodes() {
         let is_latch = positions[node.index()].is_some();
-        is_state[node.index()] = graph.fanins(node).map_or(is_latch, |[a, b]| is_state[a.index()] && is_state[b.index()]);
+        is_state[node.index()] =
+            graph.fanins(node).map_or(is_latch, |[a, b]| is_state[a.index()] && is_state[b.index()]);
         let leader = classes.leader(node.lit());
         grouped[leader.index()].extend(is_state[node.index()].then_some(node.lit() ^ leader.is_negated()));
     }
@@ -69,21 +69,23 @@ impl<'a> PlainIc3<'a> {
         Self { system, ic3, bad }
     }
 
-    /// Goes on for about `ticks`. 
+    /// Goes on for about `ticks`.
     pub fn run(&mut self, search: &mut Search, ticks: u64) -> Result<(), Halt> {
         search.control.phase("ic3");
         self.ic3.tick_limit = self.ic3.ticks().saturating_add(ticks);
         loop {
             match self.ic3.block(&[self.bad], &mut { usize::MAX }) {
-                Blocking::Blocked => search.control.safe_for(self.system.outputs.iter().copied(), self.ic3.top().0 as usize + 1),
+                Blocking::Blocked => {
+                    search.control.safe_for(self.system.outputs.iter().copied(), self.ic3.top().0 as usize + 1)
+                }
                 Blocking::Reached(trace) => return Err(search.lift(&self.system, Halt::Counterexample(trace))),
                 _ if search.control.is_stopped() => return Err(Halt::Stopped),
                 _ => return Err(Halt::Exhausted),
             }
-            crate::dbgln!(2, " ic3 frame {:?} lemmas {}", self.ic3.top(), self.ic3.cubes(Frame(1)).count());
             if let Some(frame) = self.ic3.propagate() {
-                search.invariant.add_clauses(&self.system, &self.ic3.cubes(frame).map(|cube| negated(cube)).collect::<Vec<_>>());
-                search.control.safe_for(self.system.outputs.iter().copied(), usize::MAX);
+                search
+                    .invariant
+                    .add_clauses(&self.system, &self.ic3.cubes(frame).map(|cube| negated(cube)).collect::<Vec<_>>());
                 return Ok(());
             }
         }

@@ -7,6 +7,7 @@ use sec_formats::{Lit, Trace};
 
 use super::Search;
 use super::plain::negated;
+use crate::Engine;
 use crate::classes::Classes;
 use crate::control::Control;
 use crate::hunt::guess_classes;
@@ -17,7 +18,6 @@ use crate::sweep::speculation::{Speculation, Start};
 use crate::sweep::{Halt, Induction, Sweep};
 use crate::system::System;
 use crate::virtuals::{add_future, register_depth};
-use crate::Engine;
 
 /// The runs to collect before simulating them: one to a bit.
 const BATCH: usize = 64;
@@ -59,7 +59,6 @@ impl<'a> SpeculativeIc3<'a> {
         let induction = Induction { equalities: self.classes.equalities().collect(), depth: 1, premises: Vec::new() };
         search.invariant.add_induction(self.system, &induction);
         search.invariant.add_clauses(self.system, &self.salvaged.iter().map(|cube| negated(cube)).collect::<Vec<_>>());
-        search.control.safe_for(self.system.outputs.iter().copied(), usize::MAX);
         Ok(())
     }
 
@@ -80,18 +79,24 @@ impl<'a> SpeculativeIc3<'a> {
             let ending = self.strengthen(&mut ic3, &speculation, bad, control);
             let fixed_point = ending.as_ref().ok().copied().flatten();
             let in_circuit = |lit: &Lit| speculation.node(speculation.makers[lit.index()]).lit() ^ lit.is_negated();
-            self.salvaged = ic3.cubes(fixed_point.unwrap_or(Frame(1))).map(|cube| cube.iter().map(in_circuit).collect()).collect();
+            self.salvaged =
+                ic3.cubes(fixed_point.unwrap_or(Frame(1))).map(|cube| cube.iter().map(in_circuit).collect()).collect();
             if ending?.is_some() {
                 return Ok(());
             }
-            crate::dbgln!(2, " restart: members {} lemmas {} top {:?} bad const {}", self.classes.members().len(), self.salvaged.len(), ic3.top(), self.classes.are_false(&circuit.bad));
             ticks = ticks.saturating_sub(ic3.ticks() + speculation.sites.len() as u64);
             control.count(|statistics| statistics.rounds += 1);
         }
     }
 
     /// Runs IC3 until a frame is inductive together with the classes, or, with `None`, until they are refined.
-    fn strengthen(&mut self, ic3: &mut Ic3, speculation: &Speculation, bad: Lit, control: &Control) -> Result<Option<Frame>, Halt> {
+    fn strengthen(
+        &mut self,
+        ic3: &mut Ic3,
+        speculation: &Speculation,
+        bad: Lit,
+        control: &Control,
+    ) -> Result<Option<Frame>, Halt> {
         let pause = || if control.is_stopped() { Halt::Stopped } else { Halt::Exhausted };
         loop {
             let (mut reached, mut cut_off) = (Vec::new(), Vec::new());

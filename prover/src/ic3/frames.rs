@@ -61,14 +61,18 @@ impl Frames {
     /// A lemma of exactly `frame` that rules out all of `cube`.
     pub fn blocker(&self, cube: &[Lit], frame: Frame) -> Option<&Lemma> {
         let bits = signature(cube);
-        self.only_in(frame).iter().filter(|lemma| lemma.signature & !bits == 0 && is_subset(&lemma.cube, cube)).min_by_key(|lemma| lemma.cube.len())
+        self.only_in(frame)
+            .iter()
+            .filter(|lemma| lemma.signature & !bits == 0 && is_subset(&lemma.cube, cube))
+            .min_by_key(|lemma| lemma.cube.len())
     }
 
     /// Adds a lemma, and drops those that it makes redundant.
     pub fn add(&mut self, cube: Cube, frame: Frame, solver: &mut Solver) {
         let bits = signature(&cube);
         for lemmas in &mut self.0[1..=frame.0 as usize] {
-            let redundant = lemmas.extract_if(.., |lemma| bits & !lemma.signature == 0 && is_subset(&cube, &lemma.cube));
+            let redundant =
+                lemmas.extract_if(.., |lemma| bits & !lemma.signature == 0 && is_subset(&cube, &lemma.cube));
             redundant.for_each(|lemma| solver.remove(lemma.clause));
         }
         self.add_unchecked(cube, frame, solver);

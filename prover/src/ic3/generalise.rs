@@ -49,7 +49,11 @@ impl Ic3<'_> {
         let (outside, primed): (Vec<Lit>, _) = (cube.iter().map(|&lit| !lit).collect(), self.primed(&ordered));
         match self.solver.solve_with(&self.step.graph, &outside, self.step.switch, &primed, frame) {
             Answer::Unsat => {
-                let mut part: Cube = cube.iter().copied().filter(|&lit| self.solver.failed().contains(&self.step.next.of(lit))).collect();
+                let mut part: Cube = cube
+                    .iter()
+                    .copied()
+                    .filter(|&lit| self.solver.failed().contains(&self.step.next.of(lit)))
+                    .collect();
                 if !self.excludes_reset(&part) {
                     part.extend(ordered.iter().find(|&&lit| self.step.excludes_reset(lit)));
                     part.sort_unstable();
@@ -67,7 +71,9 @@ impl Ic3<'_> {
     /// Turns a cube that is blocked in `frame` into a lemma, and returns the last frame in which that holds.
     pub(super) fn learn(&mut self, cube: Cube, mut frame: Frame, clear_obstacles: bool) -> Frame {
         let mut cube = self.shrink(cube, frame, clear_obstacles);
-        while frame < self.frames.top() && let Ok(part) = self.inductive_part(&cube, frame) {
+        while frame < self.frames.top()
+            && let Ok(part) = self.inductive_part(&cube, frame)
+        {
             (cube, frame) = (part, Frame(frame.0 + 1));
         }
         self.bump *= 1.01;
@@ -84,11 +90,19 @@ impl Ic3<'_> {
         // Keeping the literals of a lemma in the frame before makes it likelier that this one is that one again.
         let parent = self.frames.blocker(&cube, Frame(frame.0 - 1)).map_or(Vec::new(), |lemma| lemma.cube.clone());
         let mut order = cube.clone();
-        order.sort_by(|a, b| (parent.contains(a).cmp(&parent.contains(b))).then(self.activity[a.index()].total_cmp(&self.activity[b.index()])));
+        order.sort_by(|a, b| {
+            (parent.contains(a).cmp(&parent.contains(b)))
+                .then(self.activity[a.index()].total_cmp(&self.activity[b.index()]))
+        });
         let mut kept = Vec::new();
         for dropped in order {
             if cube.contains(&dropped) {
-                match self.narrow(cube.iter().copied().filter(|&lit| lit != dropped).collect(), frame, &kept, clear_obstacles) {
+                match self.narrow(
+                    cube.iter().copied().filter(|&lit| lit != dropped).collect(),
+                    frame,
+                    &kept,
+                    clear_obstacles,
+                ) {
                     Some(part) => cube = part,
                     None => kept.push(dropped),
                 }
@@ -109,7 +123,9 @@ impl Ic3<'_> {
             let agreeing: Cube = cube.iter().copied().filter(|&lit| self.solver.value(lit) == Some(true)).collect();
             if clear_obstacles && obstacles < MOST_OBSTACLES && before > Frame(0) {
                 let obstacle = self.lift(&self.primed(&cube));
-                if self.excludes_reset(&obstacle) && let Ok(part) = self.inductive_part(&obstacle, Frame(before.0 - 1)) {
+                if self.excludes_reset(&obstacle)
+                    && let Ok(part) = self.inductive_part(&obstacle, Frame(before.0 - 1))
+                {
                     self.learn(part, before, false);
                     obstacles += 1;
                     continue;

@@ -58,7 +58,9 @@ impl<'a> Ic3<'a> {
     pub fn new(step: Transition, control: &'a Control) -> Self {
         let (mut solver, size) = (Solver::new(control), step.graph.size());
         solver.fit(&step.graph);
-        for latch in step.latches.iter().filter(|latch| latch.reset.is_constant() && step.latch(latch.lit) == Some(latch)) {
+        for latch in
+            step.latches.iter().filter(|latch| latch.reset.is_constant() && step.latch(latch.lit) == Some(latch))
+        {
             solver.add_clause(&[latch.lit ^ (latch.reset == Lit::FALSE)], Frame(0));
         }
         for &[a, b] in &step.assumed {
@@ -68,10 +70,25 @@ impl<'a> Ic3<'a> {
         let mut state_cost = vec![0.0; size];
         for node in step.graph.nodes() {
             let leaf_cost = f32::from(step.latch(node.lit()).is_some());
-            state_cost[node.index()] = step.graph.fanins(node).map_or(leaf_cost, |[a, b]| 0.75 * (state_cost[a.index()] + state_cost[b.index()]));
+            state_cost[node.index()] = step
+                .graph
+                .fanins(node)
+                .map_or(leaf_cost, |[a, b]| 0.75 * (state_cost[a.index()] + state_cost[b.index()]));
         }
         let (activity, stamps) = (vec![0.0; size], vec![0; size]);
-        Self { step, control, solver, frames: Frames::new(), activity, bump: 1.0, state_cost, stamps, stamp: 0, lemmas: 0, tick_limit: u64::MAX }
+        Self {
+            step,
+            control,
+            solver,
+            frames: Frames::new(),
+            activity,
+            bump: 1.0,
+            state_cost,
+            stamps,
+            stamp: 0,
+            lemmas: 0,
+            tick_limit: u64::MAX,
+        }
     }
 
     pub fn ticks(&self) -> u64 {
@@ -88,7 +105,10 @@ impl<'a> Ic3<'a> {
         let mut sound = Vec::new();
         for mut cube in cubes.into_iter().take_while(|_| !self.control.is_stopped()) {
             let primed = self.primed(&cube);
-            if [&cube, &primed].iter().all(|lits| self.solver.solve(&self.step.graph, lits, Frame(0), u64::MAX) == Answer::Unsat) {
+            if [&cube, &primed]
+                .iter()
+                .all(|lits| self.solver.solve(&self.step.graph, lits, Frame(0), u64::MAX) == Answer::Unsat)
+            {
                 cube.sort_unstable();
                 sound.push(cube);
             }
@@ -105,7 +125,8 @@ impl<'a> Ic3<'a> {
     pub fn block(&mut self, target: &[Lit], budget: &mut usize) -> Blocking {
         let (mut obligations, mut queue) = (Vec::<Obligation>::new(), BinaryHeap::new());
         while self.solver.ticks < self.tick_limit && !self.control.is_stopped() {
-            let (frame, successor) = queue.pop().map_or((Frame(self.top().0 + 1), None), |(Reverse(frame), at)| (frame, Some(at)));
+            let (frame, successor) =
+                queue.pop().map_or((Frame(self.top().0 + 1), None), |(Reverse(frame), at)| (frame, Some(at)));
             let before = Frame(frame.0 - 1);
             let cube = successor.map(|at: usize| obligations[at].cube.clone());
             let answer = match &cube {
@@ -113,7 +134,8 @@ impl<'a> Ic3<'a> {
                 Some(cube) => match self.try_to_block(cube, frame) {
                     Ok(last) => {
                         // Trying again in a later frame finds long counterexamples early.
-                        queue.extend(successor.filter(|_| last < self.top()).map(|at| (Reverse(Frame(last.0 + 1)), at)));
+                        queue
+                            .extend(successor.filter(|_| last < self.top()).map(|at| (Reverse(Frame(last.0 + 1)), at)));
                         continue;
                     }
                     Err(answer) => answer,
@@ -122,7 +144,8 @@ impl<'a> Ic3<'a> {
             match answer {
                 Answer::Unsat => return Blocking::Blocked,
                 Answer::Unknown => break,
-                Answer::Sat => obligations.push(self.obligation(&cube.map_or(target.to_vec(), |cube| self.primed(&cube)), successor)),
+                Answer::Sat => obligations
+                    .push(self.obligation(&cube.map_or(target.to_vec(), |cube| self.primed(&cube)), successor)),
             }
             let newest = &obligations[obligations.len() - 1];
             if !self.excludes_reset(&newest.cube) {
@@ -144,14 +167,15 @@ impl<'a> Ic3<'a> {
             return Ok(last);
         }
         let part = self.inductive_part(cube, Frame(frame.0 - 1))?;
-        Ok(self.learn(part, frame, crate::k!("CTG", 1) == 1))
+        Ok(self.learn(part, frame, true))
     }
 
     fn obligation(&mut self, targets: &[Lit], successor: Option<usize>) -> Obligation {
         let row = |inputs: &Vec<Lit>| inputs.iter().map(|&input| self.solver.value(input) == Some(true)).collect();
         let inputs = self.step.inputs.iter().take(if successor.is_some() { 1 } else { 2 }).map(row).collect();
         let wanted = self.step.inputs.len() > 1;
-        let state = self.solver.trail().iter().copied().filter(|&lit| wanted && self.step.latch(lit).is_some()).collect();
+        let state =
+            self.solver.trail().iter().copied().filter(|&lit| wanted && self.step.latch(lit).is_some()).collect();
         Obligation { cube: self.lift(targets), state, inputs, successor }
     }
 

@@ -28,7 +28,15 @@ impl Transition {
         circuit.latches.iter().for_each(|latch| next.set(latch.lit, latch.next));
         graph.copy_cones(&circuit.graph, signals, &mut next);
         let (switch, positions) = (graph.leaf(), circuit.latch_positions());
-        Self { graph, latches: circuit.latches.clone(), inputs: vec![circuit.inputs.clone()], assumed: Vec::new(), next, positions, switch }
+        Self {
+            graph,
+            latches: circuit.latches.clone(),
+            inputs: vec![circuit.inputs.clone()],
+            assumed: Vec::new(),
+            next,
+            positions,
+            switch,
+        }
     }
 
     /// The step restricted to states that meet `classes`, from a speculation of two cycles that starts anywhere.
@@ -44,7 +52,8 @@ impl Transition {
                 next.set(lit, successor);
             }
         }
-        let inputs = (0..2).map(|cycle| circuit.inputs.iter().map(|&input| speculation.image(cycle, input)).collect()).collect();
+        let inputs =
+            (0..2).map(|cycle| circuit.inputs.iter().map(|&input| speculation.image(cycle, input)).collect()).collect();
         let assumed = speculation.facts.iter().map(|&fact| speculation.sides(fact)).collect();
         Self { graph, latches, inputs, assumed, next, positions, switch }
     }
@@ -62,10 +71,19 @@ impl Transition {
     /// The run that starts where the leaves of `start` are true, or at reset where it is silent.
     pub fn run(&self, start: &[Lit], inputs: Vec<Vec<bool>>) -> Trace {
         let mut values = sec_formats::Patterns::new(&self.graph);
-        let at_reset = self.latches.iter().filter(|latch| latch.reset == Lit::TRUE && self.latch(latch.lit) == Some(latch));
+        let at_reset =
+            self.latches.iter().filter(|latch| latch.reset == Lit::TRUE && self.latch(latch.lit) == Some(latch));
         at_reset.map(|latch| latch.lit).chain(start.iter().copied()).for_each(|lit| values.set(lit, 1));
-        self.inputs[0].iter().zip(&inputs[0]).filter(|(input, _)| !input.is_constant()).for_each(|(&input, &value)| values.set(input, value.into()));
+        self.inputs[0]
+            .iter()
+            .zip(&inputs[0])
+            .filter(|(input, _)| !input.is_constant())
+            .for_each(|(&input, &value)| values.set(input, value.into()));
         self.graph.simulate(&mut values);
-        Trace { properties: vec![0], initial: self.latches.iter().map(|latch| values.first(latch.lit)).collect(), inputs }
+        Trace {
+            properties: vec![0],
+            initial: self.latches.iter().map(|latch| values.first(latch.lit)).collect(),
+            inputs,
+        }
     }
 }

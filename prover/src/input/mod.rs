@@ -28,7 +28,9 @@ impl Source {
     pub fn open(files: &[PathBuf], verilog: Verilog) -> Result<Self> {
         match (files, files.iter().find(|file| !verilog::is_verilog(file))) {
             ([file], Some(_)) => Ok(Self::Netlist(cli::input_name(Some(file)), cli::read(file)?)),
-            (_, Some(file)) => Err(Error::new("only a Verilog design (.v or .sv) can have several files").in_file(file.display())),
+            (_, Some(file)) => {
+                Err(Error::new("only a Verilog design (.v or .sv) can have several files").in_file(file.display()))
+            }
             (_, None) => Ok(Self::Verilog(Verilog { files: files.to_vec(), ..verilog })),
         }
     }

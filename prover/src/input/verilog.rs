@@ -7,10 +7,14 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::time::Duration;
 
 use sec_formats::manifest::{Elaboration, Source};
 use sec_formats::text::{decode, quoted};
 use sec_formats::{Bundle, Design, Error, Result, cli};
+
+use crate::Control;
 
 /// Everything after reading. No pass here exploits undefined values or merges latches.
 const LOWERING: &str = "\
@@ -46,6 +50,8 @@ pub struct Verilog {
     pub defines: Vec<String>,
     /// Liberty files with the functions of a mapped netlist's cells.
     pub liberty: Vec<PathBuf>,
+    /// Stopping this ends Yosys.
+    pub control: Arc<Control>,
 }
 
 fn extension(file: &Path) -> String {
@@ -58,12 +64,14 @@ pub fn is_verilog(file: &Path) -> bool {
 }
 
 fn is_identifier(name: &str) -> bool {
-    name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_') && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$".contains(c))
+    name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$".contains(c))
 }
 
 /// The folder in which Yosys runs.
 struct Scratch {
     folder: tempfile::TempDir,
+    control: Arc<Control>,
     /// Each copy's name there, and the file that it was made from with its content.
     copies: Vec<(String, PathBuf, Vec<u8>)>,
 }
@@ -75,16 +83,24 @@ impl Verilog {
 
     /// Runs Yosys, and puts the sources, the script and the circuit into `bundle`.
     pub(super) fn elaborate(&self, label: &str, bundle: &mut Bundle) -> Result<Design> {
-        let folder = tempfile::tempdir().map_err(|cause| Error::new(format!("cannot make a scratch folder for Yosys: {cause}")))?;
-        let mut scratch = Scratch { folder, copies: Vec::new() };
+        let folder = tempfile::tempdir()
+            .map_err(|cause| Error::new(format!("cannot make a scratch folder for Yosys: {cause}")))?;
+        let mut scratch = Scratch { folder, control: Arc::clone(&self.control), copies: Vec::new() };
         let script = self.script(&mut scratch)?;
         scratch.write("script.ys", &script)?;
-        let version = scratch.yosys(&["-V"]).and_then(|version| scratch.yosys(&["-q", "-s", "script.ys"]).map(|_| version));
+        let version =
+            scratch.yosys(&["-V"]).and_then(|version| scratch.yosys(&["-q", "-s", "script.ys"]).map(|_| version));
         let version = version.map_err(|error| error.in_file(self.name()))?;
-        let top = self.top.clone().map_or_else(|| scratch.only_top().map_err(|error| error.in_file(self.name())), Ok)?;
+        let top =
+            self.top.clone().map_or_else(|| scratch.only_top().map_err(|error| error.in_file(self.name())), Ok)?;
         let blif = cli::read(&scratch.folder.path().join("circuit.blif"))?;
         let design = Design::parse(&format!("{} (as Yosys has written it in BLIF)", self.name()), &blif)?;
-        let mut yosys = Elaboration { version: version.trim().into(), top, defines: self.defines.clone(), ..Elaboration::default() };
+        let mut yosys = Elaboration {
+            version: version.trim().into(),
+            top,
+            defines: self.defines.clone(),
+            ..Elaboration::default()
+        };
         for (_, path, bytes) in scratch.copies {
             let member = bundle.insert_file(label, &path.to_string_lossy(), bytes);
             if self.files.contains(&path) { yosys.sources.push(member) } else { yosys.support.push(member) }
@@ -149,7 +165,9 @@ impl Scratch {
     }
 
     fn enlist(&mut self, file: &Path) -> Result<String> {
-        let same = |path: &Path| path == file || path.canonicalize().is_ok_and(|path| file.canonicalize().is_ok_and(|file| file == path));
+        let same = |path: &Path| {
+            path == file || path.canonicalize().is_ok_and(|path| file.canonicalize().is_ok_and(|file| file == path))
+        };
         if let Some((name, ..)) = self.copies.iter().find(|(_, path, _)| same(path)) {
             return Ok(name.clone());
         }
@@ -176,19 +194,40 @@ impl Scratch {
 
     /// What Yosys prints.
     fn yosys(&self, arguments: &[&str]) -> Result<String> {
-        let output = Command::new("yosys").args(arguments).current_dir(self.folder.path()).stdin(Stdio::null()).output();
-        let output = output.map_err(|cause| match cause.kind() {
-            ErrorKind::NotFound => Error::new("Verilog is read by Yosys, and there is no `yosys` on PATH").with_help("install it; on Debian: apt-get install yosys"),
+        let log = self.folder.path().join("log.txt");
+        let run = || {
+            let file = fs::File::create(&log)?;
+            let mut command = Command::new("yosys");
+            let mut child = command
+                .args(arguments)
+                .current_dir(self.folder.path())
+                .stdin(Stdio::null())
+                .stdout(file.try_clone()?)
+                .stderr(file)
+                .spawn()?;
+            while child.try_wait()?.is_none() && !self.control.is_stopped() {
+                std::thread::sleep(Duration::from_millis(2));
+            }
+            child.kill().and_then(|()| child.wait())
+        };
+        let status = run().map_err(|cause| match cause.kind() {
+            ErrorKind::NotFound => Error::new("Verilog is read by Yosys, and there is no `yosys` on PATH")
+                .with_help("install it; on Debian: apt-get install yosys"),
             _ => Error::new(format!("cannot run yosys: {cause}")),
         })?;
-        let mut log = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        if output.status.success() {
+        let mut log = String::from_utf8_lossy(&cli::read(&log)?).into_owned();
+        if status.success() {
             return Ok(log);
         }
         self.copies.iter().for_each(|(name, path, _)| log = log.replace(name, &path.to_string_lossy()));
-        let message = log.lines().find(|line| line.contains("ERROR")).or(log.lines().last()).unwrap_or("it gave no reason");
+        let message =
+            log.lines().find(|line| line.contains("ERROR")).or(log.lines().last()).unwrap_or("it gave no reason");
         let error = Error::new(format!("Yosys failed: {message}"));
-        Err(if message.contains("is not part of the design") { error.with_help("black boxes are not supported: add the module's source, or pass --liberty") } else { error })
+        Err(if message.contains("is not part of the design") {
+            error.with_help("black boxes are not supported: add the module's source, or pass --liberty")
+        } else {
+            error
+        })
     }
 
     /// The top that Yosys has chosen, if there was no other choice.
@@ -204,7 +243,9 @@ impl Scratch {
         }
         if tops.len() > 1 {
             let tops = sec_formats::text::listed(tops.into_iter().map(quoted));
-            return Err(Error::new(format!("several modules could be the top: {tops}")).with_help("name one with --top"));
+            return Err(
+                Error::new(format!("several modules could be the top: {tops}")).with_help("name one with --top")
+            );
         }
         Ok(chosen.to_owned())
     }

@@ -13,7 +13,7 @@ use crate::random::{WordMap, combine, mix};
 
 pub enum Alignment {
     /// All outputs have one shape in both designs, and this retiming aligns them.
-    Found(Retimed),
+    Found(Box<Retimed>),
     /// Near their outputs the designs look like retimings of each other.
     Similar,
     Unlike,
@@ -24,15 +24,25 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
     let size = lags.len();
     // This order is topological in the most-forward circuit.
     gates.sort_by_key(|(gate, _)| lags[gate.index()]);
-    let latches_left = |edge: Edge, lag: i64| if edge.source.is_constant() { 0 } else { edge.latches + lags[edge.source.index()] - lag };
-    let salt = |edge: Edge, lag: i64| mix((latches_left(edge, lag) as u64) << 1 | u64::from(edge.source.is_negated() && !edge.source.is_constant()));
+    let latches_left = |edge: Edge, lag: i64| {
+        if edge.source.is_constant() { 0 } else { edge.latches + lags[edge.source.index()] - lag }
+    };
+    let salt = |edge: Edge, lag: i64| {
+        mix((latches_left(edge, lag) as u64) << 1 | u64::from(edge.source.is_negated() && !edge.source.is_constant()))
+    };
     // Gates of one colour have one shape, as far back as the passes so far have looked.
     // The second half holds the last pass's colours, which is what an edge with latches reads.
     let mut colours = vec![0; 2 * size];
-    miter.inputs.iter().for_each(|input| [0, size].into_iter().for_each(|half| colours[half + input.index()] = mix(input.code().into())));
-    let pin = |edge: Edge, lag: i64| (edge.source.index() + if latches_left(edge, lag) > 0 { size } else { 0 }, salt(edge, lag));
-    let pins: Vec<_> = gates.iter().map(|&(gate, edges)| (gate.index(), edges.map(|edge| pin(edge, lags[gate.index()])))).collect();
-    let mut delayed: Vec<usize> = pins.iter().flat_map(|gate| gate.1).filter_map(|(at, _)| at.checked_sub(size)).collect();
+    miter.inputs.iter().for_each(|input| {
+        [0, size].into_iter().for_each(|half| colours[half + input.index()] = mix(input.code().into()))
+    });
+    let pin = |edge: Edge, lag: i64| {
+        (edge.source.index() + if latches_left(edge, lag) > 0 { size } else { 0 }, salt(edge, lag))
+    };
+    let pins: Vec<_> =
+        gates.iter().map(|&(gate, edges)| (gate.index(), edges.map(|edge| pin(edge, lags[gate.index()])))).collect();
+    let mut delayed: Vec<usize> =
+        pins.iter().flat_map(|gate| gate.1).filter_map(|(at, _)| at.checked_sub(size)).collect();
     delayed.sort_unstable();
     delayed.dedup();
     let (mut distinct, mut count, mut is_similar) = (WordMap::default(), 0, false);
@@ -46,7 +56,6 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
             colours[edge.source.index()] ^ salt(edge, 0)
         };
         let matching = outputs.iter().filter(|&&[golden, revised]| colour(golden) == colour(revised)).count();
-        crate::dbgln!(1, "align pass {pass}: {matching} of {}", outputs.len());
         is_similar |= 2 * matching > outputs.len();
         if matching < outputs.len() || pass > MOST_PASSES || control.is_stopped() {
             return if is_similar { Alignment::Similar } else { Alignment::Unlike };
@@ -64,5 +73,5 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
     for gate in gates.iter().map(|(gate, _)| gate.index()) {
         lags[gate] -= *least.entry(colours[gate]).or_insert(lags[gate]);
     }
-    Alignment::Found(retime_by(miter, &lags, control))
+    Alignment::Found(Box::new(retime_by(miter, &lags, control)))
 }

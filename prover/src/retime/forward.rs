@@ -34,13 +34,21 @@ pub struct Skeleton {
 impl Skeleton {
     pub fn new(miter: &Circuit) -> Self {
         let graph = &miter.graph;
-        let mut edges: Vec<Edge> = (0..graph.size()).map(|at| Edge { source: Node::new(at).lit(), latches: 0 }).collect();
-        let through = |edges: &[Edge], lit: Lit| Edge { source: edges[lit.index()].source ^ lit.is_negated(), ..edges[lit.index()] };
+        let mut edges: Vec<Edge> =
+            (0..graph.size()).map(|at| Edge { source: Node::new(at).lit(), latches: 0 }).collect();
+        let through = |edges: &[Edge], lit: Lit| Edge {
+            source: edges[lit.index()].source ^ lit.is_negated(),
+            ..edges[lit.index()]
+        };
         for (latch, next) in movable_latches(miter) {
             let edge = through(&edges, next);
-            edges[latch.index()] = if edge.source.is_constant() { edges[0] } else { Edge { latches: edge.latches + 1, ..edge } };
+            edges[latch.index()] =
+                if edge.source.is_constant() { edges[0] } else { Edge { latches: edge.latches + 1, ..edge } };
         }
-        let needed = influence(miter, [&miter.outputs, &miter.bad, &miter.constraints].into_iter().flatten().copied(), |lit| lit);
+        let needed =
+            influence(miter, [&miter.outputs, &miter.bad, &miter.constraints].into_iter().flatten().copied(), |lit| {
+                lit
+            });
         let gate = |node: Node| Some((node, graph.fanins(node)?.map(|fanin| through(&edges, fanin))));
         let gates: Vec<_> = graph.nodes().filter(|node| needed[node.index()]).filter_map(gate).collect();
         Self { lags: distances(miter, &gates), gates, edges }
@@ -63,7 +71,8 @@ fn movable_latches(miter: &Circuit) -> Vec<(Lit, Lit)> {
             at = feeding(&next, latch);
         }
     }
-    let order = topological(latches.len(), (0..latches.len()).filter(movable), |at, k| feeding(&next, at).filter(|_| k == 0));
+    let order =
+        topological(latches.len(), (0..latches.len()).filter(movable), |at, k| feeding(&next, at).filter(|_| k == 0));
     order.expect("every ring is cut").into_iter().map(|at| (latches[at].lit, next[at])).collect()
 }
 
@@ -92,7 +101,8 @@ fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i64> {
     let mut edges_of = vec![None; lags.len()];
     gates.iter().for_each(|(gate, edges)| edges_of[gate.index()] = Some(edges));
     lags.iter_mut().filter(|lag| **lag == FAR).for_each(|lag| *lag = -FAR);
-    let mut waiting: VecDeque<Node> = gates.iter().rev().map(|gate| gate.0).filter(|gate| !free[gate.index()]).collect();
+    let mut waiting: VecDeque<Node> =
+        gates.iter().rev().map(|gate| gate.0).filter(|gate| !free[gate.index()]).collect();
     let mut unread = gates.iter().rev().map(|gate| gate.0);
     while let Some(gate) = waiting.pop_front().or_else(|| unread.find(|gate| lags[gate.index()] == -FAR)) {
         lags[gate.index()] = if lags[gate.index()] == -FAR { 0 } else { lags[gate.index()] };

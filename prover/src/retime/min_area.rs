@@ -42,9 +42,12 @@ impl View {
         let size = mover.netlist.size();
         let cells: Vec<Cell> = (0..size).map(|wire| mover.netlist.cell(Node::new(wire).lit())).collect();
         let fanins = |wire: usize| if let Cell::Gate(fanins) = cells[wire] { Some(fanins) } else { None };
-        let order = topological(size, 0..size, |wire, k| Some(fanins(wire)?.get(k)?.index())).expect("the logic has no cycle");
+        let order =
+            topological(size, 0..size, |wire, k| Some(fanins(wire)?.get(k)?.index())).expect("the logic has no cycle");
         let latch = |wire: usize| match cells[wire] {
-            Cell::Latch { next, reset } if reset.is_constant() => Some((Node::new(wire).lit(), next, reset == Lit::TRUE)),
+            Cell::Latch { next, reset } if reset.is_constant() => {
+                Some((Node::new(wire).lit(), next, reset == Lit::TRUE))
+            }
             _ => None,
         };
         let gates = order.into_iter().filter_map(|wire| Some((Node::new(wire).lit(), fanins(wire)?))).collect();
@@ -83,7 +86,8 @@ fn forward(mover: &mut Mover, control: &Control) -> Option<()> {
         }
     }
     let moved = network.source_side(|| control.is_stopped())?;
-    let variables: Vec<u32> = gates.iter().filter(|gate| moved[near(gate.0)]).map(|gate| mover.netlist.variable(gate.0)).collect();
+    let variables: Vec<u32> =
+        gates.iter().filter(|gate| moved[near(gate.0)]).map(|gate| mover.netlist.variable(gate.0)).collect();
     variables.into_iter().for_each(|gate| mover.forward(gate));
     Some(())
 }
@@ -105,7 +109,8 @@ fn backward(mover: &mut Mover, control: &Control) -> Option<()> {
         let latch = latches.into_iter().reduce(|kept, twin| join(mover, kept, twin))?;
         let Cell::Gate(now) = mover.netlist.cell(gate) else { return None };
         // Earlier moves can have renamed a fan-in and changed its sign, but not the value at the pin.
-        let new = [0, 1].map(|pin| (mover.fresh(), values[fanins[pin].index()] ^ fanins[pin].is_negated() ^ now[pin].is_negated()));
+        let new = [0, 1]
+            .map(|pin| (mover.fresh(), values[fanins[pin].index()] ^ fanins[pin].is_negated() ^ now[pin].is_negated()));
         mover.make(Move::BackwardGate { latch, new });
         fanins.iter().zip(new).for_each(|(fanin, (latch, _))| waiting[fanin.index()].push(latch));
     }
@@ -114,7 +119,8 @@ fn backward(mover: &mut Mover, control: &Control) -> Option<()> {
 
 /// The gates to move latches backward over, for the fewest latches.
 fn backward_cut(mover: &Mover, view: &View, barred: &[bool], control: &Control) -> Option<Vec<bool>> {
-    let (mut network, mut readers, mut movable) = (Network::new(2 * view.size), vec![0; view.size], vec![false; view.size]);
+    let (mut network, mut readers, mut movable) =
+        (Network::new(2 * view.size), vec![0; view.size], vec![false; view.size]);
     for &(_, next, _) in &view.latches {
         readers[next.index()] += 1;
         network.unbounded(network.source, near(next));
@@ -144,12 +150,20 @@ fn initial_values(view: &View, moved: &[bool], control: &Control) -> Result<Vec<
     for &(gate, [a, b]) in view.gates.iter().filter(|gate| moved[gate.0.index()]) {
         image.set(gate, graph.verbatim_and(image.of(a), image.of(b)));
     }
-    let wanted: Vec<Lit> = view.latches.iter().filter(|latch| moved[latch.1.index()]).map(|&(_, next, starts)| next ^ !starts).collect();
+    let wanted: Vec<Lit> =
+        view.latches.iter().filter(|latch| moved[latch.1.index()]).map(|&(_, next, starts)| next ^ !starts).collect();
     let mut solver = Solver::new(control);
     solver.fit(&graph);
     // Where there is a choice, agree with a latch that the wire has already, so that the two can be shared.
-    view.latches.iter().for_each(|&(_, next, starts)| solver.phases[image.of(next).index()] = starts ^ next.is_negated());
-    match solver.solve(&graph, &wanted.iter().map(|&lit| image.of(lit)).collect::<Vec<_>>(), Frame::ALWAYS, INITIAL_VALUE_CONFLICTS) {
+    view.latches
+        .iter()
+        .for_each(|&(_, next, starts)| solver.phases[image.of(next).index()] = starts ^ next.is_negated());
+    match solver.solve(
+        &graph,
+        &wanted.iter().map(|&lit| image.of(lit)).collect::<Vec<_>>(),
+        Frame::ALWAYS,
+        INITIAL_VALUE_CONFLICTS,
+    ) {
         Answer::Sat => {
             let mut values = sec_formats::Patterns::new(&graph);
             graph.nodes().for_each(|node| values.set(node.lit(), solver.phases[node.index()].into()));

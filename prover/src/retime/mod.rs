@@ -28,7 +28,14 @@ pub struct Retimed {
 impl Retimed {
     pub fn unchanged(miter: &Circuit) -> Self {
         let image = Image::identity(&miter.graph);
-        Self { circuit: miter.clone(), moves: Vec::new(), origins: (0..miter.latches.len() as u32).map(Some).collect(), image, wires: miter.latches.iter().map(|latch| latch.lit).collect(), effects: Vec::new() }
+        Self {
+            circuit: miter.clone(),
+            moves: Vec::new(),
+            origins: (0..miter.latches.len() as u32).map(Some).collect(),
+            image,
+            wires: miter.latches.iter().map(|latch| latch.lit).collect(),
+            effects: Vec::new(),
+        }
     }
 
     /// Those clauses over the original miter whose signals are all still there.
@@ -73,7 +80,13 @@ impl<'a> Mover<'a> {
     /// `miter` is numbered as its file is, so a node's index is its variable.
     fn new(miter: &'a Circuit) -> Self {
         let size = miter.graph.size() as u32;
-        Self { miter, netlist: Netlist::new(miter, (0..size).collect()), moves: Vec::new(), effects: Vec::new(), unused: size }
+        Self {
+            miter,
+            netlist: Netlist::new(miter, (0..size).collect()),
+            moves: Vec::new(),
+            effects: Vec::new(),
+            unused: size,
+        }
     }
 
     fn fresh(&mut self) -> u32 {
@@ -110,6 +123,13 @@ impl<'a> Mover<'a> {
         let origin = |wire: &Lit| positions.get(self.netlist.variable(*wire) as usize).copied().flatten();
         let (circuit, image) = self.netlist.circuit();
         let wires = self.netlist.latches();
-        Retimed { origins: wires.iter().map(origin).collect(), wires, effects: self.effects, circuit, image, moves: self.moves }
+        Retimed {
+            origins: wires.iter().map(origin).collect(),
+            wires,
+            effects: self.effects,
+            circuit,
+            image,
+            moves: self.moves,
+        }
     }
 }

@@ -61,7 +61,10 @@ impl Solver<'_> {
                 open += self.meet(other, top);
                 k += 1;
             }
-            at = self.trail[..at].iter().rposition(|lit| self.variables[lit.index()].seen).expect("an open literal is on the trail");
+            at = self.trail[..at]
+                .iter()
+                .rposition(|lit| self.variables[lit.index()].seen)
+                .expect("an open literal is on the trail");
             open -= 1;
             if open == 0 {
                 break;
@@ -106,7 +109,10 @@ impl Solver<'_> {
     /// Whether the literals that are marked as seen imply that `lit` is false.
     fn is_implied(&mut self, lit: Lit, levels: u64, depth: u32) -> bool {
         let variable = self.variables[lit.index()];
-        if matches!(variable.reason, Reason::Decision) || depth > MINIMISE_DEPTH || levels >> (variable.level % 64) & 1 == 0 {
+        if matches!(variable.reason, Reason::Decision)
+            || depth > MINIMISE_DEPTH
+            || levels >> (variable.level % 64) & 1 == 0
+        {
             return false;
         }
         let mut k = 0;
@@ -132,7 +138,8 @@ impl Solver<'_> {
             levels[level / 64 % 4] |= 1 << (level % 64);
         }
         self.backtrack(self.learned.get(1).map_or(0, |&lit| self.level(lit)) as usize);
-        let place = self.clauses.add_learned(&self.learned, self.frame, levels.iter().map(|word| word.count_ones()).sum());
+        let place =
+            self.clauses.add_learned(&self.learned, self.frame, levels.iter().map(|word| word.count_ones()).sum());
         self.assign(self.learned[0], Reason::Clause(place));
     }
 

@@ -160,7 +160,10 @@ impl Clauses {
 
     /// The given clauses of one literal that count in `frame`. A learned one would drag its cone into every query.
     pub fn units(&self, frame: Frame) -> impl Iterator<Item = u32> {
-        self.units.iter().copied().filter(move |&place| self.word(place, TAG) & (LEARNED | REMOVED) == 0 && self.counts_in(place, frame))
+        self.units
+            .iter()
+            .copied()
+            .filter(move |&place| self.word(place, TAG) & (LEARNED | REMOVED) == 0 && self.counts_in(place, frame))
     }
 
     pub fn set_frame(&mut self, id: ClauseId, frame: Frame) {
@@ -190,7 +193,8 @@ impl Clauses {
     fn live(&self) -> impl Iterator<Item = u32> {
         let after = |&place: &u32| Some(place + HEADER as u32 + self.word(place, LENGTH));
         let inside = |place: &u32| (*place as usize) < self.arena.len();
-        std::iter::successors(Some(0).filter(inside), move |place| after(place).filter(inside)).filter(|&place| !self.is_removed(place))
+        std::iter::successors(Some(0).filter(inside), move |place| after(place).filter(inside))
+            .filter(|&place| !self.is_removed(place))
     }
 
     pub fn is_wasteful(&self) -> bool {

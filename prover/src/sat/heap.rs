@@ -2,6 +2,8 @@
 
 use sec_formats::Node;
 
+const DECAY: f32 = 0.93;
+
 #[derive(Default)]
 pub struct Heap {
     /// For each node its activity, and its place in `order` plus one, or 0.
@@ -42,7 +44,7 @@ impl Heap {
     }
 
     pub fn decay(&mut self) {
-        self.increment = (self.increment + 1.0) / (crate::k!("DEC", 93) as f32 / 100.0) - 1.0;
+        self.increment = (self.increment + 1.0) / DECAY - 1.0;
         if self.increment > 1e25 {
             self.bumped.iter().for_each(|node| self.entries[node.index()].0 *= 1e-25);
             self.increment *= 1e-25;
@@ -57,15 +59,11 @@ impl Heap {
         }
     }
 
+    /// The most active node, unless its conflicts are long past: deciding on it then only gives the search more to justify.
     #[inline]
     pub fn pop_recent(&mut self) -> Option<Node> {
-        if self.activity(*self.order.first()?) * 100.0 < (self.increment + 1.0) * crate::k!("REC", 50) as f32 { return None }
-        self.pop()
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Option<Node> {
-        let (top, last) = (*self.order.first()?, self.order.pop()?);
+        let top = *self.order.first().filter(|&&top| 2.0 * self.activity(top) >= self.increment + 1.0)?;
+        let last = self.order.pop()?;
         self.entries[top.index()].1 = 0;
         if top != last {
             self.sink(last);
@@ -73,7 +71,7 @@ impl Heap {
         Some(top)
     }
 
-    pub fn activity(&self, node: Node) -> f32 {
+    fn activity(&self, node: Node) -> f32 {
         self.entries[node.index()].0
     }
 

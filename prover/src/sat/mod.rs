@@ -208,7 +208,14 @@ impl<'a> Solver<'a> {
     }
 
     /// Like `solve`, with a clause that holds for this query alone. `switch` is a leaf with no other use.
-    pub fn solve_with(&mut self, graph: &Graph, clause: &[Lit], switch: Lit, assumptions: &[Lit], frame: Frame) -> Answer {
+    pub fn solve_with(
+        &mut self,
+        graph: &Graph,
+        clause: &[Lit],
+        switch: Lit,
+        assumptions: &[Lit],
+        frame: Frame,
+    ) -> Answer {
         self.fit(graph);
         let id = self.add_clause(&[clause, &[!switch]].concat(), frame);
         self.clauses.switch = Some(switch);
@@ -305,8 +312,16 @@ impl<'a> Solver<'a> {
 }
 
 impl Variable {
-    const FRESH: Self =
-        Self { level: 0, reason: Reason::Decision, readers: 0, touched: false, active: false, required: false, used: false, seen: false };
+    const FRESH: Self = Self {
+        level: 0,
+        reason: Reason::Decision,
+        readers: 0,
+        touched: false,
+        active: false,
+        required: false,
+        used: false,
+        seen: false,
+    };
 }
 
 impl Drop for Solver<'_> {

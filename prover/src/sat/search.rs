@@ -5,6 +5,7 @@ use sec_formats::{Graph, Lit};
 use super::propagate::Conflict;
 use super::{Answer, FALSE, Level, Reason, Solver, TRUE, UNSET};
 
+const RESTART_UNIT: u64 = 100;
 const LEARNED_LIMIT: usize = 2000;
 const LEARNED_LIMIT_STEP: usize = 100;
 
@@ -13,7 +14,7 @@ impl Solver<'_> {
     pub fn resume(&mut self, graph: &Graph, conflicts: u64) -> Answer {
         self.failed.clear();
         let limit = self.conflicts.saturating_add(conflicts);
-        let (mut restart_at, mut luby) = (self.conflicts + (crate::k!("RU", 100) as u64), (1u64, 1u64));
+        let (mut restart_at, mut luby) = (self.conflicts + RESTART_UNIT, (1u64, 1u64));
         loop {
             if let Err(conflict) = self.check_unchecked().and_then(|()| self.propagate(graph)) {
                 self.conflicts += 1;
@@ -27,7 +28,7 @@ impl Solver<'_> {
             } else if self.conflicts >= restart_at {
                 // Knuth's "reluctant doubling" gives the Luby sequence.
                 luby = if luby.0 & luby.0.wrapping_neg() == luby.1 { (luby.0 + 1, 1) } else { (luby.0, 2 * luby.1) };
-                restart_at = self.conflicts + (crate::k!("RU", 100) as u64) * luby.1;
+                restart_at = self.conflicts + RESTART_UNIT * luby.1;
                 self.backtrack(0);
                 self.tidy_clauses();
             } else if let Some(&assumed) = self.assumptions.get(self.levels.len()) {
@@ -67,8 +68,7 @@ impl Solver<'_> {
                 && self.raw(b) != FALSE
             {
                 let was_false = |lit: Lit| self.phases[lit.index()] == lit.is_negated();
-                let tie = match crate::k!("TIE", 0) { 0 => false, 1 => true, 2 => self.heap.activity(a.node()) > self.heap.activity(b.node()), _ => self.heap.activity(a.node()) < self.heap.activity(b.node()) };
-                let take_a = self.raw(b) == TRUE || (self.raw(a) == UNSET && if was_false(a) != was_false(b) { was_false(a) } else { tie });
+                let take_a = self.raw(b) == TRUE || (self.raw(a) == UNSET && was_false(a) && !was_false(b));
                 return Some(if take_a { !a } else { !b });
             }
             self.justified += 1;
@@ -86,7 +86,7 @@ impl Solver<'_> {
         let Some(&Level { trail, justified, decided }) = self.levels.get(level) else { return };
         for lit in self.trail.drain(trail..) {
             (self.values[lit.code() as usize], self.values[(!lit).code() as usize]) = (UNSET, UNSET);
-            if crate::k!("PS", 1) == 1 { self.phases[lit.index()] = !lit.is_negated(); }
+            self.phases[lit.index()] = !lit.is_negated();
             self.heap.requeue(lit.node());
         }
         self.levels.truncate(level);
@@ -101,7 +101,7 @@ impl Solver<'_> {
             match (open.next(), open.next()) {
                 (None, _) => return Err(Conflict { lit: lits[0], reason: Reason::Clause(place) }),
                 // A clause of one literal has no watches, so it must hold at level 0.
-                (Some(lit), _) if lits.len() == 1 && !self.levels.is_empty() && self.variables[lit.index()].level + u32::from(self.raw(lit) == UNSET) > 0 => {
+                (Some(lit), _) if lits.len() == 1 && !self.levels.is_empty() && !self.holds_at_root(lit) => {
                     self.backtrack(0);
                     continue;
                 }
@@ -113,9 +113,14 @@ impl Solver<'_> {
         Ok(())
     }
 
+    fn holds_at_root(&self, lit: Lit) -> bool {
+        self.raw(lit) == TRUE && self.variables[lit.index()].level == 0
+    }
+
     /// At level 0: drops learned clauses if there are too many, and reclaims room.
     pub(super) fn tidy_clauses(&mut self) {
-        let too_many = self.clauses.learned_count > LEARNED_LIMIT + LEARNED_LIMIT_STEP * self.clauses.reductions.min(500);
+        let too_many =
+            self.clauses.learned_count > LEARNED_LIMIT + LEARNED_LIMIT_STEP * self.clauses.reductions.min(500);
         if too_many || self.clauses.is_wasteful() {
             self.settle_root_level();
             if too_many {

@@ -53,12 +53,14 @@ fn frames_switches_and_failed_assumptions_agree_with_cadical() {
         let (mut solver, mut given) = (Solver::new(&control), Vec::new());
         solver.fit(&graph);
         for _ in 0..40 {
-            let mut some = |most: usize| (0..=random.below(most)).map(|_| some_lit(&mut random, size)).collect::<Vec<_>>();
+            let mut some =
+                |most: usize| (0..=random.below(most)).map(|_| some_lit(&mut random, size)).collect::<Vec<_>>();
             let (clause, own, assumed) = ([some(2), some(3)].concat(), some(3), some(4));
             let [level, frame] = [0; 2].map(|_| Frame(random.below(4) as u32));
             solver.add_clause(&clause, level);
             given.push((clause, level));
-            let mut counted: Vec<Vec<Lit>> = given.iter().filter(|given| given.1 >= frame).map(|given| given.0.clone()).collect();
+            let mut counted: Vec<Vec<Lit>> =
+                given.iter().filter(|given| given.1 >= frame).map(|given| given.0.clone()).collect();
             counted.push(own.clone());
             let sat = solver.solve_with(&graph, &own, switch, &assumed, frame) == Answer::Sat;
             answers[usize::from(sat)] += 1;

@@ -24,7 +24,9 @@ pub struct Runs {
 impl Runs {
     /// Runs that are shorter than others go on with all inputs at 0. The lanes repeat the runs in turn.
     pub fn of(traces: &[Trace]) -> Self {
-        let word = |bit: &dyn Fn(&Trace) -> bool| (0..64).zip(traces.iter().cycle()).map(|(lane, trace)| u64::from(bit(trace)) << lane).sum();
+        let word = |bit: &dyn Fn(&Trace) -> bool| {
+            (0..64).zip(traces.iter().cycle()).map(|(lane, trace)| u64::from(bit(trace)) << lane).sum()
+        };
         let longest = traces.iter().max_by_key(|trace| trace.inputs.len()).expect("there is a run");
         let cycle = |(cycle, row): (usize, &Vec<bool>)| {
             (0..row.len()).map(|at| word(&|trace| trace.inputs.get(cycle).is_some_and(|row| row[at]))).collect()

@@ -7,7 +7,8 @@ use super::block::{Block, WORDS};
 use crate::random::{Random, combine};
 
 /// For each word of lanes: a held input strays with probability 2^-n, and whether all inputs are held or half.
-const HOLDING: [(u32, bool); WORDS] = [(1, true), (1, true), (3, false), (5, false), (8, false), (2, true), (4, true), (6, true)];
+const HOLDING: [(u32, bool); WORDS] =
+    [(1, true), (1, true), (3, false), (5, false), (8, false), (2, true), (4, true), (6, true)];
 
 /// A fickle stimulus passes its habits on to other lanes after this many cycles.
 const FICKLE_CYCLES: usize = 6;
@@ -34,8 +35,21 @@ impl Stimulus {
         // In some lanes nearly all inputs lean one way, for logic that waits for all zeros or all ones.
         let (leaning, direction) = (0xff, 0x0f);
         let mut habit = |_| {
-            let held = Block(HOLDING.map(|(_, all)| if temper == Temper::Uniform { 0 } else if all { !0 } else { random.word() }));
-            (held, Block([0; WORDS].map(|_| random.word() & !leaning | direction ^ random.word() & random.word() & random.word() & leaning)))
+            let held = Block(HOLDING.map(|(_, all)| {
+                if temper == Temper::Uniform {
+                    0
+                } else if all {
+                    !0
+                } else {
+                    random.word()
+                }
+            }));
+            (
+                held,
+                Block([0; WORDS].map(|_| {
+                    random.word() & !leaning | direction ^ random.word() & random.word() & random.word() & leaning
+                })),
+            )
         };
         Self { seed, temper, habits: (0..inputs).map(&mut habit).collect() }
     }
@@ -48,7 +62,10 @@ impl Stimulus {
             let usual = Block(usual.0.map(|word| word.rotate_left(turn)));
             let strays = std::array::from_fn(|at| {
                 let word = random.word();
-                let rare = [5, 13, 23, 31, 43, 53, 61].iter().take(HOLDING[at].0 as usize - 1).fold(word, |rare, &by| rare & word.rotate_left(by));
+                let rare = [5, 13, 23, 31, 43, 53, 61]
+                    .iter()
+                    .take(HOLDING[at].0 as usize - 1)
+                    .fold(word, |rare, &by| rare & word.rotate_left(by));
                 rare & held.0[at] | word & !held.0[at]
             });
             usual ^ Block(strays)

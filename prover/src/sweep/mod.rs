@@ -21,7 +21,9 @@ use crate::sim::{Runs, Simulator};
 use crate::system::reset_state;
 
 /// Below this many goals a round is over before a second thread has started.
-const GOALS_PER_THREAD: usize = 64;
+const GOALS_PER_THREAD: usize = 4;
+/// The most conflicts for a goal in a round's first pass.
+const FIRST_CONFLICTS: u64 = 500;
 
 /// Why a sweep has ended early.
 pub enum Halt {
@@ -56,8 +58,21 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     pub fn new(circuit: &'a Circuit, classes: Classes, conflicts: u64, threads: usize, control: &'a Control) -> Self {
-        let workers = (0..threads.max(1) as u64).map(|seed| Worker::new(circuit, control, seed, Trace::default())).collect();
-        Self { circuit, control, workers, classes, conflicts, tick_limit: u64::MAX, has_dismissed: false, base: None, step: None, built: 0, costs: vec![0; circuit.graph.size()] }
+        let workers =
+            (0..threads.max(1) as u64).map(|seed| Worker::new(circuit, control, seed, Trace::default())).collect();
+        Self {
+            circuit,
+            control,
+            workers,
+            classes,
+            conflicts,
+            tick_limit: u64::MAX,
+            has_dismissed: false,
+            base: None,
+            step: None,
+            built: 0,
+            costs: vec![0; circuit.graph.size()],
+        }
     }
 
     /// Lets the sweep spend `ticks` more, and returns what it has spent so far. After `Halt::Exhausted` the same call goes on.
@@ -135,18 +150,21 @@ impl<'a> Sweep<'a> {
     /// Proves all goals, or stops after the first pass that refines the classes. Hard goals wait for
     /// the later passes, since refinement would often make their proofs worthless.
     fn settle(&mut self, speculation: &Speculation, proofs: &mut Proofs, watch_bad: bool) -> Result<bool, Halt> {
-        let (mut conflicts, mut readers) = (crate::k!("C0", 30) as u64, None);
+        let (mut conflicts, mut readers) = (FIRST_CONFLICTS.min(self.conflicts), None);
         loop {
             let mut goals = proofs.open(speculation);
             if goals.is_empty() {
                 return if self.control.is_stopped() { Err(Halt::Stopped) } else { Ok(true) };
             }
-            let open = goals.len();
             let is_last = conflicts >= self.conflicts;
             goals.retain(|&goal| is_last || self.costs[speculation.node(goal).index()] < conflicts);
-            let t0: u64 = self.workers.iter().map(|w| w.solver.ticks).sum();
-            let findings = self.pass(speculation, readers.get_or_insert_with(|| Readers::new(speculation)), goals, conflicts.max(crate::k!("C1", 1000) as u64).min(self.conflicts), watch_bad);
-            crate::dbgln!(2, " round {} limit {conflicts} members {} nodes {} facts {} goals {} open {} unsat {} sat {} ticks {}", if speculation.start == Start::Reset {"base"} else {"step"}, self.classes.members().len(), speculation.graph.size(), speculation.facts.len(), speculation.goals.len(), open, findings.iter().map(|f| f.proofs.len()).sum::<usize>(), findings.iter().map(|f| f.refuted).sum::<usize>(), self.workers.iter().map(|w| w.solver.ticks).sum::<u64>() - t0);
+            let findings = self.pass(
+                speculation,
+                readers.get_or_insert_with(|| Readers::new(speculation)),
+                goals,
+                conflicts,
+                watch_bad,
+            );
             let mut refined = false;
             for Findings { proofs: found, costly, refuted, failing } in findings {
                 match failing {
@@ -166,11 +184,12 @@ impl<'a> Sweep<'a> {
             }
             if is_last {
                 // Without a bad signal or a latch the attempt is as good as lost, so those get more conflicts instead.
-                let is_vital = |node: Node| self.circuit.graph.fanins(node).is_none() || self.circuit.bad.iter().any(|bad| bad.node() == node);
+                let is_vital = |node: Node| {
+                    self.circuit.graph.fanins(node).is_none() || self.circuit.bad.iter().any(|bad| bad.node() == node)
+                };
                 let mut hard: Vec<Node> = proofs.open(speculation).iter().map(|&goal| speculation.node(goal)).collect();
                 let all_proved = hard.is_empty();
                 hard.retain(|&node| !(watch_bad && is_vital(node)));
-                crate::dbgln!(1, "dismissing {}", hard.len());
                 if all_proved || !hard.is_empty() {
                     self.has_dismissed |= !all_proved;
                     self.classes.dismiss(hard);
@@ -178,11 +197,18 @@ impl<'a> Sweep<'a> {
                 }
                 self.conflicts = self.conflicts.saturating_mul(2);
             }
-            conflicts = self.conflicts.min(conflicts.saturating_mul(crate::k!("CM", 6) as u64));
+            conflicts = self.conflicts.min(conflicts.saturating_mul(5));
         }
     }
 
-    fn pass(&mut self, speculation: &Speculation, readers: &Readers, goals: Vec<Site>, conflicts: u64, watch_bad: bool) -> Vec<Findings> {
+    fn pass(
+        &mut self,
+        speculation: &Speculation,
+        readers: &Readers,
+        goals: Vec<Site>,
+        conflicts: u64,
+        watch_bad: bool,
+    ) -> Vec<Findings> {
         if goals.is_empty() {
             return Vec::new();
         }

@@ -52,15 +52,21 @@ pub struct Model<'a> {
     doubted: Vec<Site>,
     /// The facts that the solver has, each as two clauses.
     loaded: Vec<Site>,
-    pub stat: [usize; 3],
 }
 
 impl<'a> Model<'a> {
     /// `leaves` gives values to leaves, and must meet the facts.
-    pub fn new(speculation: &'a Speculation, readers: &'a Readers, leaves: impl Iterator<Item = (Lit, bool)>, solver: &mut Solver) -> Self {
+    pub fn new(
+        speculation: &'a Speculation,
+        readers: &'a Readers,
+        leaves: impl Iterator<Item = (Lit, bool)>,
+        solver: &mut Solver,
+    ) -> Self {
         let graph = &speculation.graph;
         let mut values = vec![false; graph.size()];
-        leaves.filter(|(lit, _)| !lit.is_constant()).for_each(|(lit, value)| values[lit.index()] = value ^ lit.is_negated());
+        leaves
+            .filter(|(lit, _)| !lit.is_constant())
+            .for_each(|(lit, value)| values[lit.index()] = value ^ lit.is_negated());
         for node in graph.nodes() {
             if let Some([a, b]) = graph.fanins(node) {
                 values[node.index()] = (values[a.index()] ^ a.is_negated()) & (values[b.index()] ^ b.is_negated());
@@ -70,7 +76,16 @@ impl<'a> Model<'a> {
         solver.fit(graph);
         solver.phases[..values.len()].copy_from_slice(&values);
         let (dirty, dirty_words) = (vec![0; graph.size() / 64 + 1], vec![0; graph.size() / 4096 + 1]);
-        let model = Self { speculation, readers, values, flipped: Vec::new(), dirty, dirty_words, doubted: Vec::new(), loaded: Vec::new(), stat: [0; 3] };
+        let model = Self {
+            speculation,
+            readers,
+            values,
+            flipped: Vec::new(),
+            dirty,
+            dirty_words,
+            doubted: Vec::new(),
+            loaded: Vec::new(),
+        };
         debug_assert!(speculation.facts.iter().all(|&fact| model.meets(fact)));
         model
     }
@@ -97,7 +112,8 @@ impl<'a> Model<'a> {
         self.loaded.clear();
         let limit = solver.conflicts.saturating_add(conflicts);
         for case in [[a, !b], [!a, b]].iter().filter(|case| !case.contains(&Lit::FALSE)) {
-            let mut answer = solver.solve(&self.speculation.graph, case, Frame::ALWAYS, limit.saturating_sub(solver.conflicts));
+            let mut answer =
+                solver.solve(&self.speculation.graph, case, Frame::ALWAYS, limit.saturating_sub(solver.conflicts));
             while answer == Answer::Sat && self.overlay(solver) {
                 answer = solver.resume(&self.speculation.graph, limit.saturating_sub(solver.conflicts));
             }
@@ -107,7 +123,8 @@ impl<'a> Model<'a> {
             }
             // The solver leans towards the model, which keeps its answers close to it.
             for at in 0..solver.touched().len() + self.flipped.len() {
-                let node = solver.touched().get(at).copied().unwrap_or_else(|| self.flipped[at - solver.touched().len()]);
+                let node =
+                    solver.touched().get(at).copied().unwrap_or_else(|| self.flipped[at - solver.touched().len()]);
                 solver.phases[node.index()] = self.values[node.index()];
             }
             if answer != Answer::Sat {
@@ -146,7 +163,10 @@ impl<'a> Model<'a> {
                 while self.dirty[word] != 0 {
                     let gate = Node::new(64 * word + self.dirty[word].trailing_zeros() as usize);
                     self.dirty[word] &= self.dirty[word] - 1;
-                    if graph.fanins(gate).is_some_and(|[a, b]| (self.value(a) & self.value(b)) != self.values[gate.index()]) {
+                    if graph
+                        .fanins(gate)
+                        .is_some_and(|[a, b]| (self.value(a) & self.value(b)) != self.values[gate.index()])
+                    {
                         self.flip(gate);
                     }
                 }
@@ -165,7 +185,6 @@ impl<'a> Model<'a> {
             solver.add_clause(&[!a, b], Frame::ALWAYS);
         }
         self.loaded.extend(&broken);
- self.stat[0] += 1; self.stat[1] += self.flipped.len() - before; self.stat[2] += broken.len();
         !broken.is_empty()
     }
 

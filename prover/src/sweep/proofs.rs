@@ -42,10 +42,13 @@ impl Proofs {
         let mut broken = moved.clone();
         for (broken, moved) in broken.chunks_mut(circuit.graph.size()).zip(moved.chunks(circuit.graph.size())) {
             for node in circuit.graph.nodes() {
-                broken[node.index()] |= circuit.graph.fanins(node).is_some_and(|[a, b]| moved[a.index()] || moved[b.index()]);
+                broken[node.index()] |=
+                    circuit.graph.fanins(node).is_some_and(|[a, b]| moved[a.index()] || moved[b.index()]);
             }
         }
-        self.0.retain(|proof| ![&proof.goal].into_iter().chain(&proof.gates).chain(&proof.facts).any(|site| broken[site.index()]));
+        self.0.retain(|proof| {
+            ![&proof.goal].into_iter().chain(&proof.gates).chain(&proof.facts).any(|site| broken[site.index()])
+        });
     }
 
     /// The goals of `speculation` that have no proof.
@@ -57,7 +60,10 @@ impl Proofs {
 
     /// Pairs of a node and a node whose equality its proof has used, other than by reading it. Sorted.
     pub fn supports(&self, speculation: &Speculation) -> Vec<(Node, Node)> {
-        let used = self.0.iter().flat_map(|proof| proof.facts.iter().map(|&fact| (speculation.node(proof.goal), speculation.node(fact))));
+        let used = self
+            .0
+            .iter()
+            .flat_map(|proof| proof.facts.iter().map(|&fact| (speculation.node(proof.goal), speculation.node(fact))));
         let mut supports: Vec<(Node, Node)> = used.chain(speculation.borrowed.iter().copied()).collect();
         supports.sort_unstable();
         supports

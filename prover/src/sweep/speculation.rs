@@ -47,7 +47,8 @@ impl Speculation {
         let (mut graph, mut sites) = (Graph::with_capacity(capacity), Vec::with_capacity(cycles * width));
         // For each node of `graph`, what its maker was merged into; later sites that hash to it go there too.
         let (mut makers, mut merged) = (vec![Site(0)], vec![Lit::FALSE]);
-        let (mut facts, mut goals, mut borrowed, positions) = (Vec::new(), Vec::new(), Vec::new(), circuit.latch_positions());
+        let (mut facts, mut goals, mut borrowed, positions) =
+            (Vec::new(), Vec::new(), Vec::new(), circuit.latch_positions());
         for cycle in 0..cycles {
             let offset = cycle * width;
             let differing = if start == Start::Anywhere && cycle + 1 < cycles { &mut facts } else { &mut goals };

@@ -32,7 +32,12 @@ pub fn needed(circuit: &Circuit, classes: &Classes, speculation: &Speculation, p
         waiting.extend(used.map(|pair| pair.1.lit()));
     }
     // An equality that hashing finds once the others are merged need not be stated.
-    let merged_fanins = |lit: Lit| graph.fanins(lit.node()).map(|fanins| fanins.map(|fanin| classes.leader(fanin))).map(|[a, b]| [a.max(b), a.min(b)]);
+    let merged_fanins = |lit: Lit| {
+        graph
+            .fanins(lit.node())
+            .map(|fanins| fanins.map(|fanin| classes.leader(fanin)))
+            .map(|[a, b]| [a.max(b), a.min(b)])
+    };
     let is_structural = |&[member, leader]: &Equality| {
         merged_fanins(member).is_some_and(|[a, b]| match b {
             _ if b == Lit::FALSE || a == !b => leader == Lit::FALSE,
@@ -40,12 +45,18 @@ pub fn needed(circuit: &Circuit, classes: &Classes, speculation: &Speculation, p
             _ => merged_fanins(leader) == Some([a, b]) && !leader.is_negated(),
         })
     };
-    let equalities = classes.equalities().filter(|equality| needed[equality[0].index()] && !is_structural(equality)).collect();
+    let equalities =
+        classes.equalities().filter(|equality| needed[equality[0].index()] && !is_structural(equality)).collect();
     let depth = speculation.cycles - 1;
     let premises_of = |proof: &Proof| {
-        let used = proof.gates.iter().chain(&proof.facts).map(|&site| (speculation.node(site), depth - speculation.cycle(site)));
+        let used = proof
+            .gates
+            .iter()
+            .chain(&proof.facts)
+            .map(|&site| (speculation.node(site), depth - speculation.cycle(site)));
         (speculation.node(proof.goal), used.collect())
     };
-    let premises = proofs.iter().filter(|proof| needed[speculation.node(proof.goal).index()]).map(premises_of).collect();
+    let premises =
+        proofs.iter().filter(|proof| needed[speculation.node(proof.goal).index()]).map(premises_of).collect();
     Induction { equalities, depth, premises }
 }

@@ -13,8 +13,10 @@ use crate::control::Control;
 use crate::sat::{Answer, Solver};
 use crate::sim::{Runs, Simulator};
 
-/// Neighbouring goals touch the same nodes, so a thread takes this many at a time.
+/// Neighbouring goals touch the same nodes, so a thread takes up to this many at a time.
 const CHUNK: usize = 32;
+/// Cycles that a simulation goes on without splitting a class.
+const PATIENCE: usize = 2;
 
 /// What the threads of a round share.
 pub struct Round<'a> {
@@ -36,7 +38,7 @@ pub struct Round<'a> {
 #[derive(Default)]
 pub struct Findings {
     pub proofs: Vec<Proof>,
-    /// The nodes whose goals have taken more than a few conflicts, and how many.
+    /// The nodes whose goals have taken conflicts without being refuted, and how many.
     pub costly: Vec<(Node, u64)>,
     pub refuted: usize,
     /// A run that ends with a bad signal set.
@@ -70,7 +72,8 @@ impl<'a> Worker<'a> {
     pub fn work(&mut self, round: &Round) -> Findings {
         let (speculation, circuit) = (round.speculation, self.circuit);
         let known = &self.last_model;
-        let state = circuit.latches.iter().zip(&known.initial).map(|(latch, &value)| (speculation.image(0, latch.lit), value));
+        let state =
+            circuit.latches.iter().zip(&known.initial).map(|(latch, &value)| (speculation.image(0, latch.lit), value));
         let inputs = known.inputs.iter().zip(0..speculation.cycles).flat_map(|(row, cycle)| {
             circuit.inputs.iter().zip(row).map(move |(&input, &value)| (speculation.image(cycle, input), value))
         });
@@ -79,20 +82,29 @@ impl<'a> Worker<'a> {
         let (mut findings, mut first_refuted, mut model_is_new) = (Findings::default(), None, true);
         let tick_limit = self.solver.ticks.saturating_add(round.ticks).saturating_add(1);
         let size = speculation.sites.len() as u64;
-        let chunks = std::iter::from_fn(|| round.goals.chunks(CHUNK).nth(round.next_goal.fetch_add(1, Relaxed)));
+        let chunks = std::iter::from_fn(|| {
+            round.goals.chunks((round.goals.len() / 64).clamp(1, CHUNK)).nth(round.next_goal.fetch_add(1, Relaxed))
+        });
         for &goal in chunks.flatten() {
             if round.ended.load(Relaxed) || self.solver.ticks > tick_limit || self.control.is_stopped() {
                 break;
             }
             let node = speculation.node(goal);
-            if round.classes.read().unwrap_or_else(PoisonError::into_inner).leader(node.lit()) != round.assumed.leader(node.lit()) {
+            if round.classes.read().unwrap_or_else(PoisonError::into_inner).leader(node.lit())
+                != round.assumed.leader(node.lit())
+            {
                 continue;
             }
-            let (t0, c0, r0) = (self.solver.ticks, self.solver.conflicts, model.stat);
-            let answer = if model.meets(goal) { model.refute(goal, &mut self.solver, round.conflicts) } else { Answer::Sat };
-            crate::dbgln!(4, "Q {:?} ticks {} conflicts {} overlays {} flips {} loaded {}", answer, self.solver.ticks - t0, self.solver.conflicts - c0, model.stat[0] - r0[0], model.stat[1] - r0[1], model.stat[2] - r0[2]);
-            let spent = self.solver.conflicts - c0;
-            if answer != Answer::Sat && spent > 0 { findings.costly.push((node, if answer == Answer::Unknown { round.conflicts } else { spent.min(round.conflicts - 1) })); }
+            let conflicts = self.solver.conflicts;
+            let answer =
+                if model.meets(goal) { model.refute(goal, &mut self.solver, round.conflicts) } else { Answer::Sat };
+            let spent = self.solver.conflicts - conflicts;
+            if answer != Answer::Sat && spent > 0 {
+                findings.costly.push((
+                    node,
+                    if answer == Answer::Unknown { round.conflicts } else { spent.min(round.conflicts - 1) },
+                ));
+            }
             match answer {
                 Answer::Unsat => {
                     let [gates, facts] = model.premises(&self.solver);
@@ -108,11 +120,12 @@ impl<'a> Worker<'a> {
                     }
                 }
             }
-            if batch.count == 64 || (batch.count > 0 && self.solver.ticks - batch.since > size * crate::k!("FL", 50) as u64 / 100) {
+            // A batch waits until the solver has spent about what simulating it will cost.
+            if batch.count == 64 || (batch.count > 0 && self.solver.ticks - batch.since > size / 2) {
                 self.simulate(round, &model, &mut batch, &mut findings);
             }
             // Goals built on refuted equalities are worth less and less; a new speculation costs its size.
-            if first_refuted.is_some_and(|ticks| self.solver.ticks - ticks > size * crate::k!("RB", 200) as u64 / 100) {
+            if first_refuted.is_some_and(|ticks| self.solver.ticks - ticks > 2 * size) {
                 round.ended.store(true, Relaxed);
             }
         }
@@ -120,9 +133,12 @@ impl<'a> Worker<'a> {
             self.simulate(round, &model, &mut batch, &mut findings);
         }
         if speculation.start == Start::Anywhere {
-            let values = |cycle: usize, lits: &mut dyn Iterator<Item = Lit>| lits.map(|lit| model.value(speculation.image(cycle, lit))).collect();
+            let values = |cycle: usize, lits: &mut dyn Iterator<Item = Lit>| {
+                lits.map(|lit| model.value(speculation.image(cycle, lit))).collect()
+            };
             self.last_model.initial = values(0, &mut circuit.latches.iter().map(|latch| latch.lit));
-            self.last_model.inputs = (0..speculation.cycles).map(|cycle| values(cycle, &mut circuit.inputs.iter().copied())).collect();
+            self.last_model.inputs =
+                (0..speculation.cycles).map(|cycle| values(cycle, &mut circuit.inputs.iter().copied())).collect();
         }
         findings
     }
@@ -138,19 +154,23 @@ impl<'a> Worker<'a> {
             (0..64).step_by(batch.count).fold(0, |all, shift| all | (word & !0 >> (64 - batch.count)) << shift)
         };
         let state = circuit.latches.iter().map(|latch| word(0, latch.lit)).collect();
-        let inputs = (0..speculation.cycles).map(|cycle| circuit.inputs.iter().map(|&input| word(cycle, input)).collect()).collect();
+        let inputs = (0..speculation.cycles)
+            .map(|cycle| circuit.inputs.iter().map(|&input| word(cycle, input)).collect())
+            .collect();
         batch.differences.fill(0);
         batch.count = 0;
         let simulator = self.simulator.get_or_insert_with(|| Simulator::new(circuit, self.seed));
         simulator.start(Runs { state, inputs });
         let first_checked = if speculation.start == Start::Anywhere { speculation.cycles } else { 1 };
         let mut last_split = speculation.cycles;
-        while simulator.cycles < last_split + crate::k!("PAT", 2) && !self.control.is_stopped() {
+        while simulator.cycles < last_split + PATIENCE && !self.control.is_stopped() {
             simulator.step();
             if simulator.cycles < first_checked {
                 continue;
             }
-            if round.watch_bad && let Some(trace) = simulator.counterexample() {
+            if round.watch_bad
+                && let Some(trace) = simulator.counterexample()
+            {
                 findings.failing = Some(trace);
                 return round.ended.store(true, Relaxed);
             }
@@ -160,8 +180,6 @@ impl<'a> Worker<'a> {
                 last_split = last_split.max(simulator.cycles);
             }
         }
-        self.solver.ticks += 0;
-        crate::dbgln!(3, "   batch sim {} cycles", simulator.cycles);
     }
 }
 

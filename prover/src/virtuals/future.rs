@@ -1,4 +1,4 @@
-//! Targeted virtual forward retiming: if a latch holds now what a gate will hold in n cycles, that
+//! Targeted virtual forward retiming: if a signal holds now what a gate will hold in n cycles, that
 //! gate is rebuilt on the logic that feeds the n layers of latches before it.
 
 use sec_formats::{Circuit, Image, Lit};
@@ -19,7 +19,11 @@ fn distances(circuit: &Circuit, most: usize) -> Vec<usize> {
     distances[0] = most;
     for _ in 0..most {
         let before: Vec<usize> = circuit.latches.iter().map(|latch| distances[latch.next.index()]).collect();
-        circuit.latches.iter().zip(before).for_each(|(latch, before)| distances[latch.lit.index()] = most.min(before + 1));
+        circuit
+            .latches
+            .iter()
+            .zip(before)
+            .for_each(|(latch, before)| distances[latch.lit.index()] = most.min(before + 1));
         for node in circuit.graph.nodes() {
             if let Some([a, b]) = circuit.graph.fanins(node) {
                 distances[node.index()] = distances[a.index()].min(distances[b.index()]);
@@ -49,31 +53,45 @@ pub fn add_future(circuit: &mut Circuit, layers: usize, warm_up: usize, control:
     }
 }
 
-/// For each delay from 1 on, the gates that repeat a latch that many cycles later.
+/// For each delay from 1 on, the gates that repeat another signal that many cycles later.
 fn delayed_partners(circuit: &Circuit, layers: usize, warm_up: usize, control: &Control) -> Vec<Vec<Lit>> {
     let (mut simulator, mut rarity) = (Simulator::new(circuit, 1), Rarity::default());
     simulator.reset();
     (0..warm_up).take_while(|_| !control.is_stopped()).for_each(|_| rarity.step(&mut simulator));
     // A signature is linear in the values, so a window can slide, and a negation is a subtraction.
     let weights: [u64; 8] = std::array::from_fn(|at| mix(at as u64 + 1) | 1);
-    let fold = |value: &Block| value.0.iter().zip(weights).fold(0u64, |sum, (word, weight)| sum.wrapping_add(word.wrapping_mul(weight)));
+    let fold = |value: &Block| {
+        value.0.iter().zip(weights).fold(0u64, |sum, (word, weight)| sum.wrapping_add(word.wrapping_mul(weight)))
+    };
     let slide = |signature: u64, entering: u64| signature.wrapping_mul(BASE).wrapping_add(entering);
     let all_ones = (0..WINDOW).fold(0, |signature, _| slide(signature, fold(&Block::ONES)));
     let unsigned = |signature: u64| signature.min(all_ones.wrapping_sub(signature));
     let (mut signatures, mut early) = (vec![0u64; circuit.graph.size()], Vec::new());
-    let (mut latches, mut partners) = (WordMap::default(), Vec::new());
+    let (mut undelayed, mut partners) = (WordMap::default(), Vec::new());
     for cycle in (0..WINDOW + layers).take_while(|_| !control.is_stopped()) {
         simulator.step();
         let entering: Vec<u64> = simulator.values.iter().map(fold).collect();
-        signatures.iter_mut().zip(&entering).for_each(|(signature, &entering)| *signature = slide(*signature, entering));
+        signatures
+            .iter_mut()
+            .zip(&entering)
+            .for_each(|(signature, &entering)| *signature = slide(*signature, entering));
         early.extend((cycle < layers).then_some(entering));
         if cycle + 1 == WINDOW {
-            latches.extend(circuit.latches.iter().map(|latch| (unsigned(signatures[latch.lit.index()]), ())).filter(|entry| entry.0 != 0));
+            undelayed
+                .extend(signatures.iter().map(|&signature| (unsigned(signature), ())).filter(|entry| entry.0 != 0));
         } else if let Some(leaving) = cycle.checked_sub(WINDOW).map(|at| &early[at]) {
             let age = BASE.wrapping_pow(WINDOW as u32);
-            signatures.iter_mut().zip(leaving).for_each(|(signature, leaving)| *signature = signature.wrapping_sub(leaving.wrapping_mul(age)));
+            signatures
+                .iter_mut()
+                .zip(leaving)
+                .for_each(|(signature, leaving)| *signature = signature.wrapping_sub(leaving.wrapping_mul(age)));
             let gates = circuit.graph.nodes().filter(|&node| circuit.graph.fanins(node).is_some());
-            partners.push(gates.filter(|gate| latches.contains_key(&unsigned(signatures[gate.index()]))).map(|gate| gate.lit()).collect());
+            partners.push(
+                gates
+                    .filter(|gate| undelayed.contains_key(&unsigned(signatures[gate.index()])))
+                    .map(|gate| gate.lit())
+                    .collect(),
+            );
         }
     }
     partners.resize(layers, Vec::new());

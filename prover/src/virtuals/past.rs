@@ -21,7 +21,9 @@ pub fn add_past(circuit: &mut Circuit, classes: &Classes) -> usize {
     let (mut past, mut wanted) = (stored.clone(), Vec::new());
     for node in circuit.graph.nodes() {
         let leader = classes.leader(node.lit());
-        let known = |lit: Lit| Some(classes.leader(lit)).filter(|leader| !leader.is_constant()).and_then(|leader| past.get(leader));
+        let known = |lit: Lit| {
+            Some(classes.leader(lit)).filter(|leader| !leader.is_constant()).and_then(|leader| past.get(leader))
+        };
         let Some([Some(a), Some(b)]) = circuit.graph.fanins(node).map(|fanins| fanins.map(known)) else { continue };
         if leader.is_constant() {
             continue;

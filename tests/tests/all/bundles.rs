@@ -53,7 +53,13 @@ fn members_must_be_exactly_those_of_the_manifest() {
         ("sed -i.old 's/^format: 1/format: 2/' manifest.yaml; rm *.old; tar c *", 2, "format version 2"),
         ("cat ../done.tar ../done.tar", 2, "more data after the end"),
     ] {
-        shell.expect(&format!("rm -rf x; mkdir x; cd x; tar xf ../done.tar; ({script}) > ../edited.tar; sec-check ../edited.tar"), status, &[expected]);
+        shell.expect(
+            &format!(
+                "rm -rf x; mkdir x; cd x; tar xf ../done.tar; ({script}) > ../edited.tar; sec-check ../edited.tar"
+            ),
+            status,
+            &[expected],
+        );
         assert_eq!(shell.run("sec-transform edited.tar -o out").status, status, "{script}");
     }
 }

@@ -7,12 +7,17 @@ use sec_tests::shell::{Shell, has_tools, repository};
 fn follow(page: &str) {
     let (shell, text) = (Shell::default(), std::fs::read_to_string(repository(page)).unwrap());
     let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
-    let steps: Vec<String> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).map(|step| step.replace("\\\n", "")).collect();
+    let steps: Vec<String> =
+        blocks.flat_map(|block| block.split("\n$ ").skip(1)).map(|step| step.replace("\\\n", "")).collect();
     assert!(!steps.is_empty());
     for step in steps {
         let (command, expected) = step.split_once('\n').unwrap_or((&step, ""));
         let ran = shell.run(command);
-        assert!(ran.status <= 1 && !ran.text.contains("error:") || expected.contains("error"), "{command}\n{}", ran.text);
+        assert!(
+            ran.status <= 1 && !ran.text.contains("error:") || expected.contains("error"),
+            "{command}\n{}",
+            ran.text
+        );
         for line in expected.lines().map(|line| line.split('…').next().unwrap().trim()) {
             assert!(ran.text.contains(line), "{command}\nlacks `{line}`:\n{}", ran.text);
         }

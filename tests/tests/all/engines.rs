@@ -21,7 +21,9 @@ fn every_engine_and_retiming_decides_the_examples() {
     let shell = Shell::default();
     for engine in ["auto", "ic3", "ic3-load-f1", "ic3-sim", "ic3-sim-f"] {
         for retime in ["auto", "none", "forward", "min-area"] {
-            ["backward", "regrouped", "loop"].iter().for_each(|name| _ = proved(&shell, &format!("{} --engine {engine} --retime {retime}", example(name))));
+            ["backward", "regrouped", "loop"]
+                .iter()
+                .for_each(|name| _ = proved(&shell, &format!("{} --engine {engine} --retime {retime}", example(name))));
         }
     }
     for flags in ["--engine ic3-sim", "--engine ic3-sim-f", "--retime min-area", "--retime forward", "--retime none"] {
@@ -35,7 +37,9 @@ fn the_backward_example_needs_a_virtual_signal() {
     let shell = Shell::default();
     // The only correspondence between real signals is that of the outputs, and it is not inductive.
     shell.write("hints", "golden:s2 = revised:@o0\n");
-    assert!(proved(&shell, &format!("{} --engine ic3 --hints hints", example("backward")))["lemmas"].as_u64() > Some(0));
+    assert!(
+        proved(&shell, &format!("{} --engine ic3 --hints hints", example("backward")))["lemmas"].as_u64() > Some(0)
+    );
     assert_eq!(proved(&shell, &format!("{} --engine ic3-sim", example("backward")))["lemmas"], 0);
 }
 
@@ -52,7 +56,9 @@ fn the_loop_example_is_not_k_inductive_for_any_k() {
     let shell = Shell::default();
     let design = |side| Design::parse(side, &shell.read(&format!("examples/paper/loop.{side}.aag"))).unwrap();
     let miter = Miter::new(vec![design("golden"), design("revised")], &Assumptions::default()).unwrap().circuit;
-    let step = |state, inputs| (Cycle::new(&miter, state, inputs).value(miter.bad[0]), Cycle::new(&miter, state, inputs).next_state(&miter));
+    let step = |state, inputs| {
+        (Cycle::new(&miter, state, inputs).value(miter.bad[0]), Cycle::new(&miter, state, inputs).next_state(&miter))
+    };
     // The paper's state u, from the last latch to the first. It loops with equal outputs, and can leave to unequal ones.
     let u = 0b110100;
     let (differs, other) = step(u, 0b01);
@@ -75,13 +81,18 @@ fn inductive_hints_leave_only_the_induction_check() {
 #[test]
 fn wrong_hints_never_change_the_verdict() {
     let shell = Shell::default();
-    shell.write("hints", "golden:overflow = revised:overflow\n!golden:@l3\ngolden:@l1 = !revised:@l2 = golden:@l4\n0\n");
+    shell
+        .write("hints", "golden:overflow = revised:overflow\n!golden:@l3\ngolden:@l1 = !revised:@l2 = golden:@l4\n0\n");
     for engine in ["auto", "ic3-sim", "ic3-sim-f"] {
         proved(&shell, &format!("examples/mac.aag examples/mac_retimed.aag --hints hints --engine {engine}"));
         shell.pipeline(&format!("examples/mac.aag examples/mac_buggy.aag --hints hints --engine {engine}"), 1, &[]);
     }
     let command = "sec-prove examples/mac.aag examples/mac_buggy.aag --hints hints -o out";
-    shell.write("hints", "\ngolden:overflaw\n").expect(command, 2, &["hints: line 2", "did you mean `golden:overflow`"]);
+    shell.write("hints", "\ngolden:overflaw\n").expect(
+        command,
+        2,
+        &["hints: line 2", "did you mean `golden:overflow`"],
+    );
     shell.write("hints", "overflow\n").expect(command, 2, &["names several signals"]);
 }
 
@@ -90,5 +101,9 @@ fn statistics_report_the_gain() {
     let shell = Shell::default();
     // A design against itself: all is matched but the gates that compare, which are constant.
     assert_eq!(proved(&shell, "examples/mac.aag examples/mac.aag")["gain"], 1.0);
-    shell.expect("sec-prove examples/mac.aag examples/mac_retimed.aag --stats -o out", 0, &["sweep", "solver calls", "lemmas", "gain"]);
+    shell.expect(
+        "sec-prove examples/mac.aag examples/mac_retimed.aag --stats -o out",
+        0,
+        &["sweep", "solver calls", "lemmas", "gain"],
+    );
 }

@@ -24,24 +24,37 @@ fn each_obligation_can_fail_alone_and_says_why() {
     assert_eq!(check_files(MODEL, VALID).verdict, Outcome::Equivalent);
     for (name, witness, conjunct) in BROKEN {
         let report = check_files(MODEL, witness);
-        let failed: Vec<_> = report.obligations.iter().filter(|found| found.result != Status::Valid).map(|found| found.name).collect();
+        let failed: Vec<_> =
+            report.obligations.iter().filter(|found| found.result != Status::Valid).map(|found| found.name).collect();
         assert_eq!((report.verdict, failed), (Outcome::Rejected, vec![name]));
         assert!(report.failure.unwrap().conjunct.contains(conjunct), "{name}");
     }
     let shell = Shell::default();
-    shell.write("model", MODEL).write("witness", BROKEN[4].1).expect("sec-check model witness", 4, &["inductive:  FAILED", "a=1 b=0", "in="]);
+    shell.write("model", MODEL).write("witness", BROKEN[4].1).expect(
+        "sec-check model witness",
+        4,
+        &["inductive:  FAILED", "a=1 b=0", "in="],
+    );
 }
 
 #[test]
 fn the_exported_formulas_are_satisfiable_exactly_where_an_obligation_fails() {
     let shell = Shell::default();
     for (failing, witness, _) in BROKEN {
-        shell.write("model", MODEL).write("witness", witness).expect("sec-check model witness --emit-cnf cnf --lrat", 4, &[]);
+        shell.write("model", MODEL).write("witness", witness).expect(
+            "sec-check model witness --emit-cnf cnf --lrat",
+            4,
+            &[],
+        );
         for (name, ..) in BROKEN {
-            let (text, mut solver) = (String::from_utf8(shell.read(&format!("cnf/{name}.cnf"))).unwrap(), CaDiCal::new());
+            let (text, mut solver) =
+                (String::from_utf8(shell.read(&format!("cnf/{name}.cnf"))).unwrap(), CaDiCal::new());
             let clauses: Vec<&str> = text.lines().skip(2).collect();
             assert!(text.lines().nth(1).unwrap().ends_with(&format!(" {}", clauses.len())));
-            clauses.iter().flat_map(|clause| clause.split(' ')).for_each(|literal| solver.add(literal.parse().unwrap()));
+            clauses
+                .iter()
+                .flat_map(|clause| clause.split(' '))
+                .for_each(|literal| solver.add(literal.parse().unwrap()));
             assert_eq!(solver.solve() == cadical_sys::Status::SATISFIABLE, name == failing, "{name} of {failing}");
         }
     }
@@ -62,8 +75,18 @@ fn all_three_kinds_of_mapping_are_read() {
 fn mappings_that_hide_behaviour_are_never_accepted() {
     // Unsafe: the two inputs can differ.
     let model = "aag 3 2 0 0 1 1\n2\n4\n6\n6 2 5\n";
-    for (pairs, verdict) in [("1\n0 2", Outcome::Rejected), ("2\n2 2\n2 4", Outcome::Rejected), ("1\n0 6", Outcome::Rejected), ("1\n4 2", Outcome::Error), ("1\n2 9", Outcome::Rejected)] {
-        assert_eq!(check_files(model, format!("aag 2 1 0 0 1 1\n2\n0\n4 2 3\nc\nMAPPING {pairs}\n")).verdict, verdict, "{pairs}");
+    for (pairs, verdict) in [
+        ("1\n0 2", Outcome::Rejected),
+        ("2\n2 2\n2 4", Outcome::Rejected),
+        ("1\n0 6", Outcome::Rejected),
+        ("1\n4 2", Outcome::Error),
+        ("1\n2 9", Outcome::Rejected),
+    ] {
+        assert_eq!(
+            check_files(model, format!("aag 2 1 0 0 1 1\n2\n0\n4 2 3\nc\nMAPPING {pairs}\n")).verdict,
+            verdict,
+            "{pairs}"
+        );
     }
 }
 
@@ -107,7 +130,9 @@ fn traces_are_replayed() {
 fn abc_invariants_are_checked_and_written_as_witnesses() {
     let shell = Shell::default();
     // The first latch stays 1, and ABC states its cube for the inverted latch.
-    shell.write("model", "aag 3 0 3 0 0 1\n2 2 1\n4 4\n6 3\n6\n").write("inv.pla", "# PDR\n.i 2\n.o 1\n.p 2\n.ilb lo0 lo2\n.ob inv\n-1 1\n1- 1\n.e\n");
+    shell
+        .write("model", "aag 3 0 3 0 0 1\n2 2 1\n4 4\n6 3\n6\n")
+        .write("inv.pla", "# PDR\n.i 2\n.o 1\n.p 2\n.ilb lo0 lo2\n.ob inv\n-1 1\n1- 1\n.e\n");
     shell.expect("sec-check model inv.pla --write-witness witness.aig && sec-check model witness.aig", 0, &["safe"]);
     shell.expect("sed 's/^1- 1/0- 1/' inv.pla > wrong.pla; sec-check model wrong.pla", 4, &["base:       FAILED"]);
     if has_tools(&["berkeley-abc"]) {
@@ -119,7 +144,12 @@ fn abc_invariants_are_checked_and_written_as_witnesses() {
 #[test]
 fn certifaiger_statuses_are_0_for_valid_evidence_and_else_1() {
     let shell = Shell::default();
-    shell.write("model", MODEL).write("valid", VALID).write("broken", BROKEN[0].1).write("unsafe", "aag 0 0 0 1 0\n1\n").write("trace", "1\nb0\n\n\n.\n");
+    shell
+        .write("model", MODEL)
+        .write("valid", VALID)
+        .write("broken", BROKEN[0].1)
+        .write("unsafe", "aag 0 0 0 1 0\n1\n")
+        .write("trace", "1\nb0\n\n\n.\n");
     for (files, status) in [("model valid", 0), ("unsafe trace", 0), ("model broken", 1), ("model missing", 1)] {
         shell.expect(&format!("sec-check --certifaiger {files}"), status, &[]);
     }

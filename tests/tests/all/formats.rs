@@ -13,7 +13,11 @@ fn read(text: impl AsRef<[u8]>) -> Circuit {
 
 fn truth_tables(text: &str) -> Vec<String> {
     let circuit = read(text);
-    let table = |&output: &Lit| (0..1 << circuit.inputs.len()).map(|inputs| if Cycle::new(&circuit, 0, inputs).value(output) { '1' } else { '0' }).collect();
+    let table = |&output: &Lit| {
+        (0..1 << circuit.inputs.len())
+            .map(|inputs| if Cycle::new(&circuit, 0, inputs).value(output) { '1' } else { '0' })
+            .collect()
+    };
     circuit.outputs.iter().map(table).collect()
 }
 
@@ -49,7 +53,11 @@ fn a_second_reader_sees_the_same_gates() {
                     gates += 1;
                     assert_eq!(ours.circuit.graph.fanins(lit(output).node()), Some(inputs.map(lit)));
                 }
-                ::aiger::Aiger::Latch { output, input } => assert!(ours.circuit.latches.iter().any(|latch| (latch.lit, latch.next) == (lit(output), lit(input)))),
+                ::aiger::Aiger::Latch { output, input } => {
+                    assert!(
+                        ours.circuit.latches.iter().any(|latch| (latch.lit, latch.next) == (lit(output), lit(input)))
+                    )
+                }
                 _ => {}
             }
         }
@@ -73,21 +81,33 @@ fn blif_covers_constants_and_hierarchy() {
 
 #[test]
 fn blif_latches_in_all_forms() {
-    let circuit = read(".inputs d clk\n.outputs a\n.latch d a\n.latch d b 1\n.latch d c re clk\n.latch d e re clk 0\n.latch d f re NIL 2\n.latch d g 3\n.end\n");
-    let resets: Vec<_> = circuit.latches.iter().map(|latch| latch.reset.is_constant().then_some(latch.reset == Lit::TRUE)).collect();
+    let circuit = read(
+        ".inputs d clk\n.outputs a\n.latch d a\n.latch d b 1\n.latch d c re clk\n.latch d e re clk 0\n.latch d f re NIL 2\n.latch d g 3\n.end\n",
+    );
+    let resets: Vec<_> =
+        circuit.latches.iter().map(|latch| latch.reset.is_constant().then_some(latch.reset == Lit::TRUE)).collect();
     assert_eq!(resets, [None, Some(true), None, Some(false), None, None]);
 }
 
 #[test]
 fn bench_gates() {
-    let gates = ["AND(a, b)", "nand(a,b)", "Or(a, b)", "NOR(a, b)", "XOR(a, b, b)", "XNOR(a, b)", "NOT(a)", "BUFF(b)", "vdd"];
-    let lines: String = gates.iter().enumerate().map(|(at, gate)| format!("OUTPUT(y{at})\ny{at} = {gate} # comment\n")).collect();
-    assert_eq!(truth_tables(&format!("input(a)\nINPUT( b )\n{lines}")), ["0001", "1110", "0111", "1000", "0101", "1001", "1010", "0011", "1111"]);
+    let gates =
+        ["AND(a, b)", "nand(a,b)", "Or(a, b)", "NOR(a, b)", "XOR(a, b, b)", "XNOR(a, b)", "NOT(a)", "BUFF(b)", "vdd"];
+    let lines: String =
+        gates.iter().enumerate().map(|(at, gate)| format!("OUTPUT(y{at})\ny{at} = {gate} # comment\n")).collect();
+    assert_eq!(
+        truth_tables(&format!("input(a)\nINPUT( b )\n{lines}")),
+        ["0001", "1110", "0111", "1000", "0101", "1001", "1010", "0011", "1111"]
+    );
 }
 
 #[test]
 fn every_way_to_save_a_text_gives_the_same_circuit() {
-    let files = ["aag 3 1 1 1 1\n2\n4 6 1\n7\n6 2 5\ni0 größe\n", ".model m\n.inputs größe\n.outputs y\n.names größe \\\n y\n0 1\n.end\n", "INPUT(größe)\nOUTPUT(y)\ny = DFF(größe)\n"];
+    let files = [
+        "aag 3 1 1 1 1\n2\n4 6 1\n7\n6 2 5\ni0 größe\n",
+        ".model m\n.inputs größe\n.outputs y\n.names größe \\\n y\n0 1\n.end\n",
+        "INPUT(größe)\nOUTPUT(y)\ny = DFF(größe)\n",
+    ];
     for text in files {
         let utf16 = |text: String, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
         let saved = [
@@ -102,7 +122,9 @@ fn every_way_to_save_a_text_gives_the_same_circuit() {
             utf16(text.into(), u16::to_le_bytes),
             gzip(text.as_bytes()),
         ];
-        saved.iter().for_each(|bytes| assert_eq!(aiger::to_ascii(&read(bytes)), aiger::to_ascii(&read(text)), "{bytes:?}"));
+        saved
+            .iter()
+            .for_each(|bytes| assert_eq!(aiger::to_ascii(&read(bytes)), aiger::to_ascii(&read(text)), "{bytes:?}"));
     }
     let binary = aiger::to_binary(&read(files[0]));
     assert_eq!(aiger::to_binary(&read(gzip(&binary))), binary);

@@ -36,7 +36,8 @@ fn promises_are_not_believed() {
 #[test]
 fn bombs_are_refused() {
     assert!(refusal(gzip(&vec![b'\n'; 1 << 20]).repeat(10_000 / 100)).contains("grows past the limit"));
-    let levels: String = (0..60).map(|at| format!(".model m{at}\n.subckt m{0}\n.subckt m{0}\n.end\n", at + 1)).collect();
+    let levels: String =
+        (0..60).map(|at| format!(".model m{at}\n.subckt m{0}\n.subckt m{0}\n.end\n", at + 1)).collect();
     assert!(refusal(format!("{levels}.model m60\n.end\n")).contains("flattens to more than"));
     let laughs: String = (1..30).map(|at| format!("a{at}: &a{at} [*a{0}, *a{0}, *a{0}]\n", at - 1)).collect();
     assert!(manifest_refusal(&format!("a0: &a0 lol\n{laughs}")).contains("limit"));
@@ -52,7 +53,9 @@ fn a_chain_of_a_million_gates_works() {
     const GATES: usize = 1_000_000;
     // Last gate first, so that the reader has to sort them all.
     let mut text = format!("aag {} 2 1 1 {GATES}\n2\n4\n6 {}\n6\n", GATES + 3, 2 * (GATES + 3));
-    (4..GATES + 4).rev().for_each(|gate| writeln!(text, "{} {} {}", 2 * gate, 2 * gate - 1, 2 + 2 * (gate % 2)).unwrap());
+    (4..GATES + 4)
+        .rev()
+        .for_each(|gate| writeln!(text, "{} {} {}", 2 * gate, 2 * gate - 1, 2 + 2 * (gate % 2)).unwrap());
     Shell::default().write("chain", text).pipeline("chain chain", 0, &["equivalent"]);
 }
 

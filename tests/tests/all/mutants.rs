@@ -69,7 +69,11 @@ fn no_mutant_is_accepted_for_an_unsafe_model() {
                     change_mapping(&mut rng, &model, &mut witness);
                 }
                 for keyword in ["SPLIT", "STATES", "PREMISES"].into_iter().filter(|_| rng.bool()).collect::<Vec<_>>() {
-                    witness.comments.push(format!("{keyword} {} {} 1", any_lit(&mut rng, &witness), any_lit(&mut rng, &witness)));
+                    witness.comments.push(format!(
+                        "{keyword} {} {} 1",
+                        any_lit(&mut rng, &witness),
+                        any_lit(&mut rng, &witness)
+                    ));
                 }
                 let verdict = check_files(aiger::to_ascii(&model), aiger::to_ascii(&witness)).verdict;
                 assert!(is_safe || verdict != Outcome::Equivalent, "seed {seed}");

@@ -11,7 +11,15 @@ const BUGGY: &str = "examples/mac.aag examples/mac_buggy.aag";
 fn a_proof_prints_the_obligations_the_hashes_and_the_verdict() {
     let shell = Shell::default();
     let hashes = ["examples/mac.aag", "examples/mac_retimed.aag"].map(|file| sha256(&shell.read(file)));
-    let expected = [&hashes[0], &hashes[1], "reset:      valid", "transition: valid", "safety:     valid", "base:       valid", "inductive:  valid"];
+    let expected = [
+        &hashes[0],
+        &hashes[1],
+        "reset:      valid",
+        "transition: valid",
+        "safety:     valid",
+        "base:       valid",
+        "inductive:  valid",
+    ];
     shell.pipeline(SAME, 0, &expected);
     assert_eq!(shell.expect(&format!("sec-prove {SAME} -o proof.tar"), 0, &[]), "", "a log gets no progress");
     shell.expect("sec-check proof.tar", 2, &["sec-transform"]);
@@ -24,9 +32,14 @@ fn a_proof_prints_the_obligations_the_hashes_and_the_verdict() {
 fn a_counterexample_is_named_shown_and_drawn() {
     let shell = Shell::default();
     shell.expect(&format!("sec-prove {BUGGY} --threads 1 --vcd first.vcd -o bug.tar"), 1, &[]);
-    shell.expect("sec-check bug.tar --vcd wave.vcd", 1, &["these outputs differ: overflow", "a[3:0]", "golden overflow", "verdict:    different"]);
+    shell.expect(
+        "sec-check bug.tar --vcd wave.vcd",
+        1,
+        &["these outputs differ: overflow", "a[3:0]", "golden overflow", "verdict:    different"],
+    );
     shell.expect("sec-check bug.tar --json > report; cmp first.vcd wave.vcd", 0, &[]);
-    let cycle = serde_json::from_slice::<Value>(&shell.read("report")).unwrap()["counterexample"]["cycle"].as_u64().unwrap();
+    let cycle =
+        serde_json::from_slice::<Value>(&shell.read("report")).unwrap()["counterexample"]["cycle"].as_u64().unwrap();
     // Two cycles of latency, five products to overflow, and one more sum to lose the flag.
     assert!((8..=11).contains(&cycle), "{cycle}");
     let wave = shell.read("wave.vcd");
@@ -36,14 +49,18 @@ fn a_counterexample_is_named_shown_and_drawn() {
     let commands: Vec<_> = parser.map(Result::unwrap).collect();
     let last = |side| {
         let code = header.find_var(&["miter", side, "overflow"]).unwrap().code;
-        commands.iter().rev().find_map(|command| if let vcd::Command::ChangeScalar(id, value) = command { (*id == code).then_some(*value) } else { None })
+        commands.iter().rev().find_map(|command| {
+            if let vcd::Command::ChangeScalar(id, value) = command { (*id == code).then_some(*value) } else { None }
+        })
     };
     assert_eq!((last("golden"), last("revised")), (Some(vcd::Value::V1), Some(vcd::Value::V0)));
 }
 
 #[test]
 fn one_thread_gives_the_same_bytes_from_anywhere() {
-    let script = |pair| format!("sec-prove --threads 1 {pair} > a; sec-prove --threads 1 --timeout 99 $(realpath {pair}) > b; cmp a b");
+    let script = |pair| {
+        format!("sec-prove --threads 1 {pair} > a; sec-prove --threads 1 --timeout 99 $(realpath {pair}) > b; cmp a b")
+    };
     [SAME, BUGGY].iter().for_each(|pair| _ = Shell::default().expect(&script(pair), 0, &[]));
 }
 
@@ -74,10 +91,23 @@ fn endless() -> Vec<u8> {
 fn each_limit_ends_in_an_undecided_bundle() {
     let shell = Shell::default();
     shell.write("model", endless());
-    shell.expect("sec-prove model --timeout 1 -o out", 3, &["the time limit", "proved outputs (1 of 2): easy", "open outputs (1 of 2): far", "no counterexample exists within"]);
+    shell.expect(
+        "sec-prove model --timeout 1 -o out",
+        3,
+        &[
+            "the time limit",
+            "proved outputs (1 of 2): easy",
+            "open outputs (1 of 2): far",
+            "no counterexample exists within",
+        ],
+    );
     shell.expect("sec-transform out | sec-check", 3, &["verdict:    undecided", "not checked"]);
     shell.expect("rm out; sec-prove model --memory-limit 1M -o out", 3, &["the memory limit"]);
-    shell.expect("timeout --preserve-status -s INT 1 sec-prove model --engine ic3 -o out; test $? = 3 && sec-check out", 3, &["an interrupt"]);
+    shell.expect(
+        "timeout --preserve-status -s INT 1 sec-prove model --engine ic3 -o out; test $? = 3 && sec-check out",
+        3,
+        &["an interrupt"],
+    );
     shell.expect("mkfifo never; sec-prove never --timeout 0.1 -o out", 3, &["before the designs were read"]);
     shell.expect("sec-check never --timeout 0.1", 3, &["out of time"]);
 }

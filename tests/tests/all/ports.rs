@@ -2,26 +2,46 @@
 
 use sec_tests::shell::Shell;
 
-const GOLDEN: &str = "INPUT(data)\nINPUT(mask)\nOUTPUT(kept)\nOUTPUT(copy)\nn = NOT(mask)\nkept = AND(data, n)\ncopy = BUF(data)\n";
+const GOLDEN: &str =
+    "INPUT(data)\nINPUT(mask)\nOUTPUT(kept)\nOUTPUT(copy)\nn = NOT(mask)\nkept = AND(data, n)\ncopy = BUF(data)\n";
 
 #[test]
 fn ports_pair_by_name_unless_told_otherwise() {
     let shell = Shell::default();
-    shell.write("g", GOLDEN).write("r", "INPUT(mask)\nINPUT(data)\nOUTPUT(copy)\nOUTPUT(kept)\nn = NOT(data)\nkept = NOR(mask, n)\ncopy = NOT(n)\n");
+    shell.write("g", GOLDEN).write(
+        "r",
+        "INPUT(mask)\nINPUT(data)\nOUTPUT(copy)\nOUTPUT(kept)\nn = NOT(data)\nkept = NOR(mask, n)\ncopy = NOT(n)\n",
+    );
     shell.pipeline("g r", 0, &["ports pair by name"]);
     shell.pipeline("g r --match position", 1, &["ports pair by position"]);
     shell.write("unnamed", "aag 3 2 0 2 1\n2\n4\n6\n2\n6 2 5\n").pipeline("g unnamed", 0, &["ports pair by position"]);
     shell.expect("sec-prove g unnamed --match name -o out", 2, &["not all of them have one"]);
-    shell.write("wider", "aag 4 3 0 2 1\n2\n4\n8\n6\n2\n6 2 5\n").expect("sec-prove g wider -o out", 2, &["2 inputs and the revised one 3"]);
+    shell.write("wider", "aag 4 3 0 2 1\n2\n4\n8\n6\n2\n6 2 5\n").expect(
+        "sec-prove g wider -o out",
+        2,
+        &["2 inputs and the revised one 3"],
+    );
 }
 
 #[test]
 fn names_without_a_partner_are_listed_with_suggestions() {
     let shell = Shell::default();
     shell.write("g", GOLDEN).write("r", GOLDEN.replace("kept", "kept_o").replace("mask", "msk"));
-    shell.expect("sec-prove g r -o out", 2, &["g and r", "`kept` (did you mean `kept_o`?)", "`mask` (did you mean `msk`?)"]);
-    shell.write("names", "# golden revised\nkept kept_o\nmask  msk\n").pipeline("g r --rename names", 0, &["`mask` is renamed to revised `msk`"]);
-    shell.write("names", "kept kept_x\n").expect("sec-prove g r --rename names -o out", 2, &["nothing to rename called `kept_x`"]);
+    shell.expect(
+        "sec-prove g r -o out",
+        2,
+        &["g and r", "`kept` (did you mean `kept_o`?)", "`mask` (did you mean `msk`?)"],
+    );
+    shell.write("names", "# golden revised\nkept kept_o\nmask  msk\n").pipeline(
+        "g r --rename names",
+        0,
+        &["`mask` is renamed to revised `msk`"],
+    );
+    shell.write("names", "kept kept_x\n").expect(
+        "sec-prove g r --rename names -o out",
+        2,
+        &["nothing to rename called `kept_x`"],
+    );
     shell.write("names", "\nkept\n").expect("sec-prove g r --rename names -o out", 2, &["names: line 2"]);
     shell.write("g", "INPUT(a[0])\nOUTPUT(y)\ny = NOT(a[0])").write("r", "INPUT(b[0])\nOUTPUT(y)\ny = NOT(b[0])");
     shell.write("names", "a b").pipeline("g r --rename names", 0, &[]);
@@ -46,7 +66,11 @@ fn uninitialised_latches_are_named_only_where_they_matter() {
     shell.write("g", design).pipeline("g g", 1, &["golden:y", "revised:y", "--init zero", "--init same-name"]);
     shell.pipeline("g g --init zero", 0, &["start at 0"]);
     shell.pipeline("g g --init same-name", 0, &["namesakes"]);
-    shell.write("r", design.replace("first", "other")).pipeline("g r --init same-name", 1, &["golden:first", "revised:other"]);
+    shell.write("r", design.replace("first", "other")).pipeline(
+        "g r --init same-name",
+        1,
+        &["golden:first", "revised:other"],
+    );
     shell.write("names", "first other").pipeline("g r --init same-name --rename names", 0, &[]);
     let text = shell.write("r", design.replace("BUF", "NOT")).pipeline("g r", 1, &["differ: z"]);
     assert!(!text.contains("uninitialised"), "{text}");
@@ -56,7 +80,11 @@ fn uninitialised_latches_are_named_only_where_they_matter() {
 fn the_two_designs_must_step_on_one_edge() {
     let shell = Shell::default();
     let design = ".inputs d clk\n.outputs q\n.latch d q re clk 0\n.end\n";
-    shell.write("g", design).write("r", design.replace(" re ", " fe ")).expect("sec-prove g r -o out", 2, &["rising edge of `clk`", "falling edge"]);
+    shell.write("g", design).write("r", design.replace(" re ", " fe ")).expect(
+        "sec-prove g r -o out",
+        2,
+        &["rising edge of `clk`", "falling edge"],
+    );
 }
 
 #[test]

@@ -56,7 +56,8 @@ fn long_random_logs_carry_a_witness_back() {
             let (moves, retimed) = random::retiming(&mut rng, &model, 100, 12);
             count_kinds(&moves, &mut counts);
             let proof = prove(&question(&[&retimed]), &Default::default()).0;
-            let (model, log, witness) = (aiger::to_binary(&model), write_log(&moves), proof.member("witness.aig").unwrap());
+            let (model, log, witness) =
+                (aiger::to_binary(&model), write_log(&moves), proof.member("witness.aig").unwrap());
             both_forms(seed, |options| from_witness(("model", &model), ("log", &log), ("witness", witness), options));
         }
     }
@@ -133,5 +134,9 @@ fn expanding_refuses_past_its_limit() {
     let shell = Shell::default();
     shell.write("model.aig", aiger::to_binary(&model)).write("log", log);
     shell.expect("sec-transform --model model.aig --moves log --write-retimed retimed.aig", 0, &[]);
-    shell.expect("sec-transform --model model.aig --moves log --witness retimed.aig --quantify expand -o out", 2, &["limit of 200000 nodes", "--quantify latches"]);
+    shell.expect(
+        "sec-transform --model model.aig --moves log --witness retimed.aig --quantify expand -o out",
+        2,
+        &["limit of 200000 nodes", "--quantify latches"],
+    );
 }

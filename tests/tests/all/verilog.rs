@@ -42,11 +42,18 @@ fn what_one_clock_cannot_express_is_refused_by_name() {
         ("always @* if (c) q = d;", "latch `q` is level-sensitive"),
         ("wire g = c & e; always @(posedge g) q <= d;", "clocked by `g`"),
         ("wire w; ram u(d, w); always @* q = w;", "ram"),
-        ("wire w; box u(d, w); always @* q = w; endmodule (* blackbox *) module box(input a, output y);", "`box` is a black box"),
+        (
+            "wire w; box u(d, w); always @* q = w; endmodule (* blackbox *) module box(input a, output y);",
+            "`box` is a black box",
+        ),
         ("always @* q = e ? d : 1'bz;", "tri-state"),
         ("always @* q = ;", "m.v:1"),
     ] {
-        shell.write("m.v", format!("module m(input c, e, d, output reg p, q); {body} endmodule")).expect("sec-prove m.v m.v -o out", 2, &["m.v", expected]);
+        shell.write("m.v", format!("module m(input c, e, d, output reg p, q); {body} endmodule")).expect(
+            "sec-prove m.v m.v -o out",
+            2,
+            &["m.v", expected],
+        );
     }
 }
 
@@ -63,15 +70,26 @@ fn several_files_includes_defines_and_odd_names() {
     let Some(shell) = shell() else { return };
     shell.expect("mkdir 'my inc'", 0, &[]);
     let utf16: Vec<u8> = "\u{feff}`define WIDTH 3\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    shell.write("my inc/width.vh", utf16).write("part.SV", "module part(input logic [2:0] a, output logic [2:0] y); always_comb y = a + `STEP; endmodule");
+    shell.write("my inc/width.vh", utf16).write(
+        "part.SV",
+        "module part(input logic [2:0] a, output logic [2:0] y); always_comb y = a + `STEP; endmodule",
+    );
     shell.write("top\"; !touch ran; #.v", "`include \"width.vh\"\nmodule top(input [`WIDTH-1:0] a, output [2:0] y); part p(a, y); endmodule module spare(input a); wire b = a; endmodule");
     shell.write("flat.v", "module flat(input [2:0] a, output [2:0] y); assign y = a - 6; endmodule");
     let designs = "--golden top*.v --golden part.SV -I 'my inc' --revised flat.v --revised-top flat";
     shell.expect(&format!("sec-prove {designs} -D STEP=2 --top top --threads 1 | sec-transform -o done.tar; sec-check done.tar --golden part.SV --golden top*.v"), 0, &["golden/width.vh", "STEP=2"]);
-    shell.expect(&format!("sec-prove {designs} -D STEP=2 --top top --threads 1 | sec-transform | cmp - done.tar"), 0, &[]);
+    shell.expect(
+        &format!("sec-prove {designs} -D STEP=2 --top top --threads 1 | sec-transform | cmp - done.tar"),
+        0,
+        &[],
+    );
     shell.pipeline(&format!("{designs} -D STEP=3 --top top"), 1, &[]);
     shell.expect(&format!("sec-prove {designs} -D STEP=2 -o out"), 2, &["`spare`, `top`", "--top"]);
-    shell.expect(&format!("sec-prove {designs} -D STEP=2 --top 'top; !touch ran' -o out"), 2, &["not a plain Verilog identifier"]);
+    shell.expect(
+        &format!("sec-prove {designs} -D STEP=2 --top 'top; !touch ran' -o out"),
+        2,
+        &["not a plain Verilog identifier"],
+    );
     shell.expect("test -e ran", 1, &[]);
 }
 
@@ -81,5 +99,9 @@ fn a_mapped_netlist_is_read_with_its_liberty_file() {
     let map = "read_verilog examples/verilog/pipeline.v; synth; dfflibmap -liberty examples/verilog/cells.lib; abc -liberty examples/verilog/cells.lib; opt_clean; write_verilog -noattr net.v";
     shell.expect(&format!("yosys -q -p '{map}'"), 0, &[]);
     shell.expect("sec-prove examples/verilog/pipeline.v net.v -o out", 2, &["--liberty"]);
-    shell.pipeline("examples/verilog/pipeline.v net.v --liberty examples/verilog/cells.lib --init zero", 0, &["revised/cells.lib"]);
+    shell.pipeline(
+        "examples/verilog/pipeline.v net.v --liberty examples/verilog/cells.lib --init zero",
+        0,
+        &["revised/cells.lib"],
+    );
 }

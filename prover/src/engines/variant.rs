@@ -1,0 +1,87 @@
+//! The forms of one system that the default engine sweeps, each made when it is first asked for.
+
+use std::cell::OnceCell;
+
+use super::Search;
+use crate::classes::Classes;
+use crate::control::Control;
+use crate::hunt::guess_classes;
+use crate::sweep::{Halt, Sweep};
+use crate::system::System;
+use crate::virtuals::{add_future, add_past};
+
+/// Cycles that the first simulation goes on without splitting much.
+const PATIENCE: usize = 8;
+/// The layers of latches that virtual signals look through, either way.
+const LAYERS: usize = 3;
+
+/// A system with the equalities that simulation suggests.
+pub struct Variant {
+    pub system: System,
+    pub classes: Classes,
+    /// The percentage of the classes that have more than one signal.
+    pub matched: usize,
+    enriched: OnceCell<Option<Box<Variant>>>,
+}
+
+impl Variant {
+    pub fn new(system: System, search: &Search) -> Result<Self, Halt> {
+        search.control.phase("simulation");
+        let classes =
+            guess_classes(&system.circuit, PATIENCE, 0, search.control).map_err(|halt| search.lift(&system, halt))?;
+        let mut leaders: Vec<_> = classes.equalities().map(|[_, leader]| leader.node()).collect();
+        leaders.sort_unstable();
+        leaders.dedup();
+        let matched = 100 * leaders.len() / (system.circuit.graph.size() - classes.members().len());
+        Ok(Self { system, classes, matched, enriched: OnceCell::new() })
+    }
+
+    /// This variant with virtual signals from the future and the past, if there are any to add.
+    pub fn enriched(&self, search: &Search) -> Result<Option<&Self>, Halt> {
+        if let Some(known) = self.enriched.get() {
+            return Ok(known.as_deref());
+        }
+        search.control.phase("simulation");
+        let (mut system, size) = (self.system.clone(), self.system.circuit.graph.size());
+        add_future(&mut system.circuit, LAYERS, PATIENCE, search.control);
+        // With more than this, one design runs ahead as a whole, and real retiming suits that better.
+        let is_modest = (size + 1..size * 3 / 2).contains(&system.circuit.graph.size());
+        let mut richer = if is_modest { Some(Box::new(Self::new(system, search)?)) } else { None };
+        for _ in 0..LAYERS {
+            let last = richer.as_deref().unwrap_or(self);
+            let mut system = last.system.clone();
+            if add_past(&mut system.circuit, &last.classes) == 0 {
+                break;
+            }
+            richer = Some(Box::new(Self::new(system, search)?));
+        }
+        Ok(self.enriched.get_or_init(|| richer).as_deref())
+    }
+
+    pub fn sweep<'a>(&'a self, conflicts: u64, threads: usize, control: &'a Control) -> Sweep<'a> {
+        Sweep::new(&self.system.circuit, self.classes.clone(), conflicts, threads, control)
+    }
+}
+
+/// Where a lane gets its variant.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Plain(&'a Variant),
+    /// The plain variant, and the place for it after most-forward retiming.
+    Forward(&'a Variant, &'a OnceCell<Variant>),
+}
+
+impl<'a> Source<'a> {
+    pub fn variant(self, search: &mut Search) -> Result<&'a Variant, Halt> {
+        match self {
+            Self::Plain(plain) => Ok(plain),
+            Self::Forward(plain, retimed) => match retimed.get() {
+                Some(variant) => Ok(variant),
+                None => {
+                    let variant = Variant::new(search.most_forward(&plain.system), search)?;
+                    Ok(retimed.get_or_init(|| variant))
+                }
+            },
+        }
+    }
+}

@@ -30,6 +30,8 @@ fn check(model: Design, (name, bytes): (&str, &[u8]), options: &Options, report:
     let names = || leaf_names(&model.circuit);
     if bytes.starts_with(b"aig ") || first.starts_with("aag") {
         witness::check(&model, &Design::parse(name, &bytes)?, &names, options, report)
+    } else if first.is_empty() {
+        Err(Error::new("the file is empty"))
     } else if first.starts_with('.') {
         let circuit = pla::witness(&text, &model.circuit)?;
         let file = aiger::to_binary(&circuit);

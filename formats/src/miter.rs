@@ -196,12 +196,15 @@ impl Miter {
     /// The name of the miter's input at `position`.
     #[doc(hidden)]
     pub fn input_name(&self, position: usize) -> String {
-        let (side, at) =
-            match self.sides.get(1).and_then(|side| Some((side, side.inputs.iter().position(|&at| at == position)?))) {
-                Some(found) if position >= self.sides[0].inputs.len() => found,
-                _ => (&self.sides[0], position),
+        let find = |side: &Side| {
+            let at = if side.inputs.get(position) == Some(&position) {
+                position
+            } else {
+                side.inputs.iter().position(|&at| at == position)?
             };
-        side.design.circuit.name(Role::Input, at)
+            Some(side.design.circuit.name(Role::Input, at))
+        };
+        self.sides.iter().find_map(find).unwrap_or_default()
     }
 
     /// The names of the miter's latches, such as `golden:count[0]`.

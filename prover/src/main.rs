@@ -47,7 +47,8 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     let for_proving = (Arc::clone(&question), options.clone());
     let bundle = watch.run(move |control| sec_prove::prove(&for_proving.0, &for_proving.1, control))?;
     let bundle = bundle.unwrap_or_else(|| sec_prove::undecided(&question, &options, &watch.control));
-    cli::write(arguments.output.as_deref(), |out| bundle.write(out))?;
+    // Ctrl-C also ends the rest of a pipeline, and the user should still hear how far the search came.
+    let written = cli::write(arguments.output.as_deref(), |out| bundle.write(out));
     match arguments.stats {
         Some(Format::Text) => cli::say(&watch.control.statistics().to_string()),
         Some(Format::Json) => cli::say(&serde_json::to_string(&watch.control.statistics()).map_err(Error::new)?),
@@ -56,7 +57,7 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     // In a pipeline it is the checker that gives the answer.
     let answers = arguments.output.is_some() && std::io::stderr().is_terminal();
     tell(&bundle, question.miter(), answers, arguments.vcd.as_deref())?;
-    Ok(bundle.verdict().exit_status())
+    written.map(|()| bundle.verdict().exit_status())
 }
 
 fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Result<()> {

@@ -84,6 +84,8 @@ fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> 
     let may_retime = search.options.retime == Retime::Auto;
     let forward = Source::Forward(&plain, &retimed);
     let as_is = Source::Plain(&plain);
+    // Hints speak of the root system, which has this one's bad signals among its own.
+    let (hinted, hints) = ((!search.hints.is_empty()).then(|| System::root(search.root.clone())), search.hints.clone());
     let mut entries: Vec<Entry> = Vec::new();
     let mut enter = |turns: u64, lane| entries.push(Entry { lane, due: turns * turn, spent: 0 });
     enter(0, Box::new(Sweeping::new(as_is, search.control)));
@@ -92,7 +94,10 @@ fn race(search: &mut Search, system: &System, limit: u64) -> Result<bool, Halt> 
         enter(12, Box::new(Sweeping::new(forward, search.control)));
     }
     enter(60, Box::new(Reducing::new(as_is, 1, search.control)));
-    enter(100, Box::new(Direct::new(system, search.control)));
+    match &hinted {
+        Some(root) => enter(12, Box::new(Direct::new(root, &hints, search.control))),
+        None => enter(100, Box::new(Direct::new(system, &[], search.control))),
+    }
     enter(150, Box::new(Bounded::new(&plain, search.control)));
     enter(400, Box::new(Reducing::new(if may_retime { forward } else { as_is }, 3, search.control)));
     enter(600, Box::new(Speculating::new(if may_retime { forward } else { as_is })));

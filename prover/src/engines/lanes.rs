@@ -1,5 +1,7 @@
 //! The methods that the default engine races, each able to pause and go on.
 
+use sec_formats::Lit;
+
 use super::Search;
 use super::plain::PlainIc3;
 use super::speculative::SpeculativeIc3;
@@ -178,13 +180,14 @@ impl<'a> Lane for Reducing<'a> {
 /// IC3 on the system as it is. It never retires, which makes the engine complete.
 pub struct Direct<'a> {
     system: &'a System,
+    hints: &'a [Vec<Lit>],
     control: &'a Control,
     ic3: Option<PlainIc3<'a>>,
 }
 
 impl<'a> Direct<'a> {
-    pub fn new(system: &'a System, control: &'a Control) -> Self {
-        Self { system, control, ic3: None }
+    pub fn new(system: &'a System, hints: &'a [Vec<Lit>], control: &'a Control) -> Self {
+        Self { system, hints, control, ic3: None }
     }
 }
 
@@ -192,7 +195,11 @@ impl<'a> Lane for Direct<'a> {
     fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
         // IC3 rarely wins on a large miter, and often on a model with few latches.
         let handicap = (self.system.circuit.latches.len() as u64 / 8).clamp(2, 150);
-        match self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), &[], self.control)).run(search, ticks) {
+        match self
+            .ic3
+            .get_or_insert_with(|| PlainIc3::new(self.system.clone(), self.hints, self.control))
+            .run(search, ticks)
+        {
             Ok(()) => Ok(Turn::Proved),
             Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
             Err(halt) => Err(halt),

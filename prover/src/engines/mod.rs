@@ -68,16 +68,13 @@ pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: 
         _ => Retimed::unchanged(miter),
     };
     let hints = retimed.carry(hints);
-    attempt(
-        retimed,
-        &hints,
-        match options.engine {
-            Engine::Auto => auto::run,
-            Engine::Ic3 => plain::ic3,
-            Engine::Ic3LoadF1 => plain::ic3_load_f1,
-            Engine::Ic3Sim | Engine::Ic3SimF => speculative::ic3_sim,
-        },
-    )
+    let engine = match options.engine {
+        Engine::Auto => auto::run,
+        Engine::Ic3 => plain::ic3,
+        Engine::Ic3LoadF1 => plain::ic3_load_f1,
+        Engine::Ic3Sim | Engine::Ic3SimF => speculative::ic3_sim,
+    };
+    attempt(retimed, &hints, engine)
 }
 
 fn search(
@@ -119,18 +116,12 @@ impl Search<'_> {
     /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
     fn most_forward(&mut self, system: &System) -> System {
         self.control.phase("retiming");
-        let retimed = retime::most_forward(&system.circuit, self.control);
-        let (graph, states) = retimed.states(&system.circuit);
+        let (circuit, graph, states) = retime::most_forward_unlogged(&system.circuit, self.control);
         let image = self.invariant.import(system, &graph, states.iter().copied());
         let states = states.iter().map(|&state| image.of(state)).collect();
-        System {
-            circuit: retimed.circuit,
-            outputs: system.outputs.clone(),
-            root_inputs: system.root_inputs.clone(),
-            states,
-        }
-        .part(|_| true)
-        .with_latches_first()
+        let retimed =
+            System { circuit, outputs: system.outputs.clone(), root_inputs: system.root_inputs.clone(), states };
+        retimed.part(|_| true).with_latches_first()
     }
 
     fn merge_twins(&mut self, system: System) -> System {

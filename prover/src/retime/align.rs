@@ -7,7 +7,8 @@
 use sec_formats::{Circuit, Lit};
 
 use super::Retimed;
-use super::forward::{Edge, MOST_PASSES, Skeleton, retime_by};
+use super::forward::retime_by;
+use super::skeleton::{Edge, MOST_PASSES, Skeleton};
 use crate::control::Control;
 use crate::random::{WordMap, combine, mix};
 

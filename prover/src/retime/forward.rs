@@ -1,138 +1,60 @@
 //! Most-forward retiming: each gate passes as many latches as lie on every path from an input to it.
 
-use std::collections::VecDeque;
+use sec_formats::retiming::{Effect, Move};
+use sec_formats::{Circuit, Graph, Image, Lit};
 
-use sec_formats::{Circuit, Lit, Node, topological};
-
-use super::{Mover, Retimed};
+use super::skeleton::Skeleton;
+use super::{Mover, Record, Retimed};
 use crate::control::Control;
-use crate::system::influence;
 
-/// Deep designs could ask for any number of moves; lags are capped to stay below this many.
-const MOST_MOVES: usize = 4_000_000;
-/// Distances settle by one layer of latches in each pass; a design that is deeper than this is not retimed.
-pub const MOST_PASSES: usize = 1000;
-
-/// What a pin reads if latches are looked through: a gate or a source, after some cycles.
-#[derive(Clone, Copy)]
-pub struct Edge {
-    /// A constant also stands for a ring of latches: both can give any number of latches to their readers.
-    pub source: Lit,
-    pub latches: i64,
-}
-
-/// The miter as gates joined by edges that count latches. A latch that cannot move is a source, like an input.
-pub struct Skeleton {
-    /// The gates that some output depends on, in topological order.
-    pub gates: Vec<(Node, [Edge; 2])>,
-    /// For each node, what reading it amounts to.
-    pub edges: Vec<Edge>,
-    /// For each gate, how many latches most-forward retiming moves over it.
-    pub lags: Vec<i64>,
-}
-
-impl Skeleton {
-    pub fn new(miter: &Circuit) -> Self {
-        let graph = &miter.graph;
-        let mut edges: Vec<Edge> =
-            (0..graph.size()).map(|at| Edge { source: Node::new(at).lit(), latches: 0 }).collect();
-        let through = |edges: &[Edge], lit: Lit| Edge {
-            source: edges[lit.index()].source ^ lit.is_negated(),
-            ..edges[lit.index()]
-        };
-        for (latch, next) in movable_latches(miter) {
-            let edge = through(&edges, next);
-            edges[latch.index()] =
-                if edge.source.is_constant() { edges[0] } else { Edge { latches: edge.latches + 1, ..edge } };
-        }
-        let needed =
-            influence(miter, [&miter.outputs, &miter.bad, &miter.constraints].into_iter().flatten().copied(), |lit| {
-                lit
-            });
-        let gate = |node: Node| Some((node, graph.fanins(node)?.map(|fanin| through(&edges, fanin))));
-        let gates: Vec<_> = graph.nodes().filter(|node| needed[node.index()]).filter_map(gate).collect();
-        Self { lags: distances(miter, &gates), gates, edges }
-    }
-}
-
-/// The latches with a constant reset and their next states, each after the latch that it reads. Rings are cut by a constant.
-fn movable_latches(miter: &Circuit) -> Vec<(Lit, Lit)> {
-    let (latches, positions) = (&miter.latches, miter.latch_positions());
-    let movable = |at: &usize| latches[*at].reset.is_constant();
-    let mut next: Vec<Lit> = latches.iter().map(|latch| latch.next).collect();
-    let feeding = |next: &[Lit], at: usize| positions[next[at].index()].map(|at| at as usize).filter(movable);
-    let mut visitor = vec![usize::MAX; latches.len()];
-    for start in (0..latches.len()).filter(movable) {
-        let mut at = Some(start);
-        while let Some(latch) = at.filter(|&latch| visitor[latch] >= start) {
-            if std::mem::replace(&mut visitor[latch], start) == start {
-                next[latch] = Lit::FALSE;
-            }
-            at = feeding(&next, latch);
-        }
-    }
-    let order =
-        topological(latches.len(), (0..latches.len()).filter(movable), |at, k| feeding(&next, at).filter(|_| k == 0));
-    order.expect("every ring is cut").into_iter().map(|at| (latches[at].lit, next[at])).collect()
-}
-
-/// The fewest latches between a source and each gate. Gates that no source reaches could move for
-/// ever; they go as far as their readers need, which is the same place in two retimings of one design.
-fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i64> {
-    const FAR: i64 = i64::MAX / 2;
-    let mut lags = vec![0; miter.graph.size()];
-    gates.iter().for_each(|(gate, _)| lags[gate.index()] = FAR);
-    lags[0] = FAR;
-    let mut changed = true;
-    for _ in 0..MOST_PASSES {
-        if !std::mem::take(&mut changed) {
-            break;
-        }
-        for (gate, [a, b]) in gates {
-            let lag = (lags[a.source.index()] + a.latches).min(lags[b.source.index()] + b.latches).min(FAR);
-            changed |= std::mem::replace(&mut lags[gate.index()], lag) != lag;
-        }
-    }
-    if changed {
-        return vec![0; lags.len()];
-    }
-    lags[0] = 0;
-    let free: Vec<bool> = lags.iter().map(|&lag| lag == FAR).collect();
-    let mut edges_of = vec![None; lags.len()];
-    gates.iter().for_each(|(gate, edges)| edges_of[gate.index()] = Some(edges));
-    lags.iter_mut().filter(|lag| **lag == FAR).for_each(|lag| *lag = -FAR);
-    let mut waiting: VecDeque<Node> =
-        gates.iter().rev().map(|gate| gate.0).filter(|gate| !free[gate.index()]).collect();
-    let mut unread = gates.iter().rev().map(|gate| gate.0);
-    while let Some(gate) = waiting.pop_front().or_else(|| unread.find(|gate| lags[gate.index()] == -FAR)) {
-        lags[gate.index()] = if lags[gate.index()] == -FAR { 0 } else { lags[gate.index()] };
-        for edge in edges_of[gate.index()].into_iter().flatten().filter(|edge| free[edge.source.index()]) {
-            if lags[gate.index()] - edge.latches > lags[edge.source.index()] {
-                lags[edge.source.index()] = lags[gate.index()] - edge.latches;
-                waiting.push_back(edge.source.node());
-            }
-        }
-    }
-    let lowest = lags.iter().copied().min().unwrap_or(0);
-    lags.iter_mut().zip(free).filter(|(_, free)| *free).for_each(|(lag, _)| *lag -= lowest);
-    lags
-}
+/// Deep designs could ask for any number of moves over gates; the passes end before this many.
+const MOST_MOVES: usize = 3_000_000;
 
 pub fn most_forward(miter: &Circuit, control: &Control) -> Retimed {
     retime_by(miter, &Skeleton::new(miter).lags, control)
 }
 
-/// Moves `lags` latches over each gate, in passes. After each pass the retiming is a legal one.
+/// Moves `lags` latches over each gate.
 pub fn retime_by(miter: &Circuit, lags: &[i64], control: &Control) -> Retimed {
-    let (mut mover, mut moved) = (Mover::new(miter), 0);
+    moved(miter, lags, Vec::new(), control).finish(miter)
+}
+
+/// The retimed circuit; the graph of `circuit` with more gates; and the signal in that which each new latch is.
+pub fn most_forward_unlogged(circuit: &Circuit, control: &Control) -> (Circuit, Graph, Vec<Lit>) {
+    let values = Values { graph: circuit.graph.clone(), wires: Image::identity(&circuit.graph) };
+    let Mover { netlist, record, .. } = moved(circuit, &Skeleton::new(circuit).lags, values, control);
+    (netlist.circuit().0, record.graph, netlist.latches().into_iter().map(|wire| record.wires.of(wire)).collect())
+}
+
+/// Each wire as a signal of the circuit before the moves.
+struct Values {
+    graph: Graph,
+    wires: Image,
+}
+
+impl Record for Values {
+    fn keep(&mut self, _: Move, effect: Effect) {
+        match effect {
+            Effect::Gate { wire, fanins: [a, b] } => {
+                self.wires.set(wire, self.graph.and(self.wires.of(a), self.wires.of(b)))
+            }
+            Effect::Copy { wire, of } => self.wires.set(wire, self.wires.of(of)),
+            _ => unreachable!("only a backward move makes a latch that is no function of the old ones"),
+        }
+    }
+}
+
+/// Makes the moves in passes. After each pass the retiming is a legal one.
+fn moved<R: Record>(circuit: &Circuit, lags: &[i64], record: R, control: &Control) -> Mover<R> {
+    let (mut mover, mut count) = (Mover::new(circuit, record), 0);
     let mut gates: Vec<u32> = (0..lags.len() as u32).collect();
     for pass in 0.. {
         gates.retain(|&gate| lags[gate as usize] > pass);
-        moved += gates.len();
-        if gates.is_empty() || moved > MOST_MOVES {
+        count += gates.len();
+        if gates.is_empty() || count > MOST_MOVES {
             break;
         }
         gates.iter().take_while(|_| !control.is_stopped()).for_each(|&gate| mover.forward(gate));
     }
-    mover.finish()
+    mover
 }

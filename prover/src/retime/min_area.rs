@@ -13,7 +13,7 @@ use crate::sat::{Answer, Frame, Solver};
 const INITIAL_VALUE_CONFLICTS: u64 = 100_000;
 
 pub fn min_area(miter: &Circuit, control: &Control) -> Retimed {
-    let mut mover = Mover::new(miter);
+    let mut mover = Mover::new(miter, Vec::new());
     for step in [forward, backward] {
         // Latches that differ only in their initial values cannot be shared, so a cut can gain less than it promises.
         let mut fewest = usize::MAX;
@@ -25,7 +25,7 @@ pub fn min_area(miter: &Circuit, control: &Control) -> Retimed {
             }
         }
     }
-    mover.finish()
+    mover.finish(miter)
 }
 
 /// The netlist as it is now.
@@ -187,7 +187,7 @@ fn join(mover: &mut Mover, kept: u32, mut twin: u32) -> u32 {
 
 fn merge_twins(mover: &mut Mover) {
     loop {
-        let (mut first, moves) = (HashMap::new(), mover.moves.len());
+        let (mut first, moves) = (HashMap::new(), mover.record.len());
         for (latch, next, starts) in View::new(mover).latches {
             let variable = mover.netlist.variable(latch);
             let kept = *first.entry((next.node(), starts ^ next.is_negated())).or_insert(variable);
@@ -195,7 +195,7 @@ fn merge_twins(mover: &mut Mover) {
                 join(mover, kept, variable);
             }
         }
-        if mover.moves.len() == moves {
+        if mover.record.len() == moves {
             return;
         }
     }

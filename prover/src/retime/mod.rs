@@ -1,15 +1,16 @@
-//! Retiming of the miter, with every move logged.
+//! Retiming of the miter: with every move logged, or with each new latch stated as a gate.
 
 mod align;
 mod cut;
 mod forward;
 mod min_area;
+mod skeleton;
 
 use sec_formats::retiming::{Cell, Effect, Move, Netlist, Reader};
-use sec_formats::{Circuit, Graph, Image, Lit, Trace};
+use sec_formats::{Circuit, Image, Lit, Trace};
 
 pub use align::{Alignment, align};
-pub use forward::most_forward;
+pub use forward::{most_forward, most_forward_unlogged};
 pub use min_area::min_area;
 
 /// A miter after some moves.
@@ -20,40 +21,17 @@ pub struct Retimed {
     origins: Vec<Option<u32>>,
     /// The signals of the original miter that are still there.
     image: Image,
-    /// For each latch its wire, and how forward moves have made new wires of older ones.
-    wires: Vec<Lit>,
-    effects: Vec<Effect>,
 }
 
 impl Retimed {
     pub fn unchanged(miter: &Circuit) -> Self {
-        let image = Image::identity(&miter.graph);
-        Self {
-            circuit: miter.clone(),
-            moves: Vec::new(),
-            origins: (0..miter.latches.len() as u32).map(Some).collect(),
-            image,
-            wires: miter.latches.iter().map(|latch| latch.lit).collect(),
-            effects: Vec::new(),
-        }
+        let origins = (0..miter.latches.len() as u32).map(Some).collect();
+        Self { circuit: miter.clone(), moves: Vec::new(), origins, image: Image::identity(&miter.graph) }
     }
 
     /// Those clauses over the original miter whose signals are all still there.
     pub fn carry(&self, clauses: &[Vec<Lit>]) -> Vec<Vec<Lit>> {
         clauses.iter().filter_map(|clause| clause.iter().map(|&lit| self.image.get(lit)).collect()).collect()
-    }
-
-    /// After forward moves alone: the graph of `miter` with more gates, and the signal in it that each latch is.
-    pub fn states(&self, miter: &Circuit) -> (Graph, Vec<Lit>) {
-        let (mut graph, mut values) = (miter.graph.clone(), Image::identity(&miter.graph));
-        for effect in &self.effects {
-            match *effect {
-                Effect::Gate { wire, fanins: [a, b] } => values.set(wire, graph.and(values.of(a), values.of(b))),
-                Effect::Copy { wire, of } => values.set(wire, values.of(of)),
-                _ => unreachable!("a backward move makes latches that are no function of the old ones"),
-            }
-        }
-        (graph, self.wires.iter().map(|&wire| values.of(wire)).collect())
     }
 
     /// The same run in the original miter. Latches without a constant reset never move.
@@ -67,26 +45,29 @@ impl Retimed {
     }
 }
 
-/// A netlist that logs what is done to it.
-struct Mover<'a> {
-    miter: &'a Circuit,
+/// What is kept of the moves.
+trait Record {
+    fn keep(&mut self, step: Move, effect: Effect);
+}
+
+impl Record for Vec<Move> {
+    fn keep(&mut self, step: Move, _: Effect) {
+        self.push(step);
+    }
+}
+
+/// A netlist that records what is done to it.
+struct Mover<R = Vec<Move>> {
     netlist: Netlist,
-    moves: Vec<Move>,
-    effects: Vec<Effect>,
+    record: R,
     unused: u32,
 }
 
-impl<'a> Mover<'a> {
-    /// `miter` is numbered as its file is, so a node's index is its variable.
-    fn new(miter: &'a Circuit) -> Self {
-        let size = miter.graph.size() as u32;
-        Self {
-            miter,
-            netlist: Netlist::new(miter, (0..size).collect()),
-            moves: Vec::new(),
-            effects: Vec::new(),
-            unused: size,
-        }
+impl<R: Record> Mover<R> {
+    /// A node's index is its variable, so for a log `circuit` must be numbered as its file is.
+    fn new(circuit: &Circuit, record: R) -> Self {
+        let size = circuit.graph.size() as u32;
+        Self { netlist: Netlist::new(circuit, (0..size).collect()), record, unused: size }
     }
 
     fn fresh(&mut self) -> u32 {
@@ -95,8 +76,8 @@ impl<'a> Mover<'a> {
     }
 
     fn make(&mut self, step: Move) {
-        self.effects.push(self.netlist.apply(&step).expect("the prover makes only moves that fit"));
-        self.moves.push(step);
+        let effect = self.netlist.apply(&step).expect("the prover makes only moves that fit");
+        self.record.keep(step, effect);
     }
 
     fn wire(&self, variable: u32) -> Lit {
@@ -117,19 +98,13 @@ impl<'a> Mover<'a> {
         let new = self.fresh();
         self.make(Move::ForwardGate { gate, new });
     }
+}
 
-    fn finish(self) -> Retimed {
-        let positions = self.miter.latch_positions();
+impl Mover {
+    fn finish(self, miter: &Circuit) -> Retimed {
+        let positions = miter.latch_positions();
         let origin = |wire: &Lit| positions.get(self.netlist.variable(*wire) as usize).copied().flatten();
         let (circuit, image) = self.netlist.circuit();
-        let wires = self.netlist.latches();
-        Retimed {
-            origins: wires.iter().map(origin).collect(),
-            wires,
-            effects: self.effects,
-            circuit,
-            image,
-            moves: self.moves,
-        }
+        Retimed { origins: self.netlist.latches().iter().map(origin).collect(), circuit, image, moves: self.record }
     }
 }

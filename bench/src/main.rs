@@ -83,7 +83,8 @@ fn run(arguments: &Arguments) -> Result<()> {
         let copies = case
             .ok_or_else(|| Error::new(format!("there is no case {wanted} to copy")))?
             .copies(COPIES, scratch.path())?;
-        (setup.certifaiger, setup.timeout) = (None, setup.timeout * 2.0);
+        (setup.abc, setup.certifaiger, setup.threads) = (None, None, None);
+        setup.timeout *= COPIES as f64;
         rows.push(run(&setup, &copies)?);
     }
     let introduction = "Written by `sec-bench`; [benchmark.md](benchmark.md) has the method. A ratio below 1 means that we are faster.";

@@ -8,6 +8,10 @@ use super::{Premise, Reason, Solver};
 /// How deep the search for a redundant literal goes.
 const MINIMISE_DEPTH: u32 = 24;
 
+/// A longer jump would undo many justifications that have nothing to do with the conflict, so the
+/// search goes back one level instead. The tests' formulas have few levels.
+const LONGEST_JUMP: u32 = if cfg!(test) { 2 } else { 40 };
+
 impl Solver<'_> {
     fn level(&self, lit: Lit) -> u32 {
         self.variables[lit.index()].level
@@ -75,7 +79,7 @@ impl Solver<'_> {
         self.minimise();
         self.scratch.iter().for_each(|lit| self.variables[lit.index()].seen = false);
         self.heap.decay();
-        self.assert_learned();
+        self.assert_learned(top);
         true
     }
 
@@ -130,14 +134,16 @@ impl Solver<'_> {
         true
     }
 
-    fn assert_learned(&mut self) {
+    fn assert_learned(&mut self, top: u32) {
         let second = (1..self.learned.len()).max_by_key(|&at| self.level(self.learned[at]));
         second.into_iter().for_each(|at| self.learned.swap(1, at));
         let mut levels = [0u64; 4];
         for level in self.learned.iter().map(|&lit| self.level(lit) as usize) {
             levels[level / 64 % 4] |= 1 << (level % 64);
         }
-        self.backtrack(self.learned.get(1).map_or(0, |&lit| self.level(lit)) as usize);
+        let asserting = self.learned.get(1).map_or(0, |&lit| self.level(lit));
+        let is_far = asserting > 0 && top - asserting > LONGEST_JUMP;
+        self.backtrack(if is_far { top - 1 } else { asserting } as usize);
         let place =
             self.clauses.add_learned(&self.learned, self.frame, levels.iter().map(|word| word.count_ones()).sum());
         self.assign(self.learned[0], Reason::Clause(place));

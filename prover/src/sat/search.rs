@@ -1,5 +1,7 @@
 //! The search loop: decisions, backtracking and restarts.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use sec_formats::{Graph, Lit};
 
 use super::propagate::Conflict;
@@ -22,7 +24,7 @@ impl Solver<'_> {
                     self.settle_root_level();
                     return Answer::Unsat;
                 }
-                if self.conflicts >= limit || self.control.is_stopped() {
+                if self.conflicts >= limit || self.control.is_stopped() || self.interrupt.load(Relaxed) {
                     return Answer::Unknown;
                 }
             } else if self.conflicts >= restart_at {

@@ -38,7 +38,7 @@ pub fn read(mut reader: impl BufRead, previous: Option<&str>) -> Result<Trail> {
             reader.by_ref().take(MOST_RECORD_BYTES - end as u64).read_until(b'\n', record).map_err(Error::new)?;
         lines += 1;
         // A checkout on Windows may have changed the line ends; no record holds a raw carriage return.
-        if record.ends_with(b"\r\n") {
+        if record[end..].ends_with(b"\r\n") {
             record.remove(record.len() - 2);
         }
         let line = &record[end..];

@@ -341,7 +341,10 @@ impl Netlist {
         for wire in order::topological(self.cells.len(), gates, read).expect("moves keep a latch on every cycle") {
             match self.cells[wire] {
                 Cell::Gate([a, b]) => image.set(Node::new(wire).lit(), graph.and(image.of(a), image.of(b))),
-                Cell::Alias(target) => image.set(Node::new(wire).lit(), image.of(target)),
+                // What it was joined to may have been moved on since.
+                Cell::Alias(target) if image.get(target).is_some() => {
+                    image.set(Node::new(wire).lit(), image.of(target))
+                }
                 _ => {}
             }
         }

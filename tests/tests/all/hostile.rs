@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use sec_formats::retiming::{Move, Netlist};
 use sec_formats::{Bundle, Design};
 use sec_tests::shell::Shell;
 
@@ -71,4 +72,23 @@ fn names_stay_text() {
     let trail = String::from_utf8(shell.read("trail")).unwrap();
     let record: serde_json::Value = serde_yaml_ng::from_str(trail.split("\n---\n").next().unwrap()).unwrap();
     assert!([json, record].iter().all(|report| report["counterexample"]["outputs"][0] == name));
+}
+
+#[test]
+fn fuzzing_found_a_trail_that_ends_in_two_carriage_returns() {
+    let trail = sec_check::record::read(&b"---\nformat: 1\nx\r\r\n"[..], None).unwrap();
+    assert_eq!((trail.hashes.len(), &trail.unfinished[..]), (0, &b"---\nformat: 1\nx\r\n"[..]));
+}
+
+#[test]
+fn fuzzing_found_an_inverted_latch_that_moves_on() {
+    let design = Design::parse("design", b"aag 3 1 1 1 1\n2\n4 2\n6\n6 4 1\n").unwrap();
+    let mut netlist = Netlist::new(&design.circuit, design.file_variables());
+    [Move::Inverter { latch: 2, new: 4 }, Move::ForwardGate { gate: 3, new: 5 }]
+        .iter()
+        .for_each(|step| _ = netlist.apply(step).unwrap());
+    let (retimed, image) = netlist.circuit();
+    let old = design.circuit.latches[0].lit;
+    assert_eq!((image.get(old), image.get(!old)), (None, None));
+    assert_eq!(sec_formats::aiger::to_ascii(&retimed), b"aag 2 1 1 1 0\n2\n4 2\n4\n");
 }

@@ -22,6 +22,7 @@ impl Latch {
     }
 
     /// The same latch in another graph.
+    #[doc(hidden)]
     pub fn mapped(&self, image: &Image) -> Self {
         Self { lit: image.of(self.lit), next: image.of(self.next), reset: image.of(self.reset) }
     }
@@ -90,6 +91,7 @@ impl Circuit {
     }
 
     /// Every literal that the circuit's lists mention.
+    #[doc(hidden)]
     pub fn roots(&self) -> impl Iterator<Item = Lit> + '_ {
         let latches = self.latches.iter().flat_map(|latch| [latch.lit, latch.next, latch.reset]);
         [&self.inputs, &self.outputs, &self.bad, &self.constraints].into_iter().flatten().copied().chain(latches)
@@ -106,6 +108,7 @@ impl Circuit {
     }
 
     /// For each node, its position among the latches if it is one.
+    #[doc(hidden)]
     pub fn latch_positions(&self) -> Vec<Option<u32>> {
         let mut positions = vec![None; self.graph.size()];
         for (position, latch) in (0..).zip(&self.latches) {
@@ -115,6 +118,7 @@ impl Circuit {
     }
 
     /// The circuit's lists, without names or comments, over `graph`, which holds a copy of its logic.
+    #[doc(hidden)]
     pub fn mapped(&self, graph: Graph, image: &Image) -> Self {
         let map = |lits: &[Lit]| lits.iter().map(|&lit| image.of(lit)).collect();
         Self {
@@ -129,6 +133,7 @@ impl Circuit {
 
     /// The latches and all that their resets read, in an order in which the first cycle's values can
     /// be computed. The error is the position of a latch whose reset depends on itself.
+    #[doc(hidden)]
     pub fn reset_order(&self) -> Result<Vec<Node>, usize> {
         let positions = self.latch_positions();
         let dependency = |index: usize, k: usize| match positions[index].map(|at| self.latches[at as usize]) {

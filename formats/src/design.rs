@@ -61,6 +61,7 @@ impl Design {
     }
 
     /// For each node, its variable in the AIGER file.
+    #[doc(hidden)]
     pub fn file_variables(&self) -> Vec<u32> {
         let mut numbers: Vec<u32> = (0..self.circuit.graph.size() as u32).collect();
         for (&variable, node) in self.variables.iter().flatten() {
@@ -70,6 +71,7 @@ impl Design {
     }
 
     /// The named nets of a BLIF or BENCH file.
+    #[doc(hidden)]
     pub fn nets(&self) -> impl Iterator<Item = (&str, Lit)> {
         self.nets.iter().map(|(name, lit)| (name.as_str(), *lit))
     }

@@ -58,6 +58,7 @@ impl Graph {
 
     /// Adds a gate as it is, so that a file's netlist survives reading. It is never shared.
     #[inline]
+    #[doc(hidden)]
     pub fn verbatim_and(&mut self, a: Lit, b: Lit) -> Lit {
         assert!(a.max(b).index() < self.size(), "a gate must come after its fan-ins");
         self.push([a, b])
@@ -157,6 +158,7 @@ impl Graph {
     }
 
     /// For each node, whether one of `roots` depends on it.
+    #[doc(hidden)]
     pub fn cone(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
         self.cone_until(roots, |_| false)
     }
@@ -176,11 +178,13 @@ impl Graph {
 
     /// Copies the gates of `source` that have no image yet, in their order. A leaf without an image
     /// becomes a new leaf just before its first reader.
+    #[doc(hidden)]
     pub fn copy(&mut self, source: &Graph, image: &mut Image) {
         self.copy_nodes(source, source.nodes(), image);
     }
 
     /// Like [`copy`](Self::copy), for the cones of `roots` alone.
+    #[doc(hidden)]
     pub fn copy_cones(&mut self, source: &Graph, roots: impl IntoIterator<Item = Lit>, image: &mut Image) {
         let inside = source.cone_until(roots, |node| image.get(node.lit()).is_some());
         self.copy_nodes(source, source.nodes().filter(|node| inside[node.index()]), image);
@@ -205,6 +209,7 @@ impl Graph {
     }
 
     /// Computes every gate's entry of `values` from those of the leaves, for 64 patterns at once.
+    #[doc(hidden)]
     pub fn simulate(&self, values: &mut Patterns) {
         for node in self.nodes() {
             if let Some([a, b]) = self.fanins(node) {

@@ -37,6 +37,7 @@ impl Lit {
     /// The constant 1.
     pub const TRUE: Self = Self(1);
     /// Stands for "no literal" in dense tables; it belongs to no graph.
+    #[doc(hidden)]
     pub const NONE: Self = Self(u32::MAX);
 
     /// The literal with this AIGER code: twice the node, plus one if negated.

@@ -6,6 +6,9 @@ use crate::ports::input_ports;
 use crate::text::listed;
 use crate::{Circuit, Init, Lit, Miter, Node, Trace};
 
+/// Past this many nodes times cycles, a trace is not followed and everything unspecified is named.
+const MOST_SIGNALS: usize = 200_000_000;
+
 /// What is known of one node in one cycle.
 #[derive(Clone, Copy, Default)]
 struct Signal {
@@ -24,7 +27,13 @@ pub fn unknowns(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
     if !undefined.contains(&true) && !circuit.latches.iter().any(|latch| latch.is_uninitialised()) {
         return Vec::new();
     }
-    let blamed = blame(circuit, &simulate(circuit, trace, last, &undefined));
+    let is_traced = last.saturating_mul(circuit.graph.size()) <= MOST_SIGNALS;
+    let blamed = if is_traced {
+        blame(circuit, &simulate(circuit, trace, last, &undefined))
+    } else {
+        vec![true; circuit.graph.size()]
+    };
+    let depends = if is_traced { "depends" } else { "may depend" };
     let mut notes = Vec::new();
     let latches = circuit.latches.iter().zip(miter.latch_names());
     let latches = listed(
@@ -33,11 +42,11 @@ pub fn unknowns(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
     if !latches.is_empty() {
         let same_name = miter.sides.len() == 2 && miter.assumptions.init == Init::Free;
         let other = if same_name { ", or --init same-name if latches with one name start equal" } else { "" };
-        notes.push(format!("the counterexample depends on the initial values of uninitialised latches: {latches}"));
+        notes.push(format!("the counterexample {depends} on the initial values of uninitialised latches: {latches}"));
         notes.push(format!("try --init zero if they start at 0{other}"));
     }
     if circuit.inputs.iter().zip(undefined).any(|(input, undefined)| undefined && blamed[input.index()]) {
-        notes.push("the counterexample depends on undefined values (`x`, undriven wires or indices out of range), which are free in each design; try --undefined zero".into());
+        notes.push(format!("the counterexample {depends} on undefined values (`x`, undriven wires or indices out of range), which are free in each design; try --undefined zero"));
     }
     notes
 }

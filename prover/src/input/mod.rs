@@ -1,5 +1,6 @@
 //! The user's designs, read and laid into a bundle.
 
+mod scratch;
 mod verilog;
 
 use std::path::PathBuf;

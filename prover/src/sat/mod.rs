@@ -15,9 +15,6 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
 use sec_formats::{Graph, Lit, Node};
 
 pub use clauses::ClauseId;
@@ -101,8 +98,6 @@ const FALSE: i8 = -1;
 
 pub struct Solver<'a> {
     control: &'a Control,
-    /// While this is set, a query ends at its next conflict.
-    pub interrupt: Arc<AtomicBool>,
     /// By literal code.
     values: Vec<i8>,
     variables: Vec<Variable>,
@@ -140,7 +135,6 @@ impl<'a> Solver<'a> {
         let constant = Variable { touched: true, ..Variable::FRESH };
         Self {
             control,
-            interrupt: Arc::default(),
             values: vec![FALSE, TRUE],
             variables: vec![constant],
             phases: vec![false],

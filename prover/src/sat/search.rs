@@ -1,7 +1,5 @@
 //! The search loop: decisions, backtracking and restarts.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use sec_formats::{Graph, Lit};
 
 use super::propagate::Conflict;
@@ -24,7 +22,7 @@ impl Solver<'_> {
                     self.settle_root_level();
                     return Answer::Unsat;
                 }
-                if self.conflicts >= limit || self.control.is_stopped() || self.interrupt.load(Relaxed) {
+                if self.conflicts >= limit || self.control.is_stopped() {
                     return Answer::Unknown;
                 }
             } else if self.conflicts >= restart_at {

@@ -223,7 +223,7 @@ impl<'a> Sweep<'a> {
             watch_bad,
             ticks: self.tick_limit.saturating_sub(self.ticks()) / threads as u64,
             next_goal: 0.into(),
-            ended: Default::default(),
+            ended: false.into(),
         };
         let findings = crate::parallel::each(&mut self.workers[..threads], |worker| worker.work(&round));
         self.classes = round.classes.into_inner().unwrap_or_else(PoisonError::into_inner);

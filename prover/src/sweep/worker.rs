@@ -1,7 +1,7 @@
 //! One thread's share of a round: proves goals, and splits the classes by simulating what refutes them.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{PoisonError, RwLock};
 
 use sec_formats::{Circuit, Lit, Node, Trace};
 
@@ -32,8 +32,7 @@ pub struct Round<'a> {
     /// Whether to end the round at the first run that sets a bad signal.
     pub watch_bad: bool,
     pub next_goal: AtomicUsize,
-    /// Ends the round, and the queries that are under way.
-    pub ended: Arc<AtomicBool>,
+    pub ended: AtomicBool,
 }
 
 #[derive(Default)]
@@ -79,7 +78,6 @@ impl<'a> Worker<'a> {
             circuit.inputs.iter().zip(row).map(move |(&input, &value)| (speculation.image(cycle, input), value))
         });
         let mut model = Model::new(speculation, round.readers, state.chain(inputs), &mut self.solver);
-        self.solver.interrupt = Arc::clone(&round.ended);
         let mut batch = Batch { differences: vec![0; speculation.graph.size()], count: 0, since: 0 };
         let (mut findings, mut first_refuted, mut model_is_new) = (Findings::default(), None, true);
         let tick_limit = self.solver.ticks.saturating_add(round.ticks).saturating_add(1);
@@ -101,7 +99,7 @@ impl<'a> Worker<'a> {
             let answer =
                 if model.meets(goal) { model.refute(goal, &mut self.solver, round.conflicts) } else { Answer::Sat };
             let spent = self.solver.conflicts - conflicts;
-            if answer != Answer::Sat && spent > 0 && !round.ended.load(Relaxed) {
+            if answer != Answer::Sat && spent > 0 {
                 findings.costly.push((
                     node,
                     if answer == Answer::Unknown { round.conflicts } else { spent.min(round.conflicts - 1) },
@@ -128,14 +126,12 @@ impl<'a> Worker<'a> {
             }
             // Goals built on refuted equalities are worth less and less; a new speculation costs its size.
             if first_refuted.is_some_and(|ticks| self.solver.ticks - ticks > 2 * size) {
-                break;
+                round.ended.store(true, Relaxed);
             }
         }
         if batch.count > 0 && findings.failing.is_none() {
             self.simulate(round, &model, &mut batch, &mut findings);
         }
-        // Only now, so that the other threads have had work during the simulation.
-        round.ended.fetch_or(findings.refuted > 0, Relaxed);
         if speculation.start == Start::Anywhere {
             let values = |cycle: usize, lits: &mut dyn Iterator<Item = Lit>| {
                 lits.map(|lit| model.value(speculation.image(cycle, lit))).collect()

@@ -20,7 +20,7 @@ use crate::control::Control;
 use crate::sim::{Runs, Simulator};
 use crate::system::reset_state;
 
-/// Below this many goals a round is over before a second thread has started.
+/// Each thread evaluates a model of its own first, which fewer goals than this do not repay.
 const GOALS_PER_THREAD: usize = 4;
 /// The most conflicts for a goal in a round's first pass.
 const FIRST_CONFLICTS: u64 = 500;

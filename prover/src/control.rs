@@ -2,17 +2,20 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Instant;
 
 use sec_formats::manifest::Undecided;
 
+use crate::parallel::lock;
 use crate::statistics::Statistics;
 
 /// Lets another thread watch and stop one search.
 #[derive(Debug, Default)]
 pub struct Control {
     stopped: AtomicBool,
+    /// One thread has ended a race, and the others are to drop their turns.
+    recalled: AtomicBool,
     queries: AtomicU64,
     conflicts: AtomicU64,
     state: Mutex<State>,
@@ -42,8 +45,18 @@ impl Control {
         self.stopped.load(Ordering::Relaxed)
     }
 
+    /// Whether to give up the work at hand, for good or because another thread has made it needless.
+    #[inline]
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.is_stopped() || self.recalled.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn set_recalled(&self, recalled: bool) {
+        self.recalled.store(recalled, Ordering::Relaxed);
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     /// Ends the running phase and starts another.

@@ -1,7 +1,5 @@
 //! Random simulation from reset: looks for a counterexample, and guesses which signals are equal.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
 use sec_formats::Circuit;
 
 use crate::classes::Classes;
@@ -36,11 +34,6 @@ pub fn guess_classes(circuit: &Circuit, patience: usize, seed: u64, control: &Co
 /// Simulation for no other end than a counterexample, in long and short runs from reset.
 pub struct Hunt<'a> {
     circuit: &'a Circuit,
-    hunters: Vec<Hunter<'a>>,
-}
-
-/// One thread's runs.
-struct Hunter<'a> {
     simulator: Simulator<'a>,
     rarity: Rarity,
     runs: usize,
@@ -49,31 +42,15 @@ struct Hunter<'a> {
 
 impl<'a> Hunt<'a> {
     pub fn new(circuit: &'a Circuit) -> Self {
-        Self { circuit, hunters: Vec::new() }
+        Self { circuit, simulator: Simulator::new(circuit, 1), rarity: Rarity::default(), runs: 0, length: 0 }
     }
 
     /// Goes on for as long as `ticks` of the solver would take.
-    pub fn run(&mut self, ticks: u64, threads: usize, control: &Control) -> Result<(), Halt> {
-        let (circuit, threads) = (self.circuit, threads.max(1));
-        // Each thread starts at another kind of run.
-        let hunter = |at: usize| Hunter {
-            simulator: Simulator::new(circuit, at as u64 + 1),
-            rarity: Rarity::default(),
-            runs: at,
-            length: 0,
-        };
-        self.hunters.extend((self.hunters.len()..threads).map(hunter));
-        let cycles = ticks * GATES_PER_TICK / (circuit.graph.size() + 16 * circuit.inputs.len() + 200) as u64;
-        let found = AtomicBool::new(false);
-        let run = |hunter: &mut Hunter| {
-            let mut steps = (0..=cycles / threads as u64).take_while(|_| !found.load(Relaxed));
-            steps.try_for_each(|_| hunter.step(control)).inspect_err(|_| found.store(true, Relaxed))
-        };
-        crate::parallel::each(&mut self.hunters, run).into_iter().collect()
+    pub fn run(&mut self, ticks: u64, control: &Control) -> Result<(), Halt> {
+        let cycles = ticks * GATES_PER_TICK / (self.circuit.graph.size() + 16 * self.circuit.inputs.len() + 200) as u64;
+        (0..=cycles).try_for_each(|_| self.step(control))
     }
-}
 
-impl Hunter<'_> {
     fn step(&mut self, control: &Control) -> Result<(), Halt> {
         if self.simulator.cycles >= self.length {
             // Every eighth run is long, and now and then one is longer than all before.
@@ -97,7 +74,7 @@ fn step(simulator: &mut Simulator, rarity: &mut Rarity, control: &Control) -> Re
     rarity.step(simulator);
     match simulator.counterexample() {
         Some(trace) => Err(Halt::Counterexample(trace)),
-        None if control.is_stopped() => Err(Halt::Stopped),
+        None if control.is_interrupted() => Err(Halt::Stopped),
         None => Ok(()),
     }
 }

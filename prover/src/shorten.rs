@@ -26,7 +26,7 @@ pub fn shorten(circuit: &Circuit, mut trace: Trace, control: &Control) -> Trace 
     let mut random = Random::new(0);
     let free: Vec<usize> = (0..circuit.latches.len()).filter(|&at| circuit.latches[at].is_uninitialised()).collect();
     let mut attempt = |trace: &mut Trace, changes: &[Change]| {
-        budget = budget.checked_sub(circuit.graph.size() * trace.inputs.len()).filter(|_| !control.is_stopped())?;
+        budget = budget.checked_sub(circuit.graph.size() * trace.inputs.len()).filter(|_| !control.is_interrupted())?;
         let (lane, cycles) = first_failure(circuit, trace, changes, &free)?;
         let change = changes[lane % changes.len()];
         let initial = (0..trace.initial.len()).map(|at| trace.initial[at] && !change.clears(at, &free)).collect();

@@ -23,7 +23,7 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
     let gates: Vec<[Lit; 3]> =
         graph.nodes().filter_map(|node| graph.fanins(node).map(|[a, b]| [node.lit(), a, b])).collect();
     let mut founders = WordMap::default();
-    for _ in (0..MOST_ROUNDS).take_while(|_| !control.is_stopped()) {
+    for _ in (0..MOST_ROUNDS).take_while(|_| !control.is_interrupted()) {
         latches.iter().zip(&leaders).for_each(|(latch, &leader)| names[latch.lit.index()] = own_name(leader));
         for &[gate, a, b] in &gates {
             let (a, b) = (name(&names, a), name(&names, b));

@@ -13,7 +13,7 @@ use crate::system::System;
 const CONFLICTS: u64 = 200_000;
 
 /// Succeeds if the hints, or those that are left when the wrong ones are dropped, are inductive and imply the property.
-pub fn hints_alone(search: &mut Search, root: System) -> Result<(), Halt> {
+pub fn hints_alone(search: &Search, root: System) -> Result<(), Halt> {
     search.control.phase("hints");
     let step = Transition::plain(&root.circuit, search.hints.iter().flatten().copied());
     let mut clauses = search.hints.clone();
@@ -26,17 +26,17 @@ pub fn hints_alone(search: &mut Search, root: System) -> Result<(), Halt> {
         let (mut solver, before) = (Solver::new(search.control), clauses.len());
         solver.fit(&step.graph);
         clauses.iter().for_each(|clause| _ = solver.add_clause(clause, Frame::ALWAYS));
-        if search.control.is_stopped()
+        if search.control.is_interrupted()
             || !root.circuit.bad.iter().all(|&bad| refuted(&mut solver, vec![bad], Frame::ALWAYS))
         {
             return Err(Halt::NotInductive);
         }
         clauses.retain(|clause| {
-            !search.control.is_stopped()
+            !search.control.is_interrupted()
                 && refuted(&mut solver, clause.iter().map(|&lit| !step.next.of(lit)).collect(), Frame::ALWAYS)
         });
         if clauses.len() == before {
-            search.invariant.add_clauses(&root, &clauses);
+            search.invariant().add_clauses(&root, &clauses);
             return Ok(());
         }
     }

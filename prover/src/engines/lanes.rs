@@ -1,14 +1,17 @@
 //! The methods that the default engine races, each able to pause and go on.
 
+use std::sync::Arc;
+
 use sec_formats::Lit;
 
 use super::Search;
 use super::plain::PlainIc3;
+use super::race::{Lane, Turn};
 use super::speculative::SpeculativeIc3;
 use super::variant::{Source, Variant};
 use crate::control::Control;
 use crate::hunt::Hunt;
-use crate::sweep::{Halt, Induction, Sweep};
+use crate::sweep::{Aim, Halt, Induction, Sweep};
 use crate::system::System;
 
 /// Conflicts after which a signal leaves its class, in the first attempt.
@@ -22,25 +25,18 @@ const MOST_UNROLLED: usize = 3_000_000;
 /// May-obligations for each suspected equality.
 const CUTOFF: usize = 300;
 
-pub enum Turn {
-    Proved,
-    /// A lane with twice the handicap gets half the ticks.
-    Paused {
-        ticks: u64,
-        handicap: u64,
-    },
-    /// An attempt has failed, and the next should wait this many turns.
-    Failed {
-        ticks: u64,
-        turns: u64,
-    },
-    /// It has nothing left to try.
-    Retired,
+/// The turn of an IC3 engine that has run for `ticks`.
+fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<Turn<'a>, Halt> {
+    match result {
+        Ok(()) => Ok(Turn::Proved),
+        Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
+        Err(halt) => Err(halt),
+    }
 }
 
-pub trait Lane {
-    /// Goes on for about `ticks`. The error is a counterexample for the root system, or a stop.
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt>;
+/// Takes the sweep that a lane has handed to the race, which has ended, and says how.
+fn ended<'a>(sweep: &mut Option<Arc<Sweep<'a>>>) -> Option<(Arc<Sweep<'a>>, Result<(), Halt>)> {
+    sweep.take().and_then(|sweep| sweep.ending().map(|ending| (sweep, ending)))
 }
 
 /// Looks for equalities that prove all bad signals at once, with ever deeper induction. An attempt
@@ -48,7 +44,7 @@ pub trait Lane {
 pub struct Sweeping<'a> {
     source: Source<'a>,
     control: &'a Control,
-    sweep: Option<Sweep<'a>>,
+    sweep: Option<Arc<Sweep<'a>>>,
     depth: usize,
     /// Whether the variant has its virtual signals. They are tried before deeper induction, whose witness is larger.
     is_enriched: bool,
@@ -61,8 +57,8 @@ impl<'a> Sweeping<'a> {
     }
 }
 
-impl<'a> Lane for Sweeping<'a> {
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+impl<'a> Lane<'a> for Sweeping<'a> {
+    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
         let mut variant = self.source.variant(search)?;
         if self.is_enriched {
             match variant.enriched(search)? {
@@ -71,39 +67,35 @@ impl<'a> Lane for Sweeping<'a> {
             }
         }
         search.control.phase("sweep");
-        let sweep =
-            self.sweep.get_or_insert_with(|| variant.sweep(self.conflicts, search.options.threads, self.control));
-        let before = sweep.grant(ticks);
-        let result = sweep.inductive(self.depth, true);
-        let ticks = sweep.ticks() - before;
         // Few partners mean that the designs run cycles apart. Where retiming gains none, it only makes the witness larger.
         let misfit = if variant.matched >= ALIGNED { 1 } else { 5 };
         let is_second = match self.source {
             Source::Plain(_) => self.depth > 2,
             Source::Forward(plain, _) => self.depth == 1 && variant.matched < plain.matched + ALIGNED / 2,
         };
-        match result {
-            Ok(induction) => {
-                search.invariant.add_induction(&variant.system, &induction);
+        let Some((sweep, ending)) = ended(&mut self.sweep) else {
+            let aim = Aim::Inductive { depth: self.depth, all_or_nothing: true };
+            let sweep = self.sweep.insert(variant.sweep(aim, self.conflicts, self.control)).clone();
+            return Ok(Turn::Sweep { sweep, handicap: self.depth as u64 * misfit * if is_second { 15 } else { 1 } });
+        };
+        match ending {
+            Ok(()) => {
+                search.invariant().add_induction(&variant.system, &sweep.induction());
                 Ok(Turn::Proved)
             }
-            Err(Halt::Exhausted) => {
-                Ok(Turn::Paused { ticks, handicap: self.depth as u64 * misfit * if is_second { 15 } else { 1 } })
-            }
             Err(Halt::NotInductive) => {
-                self.conflicts *= if sweep.has_dismissed { 4 } else { 1 };
+                self.conflicts *= if sweep.has_dismissed() { 4 } else { 1 };
                 self.is_enriched = self.depth == 1 && !self.is_enriched && misfit == 1;
                 if self.is_enriched {
-                    self.sweep = None;
-                    return Ok(Turn::Failed { ticks, turns: 6 });
+                    return Ok(Turn::Waiting { turns: 6 });
                 }
                 let turns = self.depth as u64 * misfit * if matches!(self.source, Source::Plain(_)) { 5 } else { 3 };
                 let fits = |depth: &usize| *depth == 2 || depth * variant.system.circuit.graph.size() <= MOST_UNROLLED;
                 let Some(depth) = DEPTHS.into_iter().find(|&depth| depth > self.depth).filter(fits) else {
                     return Ok(Turn::Retired);
                 };
-                (self.sweep, self.depth) = (None, depth);
-                Ok(Turn::Failed { ticks, turns })
+                self.depth = depth;
+                Ok(Turn::Waiting { turns })
             }
             Err(halt) => Err(search.lift(&variant.system, halt)),
         }
@@ -122,10 +114,10 @@ impl<'a> Hunting<'a> {
     }
 }
 
-impl<'a> Lane for Hunting<'a> {
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+impl<'a> Lane<'a> for Hunting<'a> {
+    fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         search.control.phase("simulation");
-        self.hunt.run(ticks, search.options.threads, search.control).map_err(|halt| search.lift(self.system, halt))?;
+        self.hunt.run(ticks, search.control).map_err(|halt| search.lift(self.system, halt))?;
         Ok(Turn::Paused { ticks, handicap: 20 })
     }
 }
@@ -135,7 +127,7 @@ pub struct Reducing<'a> {
     source: Source<'a>,
     depth: usize,
     control: &'a Control,
-    sweep: Option<Sweep<'a>>,
+    sweep: Option<Arc<Sweep<'a>>>,
     finish: Option<(Induction, PlainIc3<'a>)>,
 }
 
@@ -145,35 +137,24 @@ impl<'a> Reducing<'a> {
     }
 }
 
-impl<'a> Lane for Reducing<'a> {
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+impl<'a> Lane<'a> for Reducing<'a> {
+    fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         let variant = self.source.variant(search)?;
         let (system, handicap) = (&variant.system, 50 * self.depth as u64);
         if let Some((induction, ic3)) = &mut self.finish {
-            return match ic3.run(search, ticks) {
-                Ok(()) => {
-                    search.invariant.add_induction(system, induction);
-                    Ok(Turn::Proved)
-                }
-                Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
-                Err(halt) => Err(halt),
-            };
+            let result = ic3.run(search, ticks).inspect(|()| search.invariant().add_induction(system, induction));
+            return ic3_turn(result, ticks, handicap);
         }
         search.control.phase("sweep");
-        let sweep =
-            self.sweep.get_or_insert_with(|| variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
-        let before = sweep.grant(ticks);
-        let result = sweep.inductive(self.depth, false);
-        let ticks = sweep.ticks() - before;
-        match result {
-            Ok(induction) => {
-                let reduced = search.noting_proved(system, system.merged(&sweep.classes));
-                (self.sweep, self.finish) = (None, Some((induction, PlainIc3::new(reduced, &[], self.control))));
-            }
-            Err(Halt::Exhausted) => {}
-            Err(halt) => return Err(search.lift(system, halt)),
-        }
-        Ok(Turn::Paused { ticks, handicap })
+        let Some((sweep, ending)) = ended(&mut self.sweep) else {
+            let aim = Aim::Inductive { depth: self.depth, all_or_nothing: false };
+            let sweep = self.sweep.insert(variant.sweep(aim, CONFLICTS / 10, self.control)).clone();
+            return Ok(Turn::Sweep { sweep, handicap });
+        };
+        ending.map_err(|halt| search.lift(system, halt))?;
+        let reduced = search.noting_proved(system, system.merged(&sweep.classes()));
+        self.finish = Some((sweep.induction(), PlainIc3::new(reduced, &[], self.control)));
+        Ok(Turn::Waiting { turns: 0 })
     }
 }
 
@@ -191,19 +172,12 @@ impl<'a> Direct<'a> {
     }
 }
 
-impl<'a> Lane for Direct<'a> {
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+impl<'a> Lane<'a> for Direct<'a> {
+    fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         // IC3 rarely wins on a large miter, and often on a model with few latches.
         let handicap = (self.system.circuit.latches.len() as u64 / 8).clamp(2, 150);
-        match self
-            .ic3
-            .get_or_insert_with(|| PlainIc3::new(self.system.clone(), self.hints, self.control))
-            .run(search, ticks)
-        {
-            Ok(()) => Ok(Turn::Proved),
-            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
-            Err(halt) => Err(halt),
-        }
+        let ic3 = self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), self.hints, self.control));
+        ic3_turn(ic3.run(search, ticks), ticks, handicap)
     }
 }
 
@@ -211,7 +185,7 @@ impl<'a> Lane for Direct<'a> {
 pub struct Bounded<'a> {
     variant: &'a Variant,
     control: &'a Control,
-    sweep: Option<Sweep<'a>>,
+    sweep: Option<Arc<Sweep<'a>>>,
     cycles: usize,
 }
 
@@ -221,22 +195,25 @@ impl<'a> Bounded<'a> {
     }
 }
 
-impl<'a> Lane for Bounded<'a> {
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
-        search.control.phase("bounded check");
-        let system = &self.variant.system;
-        let sweep =
-            self.sweep.get_or_insert_with(|| self.variant.sweep(CONFLICTS / 10, search.options.threads, self.control));
-        let before = sweep.grant(ticks);
-        while self.cycles * system.circuit.graph.size() <= MOST_UNROLLED {
-            match sweep.bounded(self.cycles) {
-                Ok(()) => search.control.safe_for(system.outputs.iter().copied(), self.cycles),
-                Err(Halt::Exhausted) => return Ok(Turn::Paused { ticks: sweep.ticks() - before, handicap: 60 }),
-                Err(halt) => return Err(search.lift(system, halt)),
-            }
+impl<'a> Lane<'a> for Bounded<'a> {
+    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
+        let (system, last) = (&self.variant.system, ended(&mut self.sweep));
+        if let Some((_, ending)) = &last {
+            ending.clone().map_err(|halt| search.lift(system, halt))?;
+            search.control.safe_for(system.outputs.iter().copied(), self.cycles);
             self.cycles += self.cycles / 2;
         }
-        Ok(Turn::Retired)
+        if self.cycles * system.circuit.graph.size() > MOST_UNROLLED {
+            return Ok(Turn::Retired);
+        }
+        let sweep = match last {
+            Some((sweep, _)) => {
+                sweep.deepen(self.cycles);
+                sweep
+            }
+            None => self.variant.sweep(Aim::Bounded { cycles: self.cycles }, CONFLICTS / 10, self.control),
+        };
+        Ok(Turn::Sweep { sweep: self.sweep.insert(sweep).clone(), handicap: 60 })
     }
 }
 
@@ -254,18 +231,11 @@ impl<'a> Speculating<'a> {
     }
 }
 
-impl<'a> Lane for Speculating<'a> {
-    fn advance(&mut self, search: &mut Search, ticks: u64) -> Result<Turn, Halt> {
+impl<'a> Lane<'a> for Speculating<'a> {
+    fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         let variant = self.source.variant(search)?;
         self.ticks = (2 * self.ticks).max(4 * ticks);
-        match self
-            .ic3
-            .get_or_insert_with(|| SpeculativeIc3::new(&variant.system, variant.classes.clone(), CUTOFF))
-            .run(search, self.ticks)
-        {
-            Ok(()) => Ok(Turn::Proved),
-            Err(Halt::Exhausted) => Ok(Turn::Paused { ticks: self.ticks, handicap: 100 }),
-            Err(halt) => Err(halt),
-        }
+        let ic3 = self.ic3.get_or_insert_with(|| SpeculativeIc3::new(&variant.system, variant.classes.clone(), CUTOFF));
+        ic3_turn(ic3.run(search, self.ticks), self.ticks, 100)
     }
 }

@@ -4,14 +4,18 @@ mod auto;
 mod induction;
 mod lanes;
 mod plain;
+mod race;
 mod speculative;
 mod variant;
+
+use std::sync::{Mutex, MutexGuard};
 
 use sec_formats::{Circuit, Lit, Trace};
 
 use crate::control::Control;
 use crate::invariant::Invariant;
 use crate::normal::Normal;
+use crate::parallel::lock;
 use crate::retime::{self, Alignment, Retimed};
 use crate::shorten::shorten;
 use crate::sweep::Halt;
@@ -35,7 +39,7 @@ pub struct Search<'a> {
     options: &'a Options,
     control: &'a Control,
     root: &'a Circuit,
-    invariant: Invariant,
+    invariant: Mutex<Invariant>,
     /// Suspected clauses over the root system.
     hints: Vec<Vec<Lit>>,
 }
@@ -43,7 +47,7 @@ pub struct Search<'a> {
 /// Decides `miter`, whose outputs say which of `pairs` differs. `hints` are suspected clauses.
 pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: &Options, control: &Control) -> Answer {
     control.set_outputs(miter.outputs.len());
-    let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: fn(&mut Search, System) -> Result<(), Halt>| {
+    let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: fn(&Search, System) -> Result<(), Halt>| {
         search(miter, retimed, hints, options, control, engine)
     };
     if !hints.is_empty()
@@ -83,16 +87,17 @@ fn search(
     hints: &[Vec<Lit>],
     options: &Options,
     control: &Control,
-    engine: fn(&mut Search, System) -> Result<(), Halt>,
+    engine: fn(&Search, System) -> Result<(), Halt>,
 ) -> Answer {
     control.phase("structure");
     let normal = Normal::new(&retimed.circuit);
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
-    let mut search = Search { options, control, root: &normal.root, invariant: Invariant::new(&normal.root), hints };
-    match engine(&mut search, System::root(normal.root.clone())) {
+    let invariant = Mutex::new(Invariant::new(&normal.root));
+    let search = Search { options, control, root: &normal.root, invariant, hints };
+    match engine(&search, System::root(normal.root.clone())) {
         Ok(()) => {
             control.phase("writing");
-            let Search { invariant, .. } = search;
+            let invariant = search.invariant();
             control.count(|statistics| {
                 statistics.moves = retimed.moves.len() as u64;
                 (statistics.conjuncts, statistics.depth) = (invariant.conjuncts.len() as u64, invariant.depth as u64);
@@ -108,26 +113,30 @@ fn search(
 }
 
 impl Search<'_> {
+    fn invariant(&self) -> MutexGuard<'_, Invariant> {
+        lock(&self.invariant)
+    }
+
     /// What the bad signals of `system` depend on.
     fn cone(&self, system: &System) -> System {
         self.noting_proved(system, system.part(|_| true))
     }
 
     /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
-    fn most_forward(&mut self, system: &System) -> System {
+    fn most_forward(&self, system: &System) -> System {
         self.control.phase("retiming");
         let (circuit, graph, states) = retime::most_forward_unlogged(&system.circuit, self.control);
-        let image = self.invariant.import(system, &graph, states.iter().copied());
+        let image = self.invariant().import(system, &graph, states.iter().copied());
         let states = states.iter().map(|&state| image.of(state)).collect();
         let retimed =
             System { circuit, outputs: system.outputs.clone(), root_inputs: system.root_inputs.clone(), states };
         retimed.part(|_| true).with_latches_first()
     }
 
-    fn merge_twins(&mut self, system: System) -> System {
+    fn merge_twins(&self, system: System) -> System {
         match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
             Some(classes) => {
-                self.invariant.add(&system, &classes.equalities().collect::<Vec<_>>());
+                self.invariant().add(&system, &classes.equalities().collect::<Vec<_>>());
                 self.noting_proved(&system, system.merged(&classes))
             }
             None => system,

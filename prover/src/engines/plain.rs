@@ -14,12 +14,12 @@ use crate::virtuals::{add_future, register_depth};
 /// Classes up to this size are loaded pair by pair, so that one wrong member does not cost the others.
 const SMALL_CLASS: usize = 6;
 
-pub fn ic3(search: &mut Search, root: System) -> Result<(), Halt> {
+pub fn ic3(search: &Search, root: System) -> Result<(), Halt> {
     let (system, hints) = search.cone_with_hints(&root);
     PlainIc3::new(system, &hints, search.control).run(search, u64::MAX)
 }
 
-pub fn ic3_load_f1(search: &mut Search, root: System) -> Result<(), Halt> {
+pub fn ic3_load_f1(search: &Search, root: System) -> Result<(), Halt> {
     let (mut system, mut suspected) = search.cone_with_hints(&root);
     search.control.phase("simulation");
     let layers = register_depth(&system.circuit);
@@ -70,7 +70,7 @@ impl<'a> PlainIc3<'a> {
     }
 
     /// Goes on for about `ticks`.
-    pub fn run(&mut self, search: &mut Search, ticks: u64) -> Result<(), Halt> {
+    pub fn run(&mut self, search: &Search, ticks: u64) -> Result<(), Halt> {
         search.control.phase("ic3");
         self.ic3.tick_limit = self.ic3.ticks().saturating_add(ticks);
         loop {
@@ -79,12 +79,11 @@ impl<'a> PlainIc3<'a> {
                     search.control.safe_for(self.system.outputs.iter().copied(), self.ic3.top().0 as usize + 1)
                 }
                 Blocking::Reached(trace) => return Err(search.lift(&self.system, Halt::Counterexample(trace))),
-                _ if search.control.is_stopped() => return Err(Halt::Stopped),
-                _ => return Err(Halt::Exhausted),
+                _ => return Err(Halt::early(search.control)),
             }
             if let Some(frame) = self.ic3.propagate() {
                 search
-                    .invariant
+                    .invariant()
                     .add_clauses(&self.system, &self.ic3.cubes(frame).map(|cube| negated(cube)).collect::<Vec<_>>());
                 return Ok(());
             }

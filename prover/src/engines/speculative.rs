@@ -15,14 +15,14 @@ use crate::ic3::{Blocking, Cube, Ic3, Transition};
 use crate::sat::Frame;
 use crate::sim::{Runs, Simulator};
 use crate::sweep::speculation::{Speculation, Start};
-use crate::sweep::{Halt, Induction, Sweep};
+use crate::sweep::{Aim, Halt, Induction, Sweep};
 use crate::system::System;
 use crate::virtuals::{add_future, register_depth};
 
 /// The runs to collect before simulating them: one to a bit.
 const BATCH: usize = 64;
 
-pub fn ic3_sim(search: &mut Search, root: System) -> Result<(), Halt> {
+pub fn ic3_sim(search: &Search, root: System) -> Result<(), Halt> {
     let (mut system, hints) = search.cone_with_hints(&root);
     search.control.phase("simulation");
     if search.options.engine == Engine::Ic3Sim {
@@ -53,21 +53,24 @@ impl<'a> SpeculativeIc3<'a> {
     }
 
     /// Goes on for about `ticks`.
-    pub fn run(&mut self, search: &mut Search, ticks: u64) -> Result<(), Halt> {
+    pub fn run(&mut self, search: &Search, ticks: u64) -> Result<(), Halt> {
         search.control.phase("ic3");
         self.restart_until_inductive(ticks, search.control).map_err(|halt| search.lift(self.system, halt))?;
         let induction = Induction { equalities: self.classes.equalities().collect(), depth: 1, premises: Vec::new() };
-        search.invariant.add_induction(self.system, &induction);
-        search.invariant.add_clauses(self.system, &self.salvaged.iter().map(|cube| negated(cube)).collect::<Vec<_>>());
+        search.invariant().add_induction(self.system, &induction);
+        search
+            .invariant()
+            .add_clauses(self.system, &self.salvaged.iter().map(|cube| negated(cube)).collect::<Vec<_>>());
         Ok(())
     }
 
     fn restart_until_inductive(&mut self, mut ticks: u64, control: &Control) -> Result<(), Halt> {
         let circuit = &self.system.circuit;
-        let mut base = Sweep::new(circuit, self.classes.clone(), u64::MAX, 1, control);
-        base.grant(ticks);
-        base.bounded(2)?;
-        self.classes = base.classes;
+        let base = Sweep::new(circuit, self.classes.clone(), Aim::Bounded { cycles: 2 }, u64::MAX, control);
+        base.work(ticks);
+        base.ending().unwrap_or_else(|| Err(Halt::early(control)))?;
+        self.classes = base.classes().clone();
+        drop(base);
         loop {
             let speculation = Speculation::new(circuit, &self.classes, Start::Anywhere, 2);
             let mut step = Transition::restricted(circuit, &self.classes, &speculation);
@@ -97,13 +100,12 @@ impl<'a> SpeculativeIc3<'a> {
         bad: Lit,
         control: &Control,
     ) -> Result<Option<Frame>, Halt> {
-        let pause = || if control.is_stopped() { Halt::Stopped } else { Halt::Exhausted };
         loop {
             let (mut reached, mut cut_off) = (Vec::new(), Vec::new());
             match ic3.block(&[bad], &mut { usize::MAX }) {
                 Blocking::Blocked => {}
                 Blocking::Reached(run) => return self.refine(&[run], true).map(|()| None),
-                _ => return Err(pause()),
+                _ => return Err(Halt::early(control)),
             }
             for &goal in &speculation.goals {
                 let [a, b] = speculation.sides(goal);
@@ -112,7 +114,7 @@ impl<'a> SpeculativeIc3<'a> {
                         Blocking::Blocked => continue,
                         Blocking::Reached(run) => reached.push(run),
                         Blocking::CutOff(run) => cut_off.push(run),
-                        Blocking::Paused => return Err(pause()),
+                        Blocking::Paused => return Err(Halt::early(control)),
                     }
                     break;
                 }

@@ -1,12 +1,12 @@
 //! The forms of one system that the default engine sweeps, each made when it is first asked for.
 
-use std::cell::OnceCell;
+use std::sync::{Arc, OnceLock};
 
 use super::Search;
 use crate::classes::Classes;
 use crate::control::Control;
 use crate::hunt::guess_classes;
-use crate::sweep::{Halt, Sweep};
+use crate::sweep::{Aim, Halt, Sweep};
 use crate::system::System;
 use crate::virtuals::{add_future, add_past};
 
@@ -21,7 +21,7 @@ pub struct Variant {
     pub classes: Classes,
     /// The percentage of the classes that have more than one signal.
     pub matched: usize,
-    enriched: OnceCell<Option<Box<Variant>>>,
+    enriched: OnceLock<Option<Box<Variant>>>,
 }
 
 impl Variant {
@@ -33,7 +33,7 @@ impl Variant {
         leaders.sort_unstable();
         leaders.dedup();
         let matched = 100 * leaders.len() / (system.circuit.graph.size() - classes.members().len());
-        Ok(Self { system, classes, matched, enriched: OnceCell::new() })
+        Ok(Self { system, classes, matched, enriched: OnceLock::new() })
     }
 
     /// This variant with virtual signals from the future and the past, if there are any to add.
@@ -58,8 +58,8 @@ impl Variant {
         Ok(self.enriched.get_or_init(|| richer).as_deref())
     }
 
-    pub fn sweep<'a>(&'a self, conflicts: u64, threads: usize, control: &'a Control) -> Sweep<'a> {
-        Sweep::new(&self.system.circuit, self.classes.clone(), conflicts, threads, control)
+    pub fn sweep<'a>(&'a self, aim: Aim, conflicts: u64, control: &'a Control) -> Arc<Sweep<'a>> {
+        Arc::new(Sweep::new(&self.system.circuit, self.classes.clone(), aim, conflicts, control))
     }
 }
 
@@ -68,20 +68,17 @@ impl Variant {
 pub enum Source<'a> {
     Plain(&'a Variant),
     /// The plain variant, and the place for it after most-forward retiming.
-    Forward(&'a Variant, &'a OnceCell<Variant>),
+    Forward(&'a Variant, &'a OnceLock<Result<Variant, Halt>>),
 }
 
 impl<'a> Source<'a> {
-    pub fn variant(self, search: &mut Search) -> Result<&'a Variant, Halt> {
+    pub fn variant(self, search: &Search) -> Result<&'a Variant, Halt> {
         match self {
             Self::Plain(plain) => Ok(plain),
-            Self::Forward(plain, retimed) => match retimed.get() {
-                Some(variant) => Ok(variant),
-                None => {
-                    let variant = Variant::new(search.most_forward(&plain.system), search)?;
-                    Ok(retimed.get_or_init(|| variant))
-                }
-            },
+            Self::Forward(plain, retimed) => retimed
+                .get_or_init(|| Variant::new(search.most_forward(&plain.system), search))
+                .as_ref()
+                .map_err(Halt::clone),
         }
     }
 }

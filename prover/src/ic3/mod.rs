@@ -103,7 +103,7 @@ impl<'a> Ic3<'a> {
     /// Puts the negations of those cubes into frame 1 that no initial state or successor of one is in.
     pub fn load(&mut self, cubes: impl IntoIterator<Item = Cube>) {
         let mut sound = Vec::new();
-        for mut cube in cubes.into_iter().take_while(|_| !self.control.is_stopped()) {
+        for mut cube in cubes.into_iter().take_while(|_| !self.control.is_interrupted()) {
             let primed = self.primed(&cube);
             if [&cube, &primed]
                 .iter()
@@ -124,7 +124,7 @@ impl<'a> Ic3<'a> {
     /// Learns lemmas until no state of the last frame makes all of `target` true. Each obligation costs 1 of `budget`.
     pub fn block(&mut self, target: &[Lit], budget: &mut usize) -> Blocking {
         let (mut obligations, mut queue) = (Vec::<Obligation>::new(), BinaryHeap::new());
-        while self.solver.ticks < self.tick_limit && !self.control.is_stopped() {
+        while self.solver.ticks < self.tick_limit && !self.control.is_interrupted() {
             let (frame, successor) =
                 queue.pop().map_or((Frame(self.top().0 + 1), None), |(Reverse(frame), at)| (frame, Some(at)));
             let before = Frame(frame.0 - 1);
@@ -191,7 +191,7 @@ impl<'a> Ic3<'a> {
         for frame in (1..self.top().0).map(Frame) {
             let next = Frame(frame.0 + 1);
             for lemma in self.frames.only_in(frame).to_vec() {
-                if self.control.is_stopped() {
+                if self.control.is_interrupted() {
                     return None;
                 }
                 if self.solver.solve(&self.step.graph, &self.primed(&lemma.cube), frame, u64::MAX) == Answer::Unsat {

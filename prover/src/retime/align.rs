@@ -58,7 +58,7 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
         };
         let matching = outputs.iter().filter(|&&[golden, revised]| colour(golden) == colour(revised)).count();
         is_similar |= 2 * matching > outputs.len();
-        if matching < outputs.len() || pass > MOST_PASSES || control.is_stopped() {
+        if matching < outputs.len() || pass > MOST_PASSES || control.is_interrupted() {
             return if is_similar { Alignment::Similar } else { Alignment::Unlike };
         }
         distinct.clear();

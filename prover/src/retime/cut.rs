@@ -41,8 +41,8 @@ impl Network {
     }
 
     /// The source's side of the minimum cut that is nearest to it. Every path to the sink must have a unit arc.
-    pub fn source_side(mut self, is_stopped: impl Fn() -> bool) -> Option<Vec<bool>> {
-        while !is_stopped() {
+    pub fn source_side(mut self, is_interrupted: impl Fn() -> bool) -> Option<Vec<bool>> {
+        while !is_interrupted() {
             // One depth-first search finds many paths, since it never returns to a vertex.
             let (mut reached, mut untried, mut augmented) = (vec![false; self.first.len()], self.first.clone(), false);
             let mut path: Vec<usize> = Vec::new();

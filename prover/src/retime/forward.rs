@@ -54,7 +54,7 @@ fn moved<R: Record>(circuit: &Circuit, lags: &[i64], record: R, control: &Contro
         if gates.is_empty() || count > MOST_MOVES {
             break;
         }
-        gates.iter().take_while(|_| !control.is_stopped()).for_each(|&gate| mover.forward(gate));
+        gates.iter().take_while(|_| !control.is_interrupted()).for_each(|&gate| mover.forward(gate));
     }
     mover
 }

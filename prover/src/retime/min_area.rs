@@ -85,7 +85,7 @@ fn forward(mover: &mut Mover, control: &Control) -> Option<()> {
             network.unbounded(far(wire), network.sink);
         }
     }
-    let moved = network.source_side(|| control.is_stopped())?;
+    let moved = network.source_side(|| control.is_interrupted())?;
     let variables: Vec<u32> =
         gates.iter().filter(|gate| moved[near(gate.0)]).map(|gate| mover.netlist.variable(gate.0)).collect();
     variables.into_iter().for_each(|gate| mover.forward(gate));
@@ -137,7 +137,7 @@ fn backward_cut(mover: &Mover, view: &View, barred: &[bool], control: &Control) 
     for wire in (0..view.size).filter(|&wire| readers[wire] > 0).map(|wire| Node::new(wire).lit()) {
         network.unit(near(wire), if movable[wire.index()] { far(wire) } else { network.sink });
     }
-    let side = network.source_side(|| control.is_stopped())?;
+    let side = network.source_side(|| control.is_interrupted())?;
     Some((0..view.size).map(|wire| side[2 * wire + 1]).collect())
 }
 

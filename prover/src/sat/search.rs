@@ -22,7 +22,7 @@ impl Solver<'_> {
                     self.settle_root_level();
                     return Answer::Unsat;
                 }
-                if self.conflicts >= limit || self.control.is_stopped() {
+                if self.conflicts >= limit || self.control.is_interrupted() {
                     return Answer::Unknown;
                 }
             } else if self.conflicts >= restart_at {

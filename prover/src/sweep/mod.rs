@@ -1,31 +1,35 @@
-//! The sweep: refines classes of signals until they are inductive.
+//! The sweep: refines classes of signals until they are inductive. Threads can join and leave it at any time.
 
+mod agenda;
+mod board;
 mod model;
 mod proofs;
+mod round;
 pub mod speculation;
 mod trim;
 mod worker;
 
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Condvar, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::time::Duration;
 
-use sec_formats::{Circuit, Node, Trace};
+use sec_formats::{Circuit, Trace};
 
-use self::model::Readers;
-use self::proofs::Proofs;
-use self::speculation::{Site, Speculation, Start};
+use self::board::{Board, Task};
+use self::round::Round;
+use self::speculation::Start;
 pub use self::trim::Induction;
-use self::worker::{Findings, Round, Worker};
+use self::worker::Worker;
 use crate::classes::Classes;
 use crate::control::Control;
+use crate::parallel::lock;
 use crate::sim::{Runs, Simulator};
 use crate::system::reset_state;
 
-/// Each thread evaluates a model of its own first, which fewer goals than this do not repay.
-const GOALS_PER_THREAD: usize = 4;
-/// The most conflicts for a goal in a round's first pass.
-const FIRST_CONFLICTS: u64 = 500;
+/// How long a thread waits for others to make work before it looks for some elsewhere.
+const IDLE: Duration = Duration::from_millis(5);
 
-/// Why a sweep has ended early.
+/// Why a search has ended early.
+#[derive(Clone)]
 pub enum Halt {
     /// A run from reset sets a bad signal.
     Counterexample(Trace),
@@ -36,197 +40,187 @@ pub enum Halt {
     Stopped,
 }
 
+impl Halt {
+    /// Why a search that has no result has returned.
+    pub fn early(control: &Control) -> Self {
+        if control.is_interrupted() { Self::Stopped } else { Self::Exhausted }
+    }
+}
+
+/// What the classes are refined for.
+#[derive(Clone, Copy)]
+pub enum Aim {
+    /// To hold in the first cycles of every run.
+    Bounded { cycles: usize },
+    /// To be inductive over `depth` cycles. If it is `all_or_nothing`, the sweep halts once a bad signal cannot be proved.
+    Inductive { depth: usize, all_or_nothing: bool },
+}
+
+impl Aim {
+    fn cycles(self, start: Start) -> usize {
+        match self {
+            Self::Bounded { cycles } => cycles,
+            Self::Inductive { depth, .. } => depth + usize::from(start == Start::Anywhere),
+        }
+    }
+
+    /// Whether a run that sets a bad signal ends the sweep.
+    fn watches_bad(self, start: Start) -> bool {
+        start == Start::Reset || matches!(self, Self::Inductive { all_or_nothing: true, .. })
+    }
+}
+
+/// What one thread has done in a sweep.
+pub struct Shift {
+    pub ticks: u64,
+    /// It has left early, because other threads had all the work.
+    pub was_idle: bool,
+}
+
 pub struct Sweep<'a> {
     circuit: &'a Circuit,
     control: &'a Control,
-    workers: Vec<Worker<'a>>,
-    pub classes: Classes,
-    /// The most conflicts for one goal. A signal whose goal needs more leaves its class.
-    conflicts: u64,
-    /// The ticks after which to halt.
-    tick_limit: u64,
-    /// Whether a signal has left its class because its goal was too hard.
-    pub has_dismissed: bool,
-    /// The last speculations for the base and the step, with their proofs.
-    base: Option<(Speculation, Proofs)>,
-    step: Option<(Speculation, Proofs)>,
-    /// What building the speculations has cost, in the solver's ticks.
-    built: u64,
-    /// For each node, the conflicts that its goal has taken the last time.
-    costs: Vec<u64>,
+    /// Whoever holds both locks takes the board's first.
+    board: Mutex<Board>,
+    classes: RwLock<Classes>,
+    has_news: Condvar,
+    /// Those that no thread is using, and how many there are in all.
+    workers: Mutex<(Vec<Worker<'a>>, u64)>,
+    /// A run that meets the facts of every round.
+    first_model: Trace,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(circuit: &'a Circuit, classes: Classes, conflicts: u64, threads: usize, control: &'a Control) -> Self {
-        let workers =
-            (0..threads.max(1) as u64).map(|seed| Worker::new(circuit, control, seed, Trace::default())).collect();
-        Self {
-            circuit,
-            control,
-            workers,
-            classes,
-            conflicts,
-            tick_limit: u64::MAX,
-            has_dismissed: false,
-            base: None,
-            step: None,
-            built: 0,
-            costs: vec![0; circuit.graph.size()],
+    /// A signal whose goal needs more than `conflicts` leaves its class.
+    pub fn new(circuit: &'a Circuit, mut classes: Classes, aim: Aim, conflicts: u64, control: &'a Control) -> Self {
+        let (mut board, mut first_model) = (Board::new(circuit, aim, conflicts), Trace::default());
+        if board.start == Start::Anywhere {
+            let inputs = vec![vec![false; circuit.inputs.len()]; aim.cycles(Start::Anywhere)];
+            first_model = Trace { properties: Vec::new(), initial: reset_state(circuit), inputs };
+            board.ending = fit_to_run(circuit, &mut classes, &first_model).err().map(Err);
         }
+        let (board, classes) = (Mutex::new(board), RwLock::new(classes));
+        Self { circuit, control, board, classes, has_news: Condvar::new(), workers: Mutex::default(), first_model }
     }
 
-    /// Lets the sweep spend `ticks` more, and returns what it has spent so far. After `Halt::Exhausted` the same call goes on.
-    pub fn grant(&mut self, ticks: u64) -> u64 {
-        self.tick_limit = self.ticks().saturating_add(ticks);
-        self.ticks()
-    }
-
-    pub fn ticks(&self) -> u64 {
-        self.built + self.workers.iter().map(|worker| worker.solver.ticks).sum::<u64>()
-    }
-
-    /// Refines the classes until they hold in the first `cycles` cycles of every run.
-    pub fn bounded(&mut self, cycles: usize) -> Result<(), Halt> {
-        self.converge(Start::Reset, cycles, true).map(drop)
-    }
-
-    /// Refines the classes until they are inductive over `depth` cycles, and returns the equalities that
-    /// the bad signals need. If it is `all_or_nothing`, it halts once a bad signal cannot be proved.
-    pub fn inductive(&mut self, depth: usize, all_or_nothing: bool) -> Result<Induction, Halt> {
-        if self.step.is_none() {
-            self.start_from_reset(depth + 1)?;
-        }
-        // The step comes first: it removes most of the candidates, which spares the base their proofs.
-        loop {
-            self.converge(Start::Anywhere, depth + 1, all_or_nothing)?;
-            if let (false, Some((speculation, proofs))) = (self.converge(Start::Reset, depth, true)?, &self.step) {
-                return Ok(trim::needed(self.circuit, &self.classes, speculation, proofs));
+    /// Goes on until the sweep has ended or this thread has spent about `ticks`.
+    pub fn work(&self, ticks: u64) -> Shift {
+        let mut worker = self.hire();
+        let (began, mut was_idle) = (worker.ticks(), false);
+        let limit = began.saturating_add(ticks);
+        while worker.ticks() <= limit && !was_idle && !self.control.is_interrupted() {
+            let mut board = lock(&self.board);
+            let task = board.next_task(self.circuit, &self.classes());
+            if let Task::Wait = task {
+                let (board, wait) = self.has_news.wait_timeout(board, IDLE).unwrap_or_else(PoisonError::into_inner);
+                was_idle = wait.timed_out() && !board.is_building;
+                continue;
             }
-        }
-    }
-
-    /// Gives the workers a first model: a run from reset, which the classes are made to fit.
-    fn start_from_reset(&mut self, cycles: usize) -> Result<(), Halt> {
-        let inputs = vec![vec![false; self.circuit.inputs.len()]; cycles];
-        let run = Trace { properties: Vec::new(), initial: reset_state(self.circuit), inputs };
-        let mut simulator = Simulator::new(self.circuit, 0);
-        simulator.start(Runs::of(std::slice::from_ref(&run)));
-        for _ in 0..cycles {
-            simulator.step();
-            simulator.counterexample().map_or(Ok(()), |trace| Err(Halt::Counterexample(trace)))?;
-            self.classes.refine(&simulator.values);
-        }
-        self.workers.iter_mut().for_each(|worker| worker.last_model = run.clone());
-        Ok(())
-    }
-
-    /// Runs rounds until every goal has a proof, and says whether the classes have changed.
-    fn converge(&mut self, start: Start, cycles: usize, watch_bad: bool) -> Result<bool, Halt> {
-        let mut changed = false;
-        loop {
-            if start == Start::Anywhere && watch_bad && !self.classes.are_false(&self.circuit.bad) {
-                return Err(Halt::NotInductive);
-            }
-            let speculation = Speculation::new(self.circuit, &self.classes, start, cycles);
-            let mut proofs = self.last(start).take().map_or_else(Proofs::default, |(old, mut proofs)| {
-                proofs.carry_over(self.circuit, &old, &speculation);
-                proofs
-            });
-            self.built += speculation.sites.len() as u64;
-            self.control.count(|statistics| statistics.rounds += 1);
-            let settled = self.settle(&speculation, &mut proofs, watch_bad);
-            *self.last(start) = Some((speculation, proofs));
-            if settled? {
-                return Ok(changed);
-            }
-            changed = true;
-        }
-    }
-
-    fn last(&mut self, start: Start) -> &mut Option<(Speculation, Proofs)> {
-        if start == Start::Reset { &mut self.base } else { &mut self.step }
-    }
-
-    /// Proves all goals, or stops after the first pass that refines the classes. Hard goals wait for
-    /// the later passes, since refinement would often make their proofs worthless.
-    fn settle(&mut self, speculation: &Speculation, proofs: &mut Proofs, watch_bad: bool) -> Result<bool, Halt> {
-        let (mut conflicts, mut readers) = (FIRST_CONFLICTS.min(self.conflicts), None);
-        loop {
-            let mut goals = proofs.open(speculation);
-            if goals.is_empty() {
-                return if self.control.is_stopped() { Err(Halt::Stopped) } else { Ok(true) };
-            }
-            let is_last = conflicts >= self.conflicts;
-            goals.retain(|&goal| is_last || self.costs[speculation.node(goal).index()] < conflicts);
-            let findings = self.pass(
-                speculation,
-                readers.get_or_insert_with(|| Readers::new(speculation)),
-                goals,
-                conflicts,
-                watch_bad,
-            );
-            let mut refined = false;
-            for Findings { proofs: found, costly, refuted, failing } in findings {
-                match failing {
-                    Some(trace) if speculation.start == Start::Reset => return Err(Halt::Counterexample(trace)),
-                    Some(_) => return Err(Halt::NotInductive),
-                    None if self.control.is_stopped() => return Err(Halt::Stopped),
-                    None => refined |= refuted > 0,
+            drop(board);
+            let must_build = match task {
+                Task::Prove(round) => {
+                    let must_build = worker.prove(self, &round, limit);
+                    lock(&self.board).provers -= 1;
+                    must_build
                 }
-                proofs.extend(found);
-                costly.into_iter().for_each(|(node, cost)| self.costs[node.index()] = cost);
-            }
-            if refined && self.ticks() <= self.tick_limit {
-                return Ok(false);
-            }
-            if self.ticks() > self.tick_limit {
-                return Err(Halt::Exhausted);
-            }
-            if is_last {
-                // Without a bad signal or a latch the attempt is as good as lost, so those get more conflicts instead.
-                let is_vital = |node: Node| {
-                    self.circuit.graph.fanins(node).is_none() || self.circuit.bad.iter().any(|bad| bad.node() == node)
-                };
-                let mut hard: Vec<Node> = proofs.open(speculation).iter().map(|&goal| speculation.node(goal)).collect();
-                let all_proved = hard.is_empty();
-                hard.retain(|&node| !(watch_bad && is_vital(node)));
-                if all_proved || !hard.is_empty() {
-                    self.has_dismissed |= !all_proved;
-                    self.classes.dismiss(hard);
-                    return Ok(all_proved);
+                Task::Dismiss(nodes) => {
+                    self.classes_mut().dismiss(nodes);
+                    true
                 }
-                self.conflicts = self.conflicts.saturating_mul(2);
+                Task::Build => true,
+                Task::Wait | Task::Leave => break,
+            };
+            if must_build {
+                worker.built += self.build();
             }
-            conflicts = self.conflicts.min(conflicts.saturating_mul(5));
+            self.has_news.notify_all();
         }
+        let ticks = worker.ticks() - began;
+        lock(&self.workers).0.push(worker);
+        Shift { ticks, was_idle }
     }
 
-    fn pass(
-        &mut self,
-        speculation: &Speculation,
-        readers: &Readers,
-        goals: Vec<Site>,
-        conflicts: u64,
-        watch_bad: bool,
-    ) -> Vec<Findings> {
-        if goals.is_empty() {
-            return Vec::new();
-        }
-        let threads = self.workers.len().min(goals.len().div_ceil(GOALS_PER_THREAD));
-        let round = Round {
-            speculation,
-            readers,
-            goals,
-            assumed: &self.classes,
-            classes: RwLock::new(self.classes.clone()),
-            conflicts,
-            watch_bad,
-            ticks: self.tick_limit.saturating_sub(self.ticks()) / threads as u64,
-            next_goal: 0.into(),
-            ended: false.into(),
+    /// Its name in the statistics.
+    pub fn phase(&self) -> &'static str {
+        if matches!(lock(&self.board).aim, Aim::Bounded { .. }) { "bounded check" } else { "sweep" }
+    }
+
+    /// How the sweep has ended, if it has.
+    pub fn ending(&self) -> Option<Result<(), Halt>> {
+        lock(&self.board).ending.clone()
+    }
+
+    /// Lets a bounded sweep that has succeeded go on with more cycles.
+    pub fn deepen(&self, cycles: usize) {
+        let mut board = lock(&self.board);
+        (board.aim, board.ending) = (Aim::Bounded { cycles }, None);
+    }
+
+    /// After success: the inductive equalities that the bad signals need.
+    pub fn induction(&self) -> Induction {
+        let step = &lock(&self.board).step;
+        let needed = |agenda: &agenda::Agenda| {
+            trim::needed(self.circuit, &self.classes(), &agenda.round.speculation, &step.proofs)
         };
-        let findings = crate::parallel::each(&mut self.workers[..threads], |worker| worker.work(&round));
-        self.classes = round.classes.into_inner().unwrap_or_else(PoisonError::into_inner);
-        findings
+        step.agenda.as_ref().map(needed).unwrap_or_default()
     }
+
+    /// Whether a signal has left its class because its goal was too hard.
+    pub fn has_dismissed(&self) -> bool {
+        lock(&self.board).has_dismissed
+    }
+
+    pub fn classes(&self) -> RwLockReadGuard<'_, Classes> {
+        self.classes.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn classes_mut(&self) -> RwLockWriteGuard<'_, Classes> {
+        self.classes.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn hire(&self) -> Worker<'a> {
+        let (idle, hired) = &mut *lock(&self.workers);
+        idle.pop().unwrap_or_else(|| {
+            *hired += 1;
+            Worker::new(self.circuit, self.control, *hired - 1, self.first_model.clone())
+        })
+    }
+
+    /// Builds and installs the next round, and returns the ticks that this is worth.
+    fn build(&self) -> u64 {
+        let mut board = lock(&self.board);
+        let (aim, start, assumed) = (board.aim, board.start, self.classes().clone());
+        if start == Start::Anywhere && aim.watches_bad(start) && !assumed.are_false(&self.circuit.bad) {
+            board.ending.get_or_insert(Err(Halt::NotInductive));
+        }
+        if board.ending.is_some() {
+            return 0;
+        }
+        board.rounds += 1;
+        let (number, track) = (board.rounds, board.track());
+        let (last, mut proofs) =
+            (track.agenda.as_ref().map(|agenda| agenda.round.clone()), std::mem::take(&mut track.proofs));
+        drop(board);
+        self.control.count(|statistics| statistics.rounds += 1);
+        let round = Round::new(number, self.circuit, assumed, start, aim.cycles(start));
+        let broken = last
+            .as_ref()
+            .map_or_else(Vec::new, |last| proofs::broken(self.circuit, &last.speculation, &round.speculation));
+        proofs.drop_broken(&broken);
+        let size = round.size();
+        lock(&self.board).install(round, proofs, &broken, &self.classes());
+        size
+    }
+}
+
+/// Refines `classes` until `run` meets them.
+fn fit_to_run(circuit: &Circuit, classes: &mut Classes, run: &Trace) -> Result<(), Halt> {
+    let mut simulator = Simulator::new(circuit, 0);
+    simulator.start(Runs::of(std::slice::from_ref(run)));
+    for _ in &run.inputs {
+        simulator.step();
+        simulator.counterexample().map_or(Ok(()), |trace| Err(Halt::Counterexample(trace)))?;
+        classes.refine(&simulator.values);
+    }
+    Ok(())
 }

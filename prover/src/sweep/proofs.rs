@@ -14,48 +14,59 @@ pub struct Proof {
     pub facts: Vec<Site>,
 }
 
+impl Proof {
+    /// The goal and the premises.
+    pub fn sites(&self) -> impl Iterator<Item = &Site> {
+        [&self.goal].into_iter().chain(&self.gates).chain(&self.facts)
+    }
+}
+
+/// For each site of `old`, whether a proof that uses it may not hold in `new`.
+pub fn broken(circuit: &Circuit, old: &Speculation, new: &Speculation) -> Vec<bool> {
+    let parted = |site: usize, slot: usize| {
+        let was: Lit = old.sites[site][slot];
+        let maker = old.makers[was.index()].index();
+        // A site that is merged at once has made only what it built.
+        let made = if old.sites[maker][1].node() == was.node() { slot } else { 0 };
+        new.sites[site][slot] != new.sites[maker][made] ^ was.is_negated()
+    };
+    let moved: Vec<bool> = (0..old.sites.len()).map(|site| parted(site, 0) || parted(site, 1)).collect();
+    let mut broken = moved.clone();
+    for (broken, moved) in broken.chunks_mut(circuit.graph.size()).zip(moved.chunks(circuit.graph.size())) {
+        for node in circuit.graph.nodes() {
+            broken[node.index()] |=
+                circuit.graph.fanins(node).is_some_and(|[a, b]| moved[a.index()] || moved[b.index()]);
+        }
+    }
+    broken
+}
+
 #[derive(Default)]
 pub struct Proofs(Vec<Proof>);
 
 impl Proofs {
-    pub fn extend(&mut self, proofs: Vec<Proof>) {
+    pub fn extend(&mut self, proofs: impl IntoIterator<Item = Proof>) {
         self.0.extend(proofs);
+    }
+
+    pub fn append(&mut self, other: &mut Self) {
+        self.0.append(&mut other.0);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Proof> {
         self.0.iter()
     }
 
-    /// Drops the proofs that held in `old` and may not hold in `new`.
-    pub fn carry_over(&mut self, circuit: &Circuit, old: &Speculation, new: &Speculation) {
-        if self.0.is_empty() {
-            return;
-        }
-        let parted = |site: usize, slot: usize| {
-            let was: Lit = old.sites[site][slot];
-            let maker = old.makers[was.index()].index();
-            // A site that is merged at once has made only what it built.
-            let made = if old.sites[maker][1].node() == was.node() { slot } else { 0 };
-            new.sites[site][slot] != new.sites[maker][made] ^ was.is_negated()
-        };
-        let moved: Vec<bool> = (0..old.sites.len()).map(|site| parted(site, 0) || parted(site, 1)).collect();
-        let mut broken = moved.clone();
-        for (broken, moved) in broken.chunks_mut(circuit.graph.size()).zip(moved.chunks(circuit.graph.size())) {
-            for node in circuit.graph.nodes() {
-                broken[node.index()] |=
-                    circuit.graph.fanins(node).is_some_and(|[a, b]| moved[a.index()] || moved[b.index()]);
-            }
-        }
-        self.0.retain(|proof| {
-            ![&proof.goal].into_iter().chain(&proof.gates).chain(&proof.facts).any(|site| broken[site.index()])
-        });
+    /// Drops the proofs that use a site which is [`broken`].
+    pub fn drop_broken(&mut self, broken: &[bool]) {
+        self.0.retain(|proof| !proof.sites().any(|site| broken[site.index()]));
     }
 
-    /// The goals of `speculation` that have no proof.
-    pub fn open(&self, speculation: &Speculation) -> Vec<Site> {
+    /// For each site of `speculation`, whether it has a proof.
+    pub fn proved(&self, speculation: &Speculation) -> Vec<bool> {
         let mut proved = vec![false; speculation.sites.len()];
         self.0.iter().for_each(|proof| proved[proof.goal.index()] = true);
-        speculation.goals.iter().copied().filter(|goal| !proved[goal.index()]).collect()
+        proved
     }
 
     /// Pairs of a node and a node whose equality its proof has used, other than by reading it. Sorted.

@@ -57,7 +57,7 @@ pub fn add_future(circuit: &mut Circuit, layers: usize, warm_up: usize, control:
 fn delayed_partners(circuit: &Circuit, layers: usize, warm_up: usize, control: &Control) -> Vec<Vec<Lit>> {
     let (mut simulator, mut rarity) = (Simulator::new(circuit, 1), Rarity::default());
     simulator.reset();
-    (0..warm_up).take_while(|_| !control.is_stopped()).for_each(|_| rarity.step(&mut simulator));
+    (0..warm_up).take_while(|_| !control.is_interrupted()).for_each(|_| rarity.step(&mut simulator));
     // A signature is linear in the values, so a window can slide, and a negation is a subtraction.
     let weights: [u64; 8] = std::array::from_fn(|at| mix(at as u64 + 1) | 1);
     let fold = |value: &Block| {
@@ -68,7 +68,7 @@ fn delayed_partners(circuit: &Circuit, layers: usize, warm_up: usize, control: &
     let unsigned = |signature: u64| signature.min(all_ones.wrapping_sub(signature));
     let (mut signatures, mut early) = (vec![0u64; circuit.graph.size()], Vec::new());
     let (mut undelayed, mut partners) = (WordMap::default(), Vec::new());
-    for cycle in (0..WINDOW + layers).take_while(|_| !control.is_stopped()) {
+    for cycle in (0..WINDOW + layers).take_while(|_| !control.is_interrupted()) {
         simulator.step();
         let entering: Vec<u64> = simulator.values.iter().map(fold).collect();
         signatures

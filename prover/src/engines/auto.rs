@@ -3,8 +3,9 @@
 use std::sync::OnceLock;
 
 use super::Search;
-use super::lanes::{Bounded, Direct, Hunting, Reducing, Speculating, Sweeping};
+use super::lanes::{Bounded, Direct, Hunting, Reducing, Speculating};
 use super::race::Race;
+use super::sweeping::Sweeping;
 use super::variant::{Source, Variant};
 use crate::Retime;
 use crate::sweep::{Halt, Induction};
@@ -79,19 +80,23 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
     let mut race = Race::new(turn);
-    race.enter(0, Sweeping::new(as_is, search.control));
+    race.enter(0, Sweeping::deepening(as_is, search.control));
     race.enter(6, Hunting::new(system));
     if may_retime {
-        race.enter(12, Sweeping::new(forward, search.control));
+        race.enter(12, Sweeping::deepening(forward, search.control));
     }
     race.enter(60, Reducing::new(as_is, 1, search.control));
     match &hinted {
         Some(root) => race.enter(12, Direct::new(root, &search.hints, search.control)),
         None => race.enter(100, Direct::new(system, &[], search.control)),
     }
-    race.enter(150, Bounded::new(&plain, search.control));
+    race.enter(40, Bounded::new(&plain, search.control));
     race.enter(400, Reducing::new(if may_retime { forward } else { as_is }, 3, search.control));
     race.enter(600, Speculating::new(if may_retime { forward } else { as_is }));
+    race.enter(30, Sweeping::excluding(as_is, search.control));
+    if may_retime {
+        race.enter(30, Sweeping::excluding(forward, search.control));
+    }
     let is_proved = race.run(search, limit)?;
     if is_proved {
         search.control.safe_for(system.outputs.iter().copied(), usize::MAX);

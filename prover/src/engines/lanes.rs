@@ -1,6 +1,7 @@
-//! The methods that the default engine races, each able to pause and go on.
+//! The lanes that take over where sweeping fails: the hunts for a counterexample, and IC3.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use sec_formats::Lit;
 
@@ -15,13 +16,9 @@ use crate::sweep::{Aim, Halt, Induction, Sweep};
 use crate::system::System;
 
 /// Conflicts after which a signal leaves its class, in the first attempt.
-const CONFLICTS: u64 = 10_000;
-/// With this percentage of its classes matched, a variant counts as aligned.
-const ALIGNED: usize = 12;
-/// The depths of induction that are tried.
-const DEPTHS: [usize; 7] = [1, 2, 3, 4, 6, 8, 12];
+pub const CONFLICTS: u64 = 10_000;
 /// The most nodes in an unrolling, which bounds its memory.
-const MOST_UNROLLED: usize = 3_000_000;
+pub const MOST_UNROLLED: usize = 3_000_000;
 /// May-obligations for each suspected equality.
 const CUTOFF: usize = 300;
 
@@ -35,71 +32,8 @@ fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<T
 }
 
 /// Takes the sweep that a lane has handed to the race, which has ended, and says how.
-fn ended<'a>(sweep: &mut Option<Arc<Sweep<'a>>>) -> Option<(Arc<Sweep<'a>>, Result<(), Halt>)> {
+pub fn ended<'a>(sweep: &mut Option<Arc<Sweep<'a>>>) -> Option<(Arc<Sweep<'a>>, Result<(), Halt>)> {
     sweep.take().and_then(|sweep| sweep.ending().map(|ending| (sweep, ending)))
-}
-
-/// Looks for equalities that prove all bad signals at once, with ever deeper induction. An attempt
-/// that cannot do so mostly fails in its first rounds, so one that lasts is worth most of the effort.
-pub struct Sweeping<'a> {
-    source: Source<'a>,
-    control: &'a Control,
-    sweep: Option<Arc<Sweep<'a>>>,
-    depth: usize,
-    /// Whether the variant has its virtual signals. They are tried before deeper induction, whose witness is larger.
-    is_enriched: bool,
-    conflicts: u64,
-}
-
-impl<'a> Sweeping<'a> {
-    pub fn new(source: Source<'a>, control: &'a Control) -> Self {
-        Self { source, control, sweep: None, depth: 1, is_enriched: false, conflicts: CONFLICTS }
-    }
-}
-
-impl<'a> Lane<'a> for Sweeping<'a> {
-    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
-        let mut variant = self.source.variant(search)?;
-        if self.is_enriched {
-            match variant.enriched(search)? {
-                Some(richer) => variant = richer,
-                None => (self.is_enriched, self.depth) = (false, 2),
-            }
-        }
-        search.control.phase("sweep");
-        // Few partners mean that the designs run cycles apart. Where retiming gains none, it only makes the witness larger.
-        let misfit = if variant.matched >= ALIGNED { 1 } else { 5 };
-        let is_second = match self.source {
-            Source::Plain(_) => self.depth > 2,
-            Source::Forward(plain, _) => self.depth == 1 && variant.matched < plain.matched + ALIGNED / 2,
-        };
-        let Some((sweep, ending)) = ended(&mut self.sweep) else {
-            let aim = Aim::Inductive { depth: self.depth, all_or_nothing: true };
-            let sweep = self.sweep.insert(variant.sweep(aim, self.conflicts, self.control)).clone();
-            return Ok(Turn::Sweep { sweep, handicap: self.depth as u64 * misfit * if is_second { 15 } else { 1 } });
-        };
-        match ending {
-            Ok(()) => {
-                search.invariant().add_induction(&variant.system, &sweep.induction());
-                Ok(Turn::Proved)
-            }
-            Err(Halt::NotInductive) => {
-                self.conflicts *= if sweep.has_dismissed() { 4 } else { 1 };
-                self.is_enriched = self.depth == 1 && !self.is_enriched && misfit == 1;
-                if self.is_enriched {
-                    return Ok(Turn::Waiting { turns: 6 });
-                }
-                let turns = self.depth as u64 * misfit * if matches!(self.source, Source::Plain(_)) { 5 } else { 3 };
-                let fits = |depth: &usize| *depth == 2 || depth * variant.system.circuit.graph.size() <= MOST_UNROLLED;
-                let Some(depth) = DEPTHS.into_iter().find(|&depth| depth > self.depth).filter(fits) else {
-                    return Ok(Turn::Retired);
-                };
-                self.depth = depth;
-                Ok(Turn::Waiting { turns })
-            }
-            Err(halt) => Err(search.lift(&variant.system, halt)),
-        }
-    }
 }
 
 /// Random simulation.
@@ -213,7 +147,13 @@ impl<'a> Lane<'a> for Bounded<'a> {
             }
             None => self.variant.sweep(Aim::Bounded { cycles: self.cycles }, CONFLICTS / 10, self.control),
         };
-        Ok(Turn::Sweep { sweep: self.sweep.insert(sweep).clone(), handicap: 60 })
+        // Each induction that fails makes a bug more likely.
+        let handicap = match self.variant.failed_depth.load(Relaxed) {
+            0 => 60,
+            1 => 20,
+            _ => 8,
+        };
+        Ok(Turn::Sweep { sweep: self.sweep.insert(sweep).clone(), handicap })
     }
 }
 

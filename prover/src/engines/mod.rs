@@ -6,6 +6,7 @@ mod lanes;
 mod plain;
 mod race;
 mod speculative;
+mod sweeping;
 mod variant;
 
 use std::sync::{Mutex, MutexGuard};

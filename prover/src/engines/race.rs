@@ -26,6 +26,8 @@ pub enum Turn<'a> {
     Waiting {
         turns: u64,
     },
+    /// It has nothing to try until another lane is `Waiting`.
+    Dormant,
     /// It has nothing left to try.
     Retired,
 }
@@ -49,6 +51,7 @@ struct Entry<'a> {
     granted: u64,
     /// Its sweep has just ended, which may be the answer.
     is_urgent: bool,
+    is_dormant: bool,
 }
 
 pub struct Race<'a> {
@@ -79,6 +82,7 @@ impl<'a> Race<'a> {
             spent: 0,
             granted: 0,
             is_urgent: false,
+            is_dormant: false,
         });
     }
 
@@ -126,7 +130,8 @@ impl<'a> Race<'a> {
 
     /// The entry that is due, what to do for it, and for how many ticks. `crowded` is the last choice.
     fn next_job(&mut self, crowded: Option<usize>) -> Option<(usize, Job<'a>, u64)> {
-        let available = self.entries.iter_mut().enumerate().filter(|(_, entry)| entry.lane.is_some());
+        let available =
+            self.entries.iter_mut().enumerate().filter(|(_, entry)| entry.lane.is_some() && !entry.is_dormant);
         let (at, entry) = available.min_by_key(|(at, entry)| {
             (
                 !entry.is_urgent,
@@ -152,7 +157,14 @@ impl<'a> Race<'a> {
                 entry.charge(ticks.max(self.turn), handicap);
             }
             Ok(Turn::Sweep { sweep, handicap }) => (entry.sweep, entry.handicap) = (Some(sweep), handicap),
-            Ok(Turn::Waiting { turns }) => entry.due = entry.due.saturating_add(turns * self.turn),
+            Ok(Turn::Waiting { turns }) => {
+                let now = entry.due;
+                entry.due = now.saturating_add(turns * self.turn);
+                for woken in self.entries.iter_mut().filter(|entry| entry.is_dormant) {
+                    (woken.is_dormant, woken.due) = (false, woken.due.max(now));
+                }
+            }
+            Ok(Turn::Dormant) => entry.is_dormant = true,
             Ok(Turn::Retired) => return,
             // A thread that has been called back stops; the result is the caller's to give.
             Err(Halt::Stopped) => {}
@@ -161,7 +173,7 @@ impl<'a> Race<'a> {
             Ok(Turn::Proved) => self.result = Some(Ok(true)),
             Err(halt) => self.result = Some(Err(halt)),
         }
-        entry.lane = Some(lane);
+        self.entries[at].lane = Some(lane);
     }
 }
 

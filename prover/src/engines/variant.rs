@@ -1,5 +1,6 @@
 //! The forms of one system that the default engine sweeps, each made when it is first asked for.
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 use super::Search;
@@ -8,12 +9,21 @@ use crate::control::Control;
 use crate::hunt::guess_classes;
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::system::System;
-use crate::virtuals::{add_future, add_past};
+use crate::virtuals::{add_exclusions, add_future, add_past};
 
 /// Cycles that the first simulation goes on without splitting much.
 const PATIENCE: usize = 8;
 /// The layers of latches that virtual signals look through, either way.
 const LAYERS: usize = 3;
+
+/// The virtual signals that a variant can be given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extra {
+    Nothing,
+    /// From the future and the past.
+    Retimed,
+    Exclusions,
+}
 
 /// A system with the equalities that simulation suggests.
 pub struct Variant {
@@ -21,7 +31,11 @@ pub struct Variant {
     pub classes: Classes,
     /// The percentage of the classes that have more than one signal.
     pub matched: usize,
-    enriched: OnceLock<Option<Box<Variant>>>,
+    /// The deepest induction that has failed on it.
+    pub failed_depth: AtomicUsize,
+    /// This variant with each kind of extra, where there is any to add.
+    retimed: OnceLock<Option<Box<Variant>>>,
+    exclusive: OnceLock<Option<Box<Variant>>>,
 }
 
 impl Variant {
@@ -33,15 +47,38 @@ impl Variant {
         leaders.sort_unstable();
         leaders.dedup();
         let matched = 100 * leaders.len() / (system.circuit.graph.size() - classes.members().len());
-        Ok(Self { system, classes, matched, enriched: OnceLock::new() })
+        Ok(Self {
+            system,
+            classes,
+            matched,
+            failed_depth: 0.into(),
+            retimed: OnceLock::new(),
+            exclusive: OnceLock::new(),
+        })
     }
 
-    /// This variant with virtual signals from the future and the past, if there are any to add.
-    pub fn enriched(&self, search: &Search) -> Result<Option<&Self>, Halt> {
-        if let Some(known) = self.enriched.get() {
+    /// This variant with more signals, if there are any to add.
+    pub fn with(&self, extra: Extra, search: &Search) -> Result<Option<&Self>, Halt> {
+        let (place, make): (_, fn(&Self, &Search) -> _) = match extra {
+            Extra::Nothing => return Ok(Some(self)),
+            Extra::Retimed => (&self.retimed, Self::with_retimed_signals),
+            Extra::Exclusions => (&self.exclusive, Self::with_exclusions),
+        };
+        if let Some(known) = place.get() {
             return Ok(known.as_deref());
         }
         search.control.phase("simulation");
+        let richer = make(self, search)?;
+        Ok(place.get_or_init(|| richer).as_deref())
+    }
+
+    fn with_exclusions(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {
+        let mut system = self.system.clone();
+        let has_grown = add_exclusions(&mut system.circuit, search.control) > 0;
+        has_grown.then(|| Self::new(system, search).map(Box::new)).transpose()
+    }
+
+    fn with_retimed_signals(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {
         let (mut system, size) = (self.system.clone(), self.system.circuit.graph.size());
         add_future(&mut system.circuit, LAYERS, PATIENCE, search.control);
         // With more than this, one design runs ahead as a whole, and real retiming suits that better.
@@ -55,7 +92,7 @@ impl Variant {
             }
             richer = Some(Box::new(Self::new(system, search)?));
         }
-        Ok(self.enriched.get_or_init(|| richer).as_deref())
+        Ok(richer)
     }
 
     pub fn sweep<'a>(&'a self, aim: Aim, conflicts: u64, control: &'a Control) -> Arc<Sweep<'a>> {
@@ -72,6 +109,14 @@ pub enum Source<'a> {
 }
 
 impl<'a> Source<'a> {
+    /// The variant, if some lane has asked for it.
+    pub fn made(self) -> Option<&'a Variant> {
+        match self {
+            Self::Plain(plain) => Some(plain),
+            Self::Forward(_, retimed) => retimed.get()?.as_ref().ok(),
+        }
+    }
+
     pub fn variant(self, search: &Search) -> Result<&'a Variant, Halt> {
         match self {
             Self::Plain(plain) => Ok(plain),

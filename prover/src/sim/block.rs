@@ -38,6 +38,10 @@ impl Block {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }
 
+    pub fn set(&mut self, lane: usize) {
+        self.0[lane / 64] |= 1 << (lane % 64);
+    }
+
     /// The lanes that are set.
     pub fn lanes(self) -> impl Iterator<Item = usize> {
         self.0.into_iter().enumerate().flat_map(|(at, word)| {

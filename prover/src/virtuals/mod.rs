@@ -1,7 +1,9 @@
-//! Virtual signals: gates that drive nothing, added so that a retimed latch has a signal to equal.
+//! Virtual signals: gates that drive nothing, added so that equalities can say what the invariant needs.
 
+mod exclusions;
 mod future;
 mod past;
 
+pub use exclusions::add_exclusions;
 pub use future::{add_future, register_depth};
 pub use past::add_past;

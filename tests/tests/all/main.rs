@@ -11,6 +11,7 @@ mod mutants;
 mod pipeline;
 mod ports;
 mod properties;
+mod sweeps;
 mod undoing;
 mod verilog;
 

@@ -1,0 +1,107 @@
+//! The lanes that win most races: sweeps that prove all bad signals at once, or fail.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Search;
+use super::lanes::{CONFLICTS, MOST_UNROLLED, ended};
+use super::race::{Lane, Turn};
+use super::variant::{Extra, Source};
+use crate::control::Control;
+use crate::sweep::{Aim, Halt, Sweep};
+
+/// With this percentage of its classes matched, a variant counts as aligned.
+const ALIGNED: usize = 12;
+
+/// A depth of induction, and the virtual signals for it.
+type Attempt = (usize, Extra);
+
+/// Virtual signals come before deeper induction, whose witness is larger.
+const DEEPENING: [Attempt; 8] = [
+    (1, Extra::Nothing),
+    (1, Extra::Retimed),
+    (2, Extra::Nothing),
+    (3, Extra::Nothing),
+    (4, Extra::Nothing),
+    (6, Extra::Nothing),
+    (8, Extra::Nothing),
+    (12, Extra::Nothing),
+];
+const EXCLUDING: [Attempt; 2] = [(2, Extra::Exclusions), (4, Extra::Exclusions)];
+
+/// An attempt that cannot succeed mostly fails in its first rounds, so one that lasts is worth most of the effort.
+pub struct Sweeping<'a> {
+    source: Source<'a>,
+    control: &'a Control,
+    sweep: Option<Arc<Sweep<'a>>>,
+    /// The running attempt, and those to follow.
+    attempts: &'static [Attempt],
+    conflicts: u64,
+}
+
+impl<'a> Sweeping<'a> {
+    /// Tries ever deeper induction.
+    pub fn deepening(source: Source<'a>, control: &'a Control) -> Self {
+        Self { source, control, sweep: None, attempts: &DEEPENING, conflicts: CONFLICTS }
+    }
+
+    /// Tries with exclusions between latches. Most of them are false and slow to refute, so this
+    /// waits until deepening has failed at first, and runs beside it.
+    pub fn excluding(source: Source<'a>, control: &'a Control) -> Self {
+        Self { attempts: &EXCLUDING, ..Self::deepening(source, control) }
+    }
+}
+
+impl<'a> Lane<'a> for Sweeping<'a> {
+    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
+        let Some(&(depth, extra)) = self.attempts.first() else { return Ok(Turn::Retired) };
+        if extra == Extra::Exclusions && self.source.made().is_none_or(|bare| bare.failed_depth.load(Relaxed) < depth) {
+            return Ok(Turn::Dormant);
+        }
+        let bare = self.source.variant(search)?;
+        if depth > 2 && depth * bare.system.circuit.graph.size() > MOST_UNROLLED {
+            return Ok(Turn::Retired);
+        }
+        // Few partners mean that the designs run cycles apart, which no virtual signal mends.
+        let misfit = if bare.matched >= ALIGNED { 1 } else { 5 };
+        let Some(variant) = (if misfit == 1 || extra == Extra::Nothing { bare.with(extra, search)? } else { None })
+        else {
+            self.attempts = &self.attempts[1..];
+            return Ok(Turn::Waiting { turns: 0 });
+        };
+        search.control.phase("sweep");
+        let Some((sweep, ending)) = ended(&mut self.sweep) else {
+            // Where retiming gains no partners, it only makes the witness larger.
+            let is_second = match self.source {
+                Source::Plain(_) => depth > 2,
+                Source::Forward(plain, _) => depth == 1 && variant.matched < plain.matched + ALIGNED / 2,
+            };
+            let doubt = if is_second {
+                15
+            } else if extra == Extra::Exclusions {
+                3
+            } else {
+                1
+            };
+            let aim = Aim::Inductive { depth, all_or_nothing: true };
+            let sweep = self.sweep.insert(variant.sweep(aim, self.conflicts, self.control)).clone();
+            return Ok(Turn::Sweep { sweep, handicap: depth as u64 * misfit * doubt });
+        };
+        match ending {
+            Ok(()) => {
+                search.invariant().add_induction(&variant.system, &sweep.induction());
+                Ok(Turn::Proved)
+            }
+            Err(Halt::NotInductive) => {
+                self.conflicts *= if sweep.has_dismissed() { 4 } else { 1 };
+                self.attempts = &self.attempts[1..];
+                bare.failed_depth.fetch_max(depth, Relaxed);
+                let wait = if matches!(self.source, Source::Plain(_)) { 5 } else { 3 };
+                Ok(Turn::Waiting {
+                    turns: if (depth, extra) == DEEPENING[0] && misfit == 1 { 6 } else { depth as u64 * misfit * wait },
+                })
+            }
+            Err(halt) => Err(search.lift(&variant.system, halt)),
+        }
+    }
+}

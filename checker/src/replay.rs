@@ -29,7 +29,6 @@ pub fn check(miter: &Miter, trace: &Trace, claimed: &[Lit], options: &Options, r
         .unwrap_or_else(harmless)
         .map_err(|why| Error::rejected(format!("the trace is no counterexample: {why}")))?;
     let Some((cycle, outputs)) = ending else {
-        report.reason = Some("the check was stopped or ran out of time".into());
         return Ok(());
     };
     report.verdict = Outcome::Different;

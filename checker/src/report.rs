@@ -141,6 +141,9 @@ impl Report {
             report.verdict = if error.is_rejection() { Outcome::Rejected } else { Outcome::Error };
             (report.reason, report.error) = (Some(error.to_string()), Some(error));
         }
+        if report.verdict == Outcome::Undecided {
+            report.reason.get_or_insert_with(|| "the check was stopped or ran out of time".into());
+        }
         report
     }
 

@@ -64,7 +64,6 @@ pub fn check(
         return Err(Error::rejected(format!("the {} obligation fails: {}", failure.obligation, failure.conjunct)));
     }
     if report.obligations.iter().any(|obligation| obligation.result != Status::Valid) {
-        report.reason = Some("the check was stopped or ran out of time".into());
         return Ok(());
     }
     report.verdict = Outcome::Equivalent;

@@ -27,6 +27,9 @@ mod invariant;
 mod normal;
 mod options;
 mod parallel;
+#[cfg(feature = "solver-benchmark")]
+#[doc(hidden)]
+pub mod queries;
 mod random;
 mod retime;
 mod sat;
@@ -50,10 +53,7 @@ pub use statistics::Statistics;
 
 /// Searches until it has an answer or `control` is stopped. A proof still has to pass `sec-transform`.
 pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundle {
-    let compared = &question.miter.outputs;
-    let mut miter = question.miter.circuit.clone();
-    miter.outputs = compared.iter().map(|output| output.fails).collect();
-    let pairs: Vec<_> = compared.iter().filter_map(|output| output.values[..].try_into().ok()).collect();
+    let (miter, pairs) = question.compared();
     let answer = engines::decide(&miter, &pairs, &question.hints, options, control);
     let mut bundle = undecided(question, options, control);
     match answer {

@@ -5,7 +5,7 @@ mod verilog;
 
 use std::path::PathBuf;
 
-use sec_formats::{Assumptions, Bundle, Design, Error, Lit, Miter, Result, aiger, cli, member};
+use sec_formats::{Assumptions, Bundle, Circuit, Design, Error, Lit, Miter, Result, aiger, cli, member};
 
 pub use verilog::Verilog;
 
@@ -76,6 +76,13 @@ impl Question {
         self.hints = hints::parse(&bytes, &self.miter).map_err(|error| error.in_file(file))?;
         self.bundle.insert(HINTS, bytes);
         Ok(())
+    }
+
+    /// The miter with an output for each comparison, and the pairs of signals that they compare.
+    pub(crate) fn compared(&self) -> (Circuit, Vec<[Lit; 2]>) {
+        let (mut miter, compared) = (self.miter.circuit.clone(), &self.miter.outputs);
+        miter.outputs = compared.iter().map(|output| output.fails).collect();
+        (miter, compared.iter().filter_map(|output| output.values[..].try_into().ok()).collect())
     }
 
     /// The miter, with its notes for the user.

@@ -32,9 +32,12 @@ impl Frame {
     pub const ALWAYS: Self = Self(u32::MAX);
 }
 
+/// The result of a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
+    /// The assumptions can hold.
     Sat,
+    /// They cannot.
     Unsat,
     /// The conflicts ran out, or the search was stopped.
     Unknown,
@@ -96,6 +99,7 @@ const UNSET: i8 = 0;
 const TRUE: i8 = 1;
 const FALSE: i8 = -1;
 
+/// The clauses and the state of the current query. The graph is passed to each call.
 pub struct Solver<'a> {
     control: &'a Control,
     /// By literal code.
@@ -124,13 +128,16 @@ pub struct Solver<'a> {
     premises: Vec<Premise>,
     learned: Vec<Lit>,
     scratch: Vec<Lit>,
+    /// Queries so far.
     pub queries: u64,
+    /// Conflicts so far.
     pub conflicts: u64,
     /// Propagations so far: a measure of effort that does not depend on the clock.
     pub ticks: u64,
 }
 
 impl<'a> Solver<'a> {
+    /// A solver that reports its counts to `control`, and gives up when that is interrupted.
     pub fn new(control: &'a Control) -> Self {
         let constant = Variable { touched: true, ..Variable::FRESH };
         Self {

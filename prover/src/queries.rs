@@ -1,0 +1,19 @@
+//! The solver and a real load for it, for `benches/solvers.rs`. No part of the public interface.
+
+use sec_formats::{Graph, Lit};
+
+use crate::hunt::guess_classes;
+use crate::normal::Normal;
+pub use crate::sat::{Answer, Frame, Solver};
+use crate::sweep::speculation::{Speculation, Start};
+use crate::system::System;
+use crate::{Control, Question};
+
+/// The graph of a sweep's first round, and the pairs that it asks about. `None` if simulation finds a difference.
+pub fn first_round(question: &Question) -> Option<(Graph, Vec<[Lit; 2]>)> {
+    let system = System::root(Normal::new(&question.compared().0).root).part(|_| true);
+    let classes = guess_classes(&system.circuit, 8, 0, &Control::default()).ok()?;
+    let speculation = Speculation::new(&system.circuit, &classes, Start::Anywhere, 2);
+    let goals = speculation.goals.iter().map(|&goal| speculation.sides(goal)).collect();
+    Some((speculation.graph, goals))
+}

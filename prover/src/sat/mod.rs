@@ -2,7 +2,8 @@
 //!
 //! Nothing is loaded. A gate takes part in a query from the moment that its output gets a value, and
 //! the search ends once every such value is *justified* by the gate's fan-ins. So a query costs what
-//! it touches, and its answer is partial: any values of the untouched leaves complete it.
+//! it touches, and its answer is partial: any values of the untouched leaves complete it. A query
+//! that turns out hard is *widened*: the gates around it take part before they have a value.
 //!
 //! Each query starts from an empty assignment. That lets it choose which clauses count: a clause has
 //! a [`Frame`], and a query in frame `f` sees the clauses of frame `f` and above.
@@ -128,6 +129,9 @@ pub struct Solver<'a> {
     premises: Vec<Premise>,
     learned: Vec<Lit>,
     scratch: Vec<Lit>,
+    /// The value of `conflicts` when this query began, and that at which to widen it next.
+    conflicts_before: u64,
+    widen_at: u64,
     /// Queries so far.
     pub queries: u64,
     /// Conflicts so far.
@@ -162,6 +166,8 @@ impl<'a> Solver<'a> {
             premises: Vec::new(),
             learned: Vec::new(),
             scratch: Vec::new(),
+            conflicts_before: 0,
+            widen_at: 0,
             queries: 0,
             conflicts: 0,
             ticks: 0,
@@ -186,6 +192,7 @@ impl<'a> Solver<'a> {
         self.fit(graph);
         self.end_query();
         self.queries += 1;
+        (self.conflicts_before, self.widen_at) = (self.conflicts, self.conflicts + search::NARROW_CONFLICTS);
         self.frame = frame;
         self.assumptions.clear();
         self.assumptions.extend(assumptions);

@@ -41,9 +41,9 @@ impl Solver<'_> {
         Ok(())
     }
 
+    /// Lets the values of its fan-ins reach `gate`.
     #[inline]
-    fn propagate_output(&mut self, lit: Lit, [a, b]: [Lit; 2]) -> Outcome {
-        let gate = lit.node();
+    pub(super) fn activate(&mut self, gate: Node, [a, b]: [Lit; 2]) {
         if !std::mem::replace(&mut self.variables[gate.index()].active, true) {
             for (own, other) in [(a, b), (b, a)] {
                 self.touch(own.node());
@@ -51,6 +51,12 @@ impl Solver<'_> {
                 self.links.push(Link { gate, own, other, next });
             }
         }
+    }
+
+    #[inline]
+    fn propagate_output(&mut self, lit: Lit, [a, b]: [Lit; 2]) -> Outcome {
+        let gate = lit.node();
+        self.activate(gate, [a, b]);
         if !lit.is_negated() {
             self.imply(a, gate, [!lit, Lit::FALSE])?;
             self.imply(b, gate, [!lit, Lit::FALSE])

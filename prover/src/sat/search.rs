@@ -6,6 +6,10 @@ use super::propagate::Conflict;
 use super::{Answer, FALSE, Level, Reason, Solver, TRUE, UNSET};
 
 const RESTART_UNIT: u64 = 100;
+/// The conflicts after which a query is first widened. The tests' formulas have few.
+pub(super) const NARROW_CONFLICTS: u64 = if cfg!(test) { 2 } else { 16 };
+/// Widening takes in this many nodes for each conflict so far, so it costs about what the query has.
+const NODES_PER_CONFLICT: u64 = 100;
 const LEARNED_LIMIT: usize = 2000;
 const LEARNED_LIMIT_STEP: usize = 100;
 
@@ -25,6 +29,8 @@ impl Solver<'_> {
                 if self.conflicts >= limit || self.control.is_interrupted() {
                     return Answer::Unknown;
                 }
+            } else if self.conflicts >= self.widen_at {
+                self.widen(graph);
             } else if self.conflicts >= restart_at {
                 // Knuth's "reluctant doubling" gives the Luby sequence.
                 luby = if luby.0 & luby.0.wrapping_neg() == luby.1 { (luby.0 + 1, 1) } else { (luby.0, 2 * luby.1) };
@@ -45,6 +51,20 @@ impl Solver<'_> {
                 return Answer::Sat;
             }
         }
+    }
+
+    /// Restarts with more of the cones active, nearest first. An inactive gate does not see its fan-ins,
+    /// so a hard query keeps choosing justifications that they have already ruled out.
+    fn widen(&mut self, graph: &Graph) {
+        self.backtrack(0);
+        let spent = self.conflicts - self.conflicts_before;
+        let (most, mut at) = (self.touched.len() as u64 + spent * NODES_PER_CONFLICT, 0);
+        while let Some(&node) = self.touched.get(at).filter(|_| (at as u64) < most) {
+            graph.fanins(node).into_iter().for_each(|fanins| self.activate(node, fanins));
+            at += 1;
+        }
+        self.ticks += at as u64 / 2;
+        self.widen_at = self.conflicts_before + 4 * spent;
     }
 
     fn decide(&mut self, lit: Lit) {

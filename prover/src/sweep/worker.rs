@@ -126,21 +126,24 @@ impl<'a> Worker<'a> {
             // Repeat a short batch, so that each of its runs goes on in many ways.
             (0..64).step_by(batch.count).fold(0, |all, shift| all | (word & !0 >> (64 - batch.count)) << shift)
         };
-        let state = circuit.latches.iter().map(|latch| word(0, latch.lit)).collect();
-        let inputs = (0..speculation.cycles)
+        // Where the facts hold the model has true values, so a step's last cycle can be simulated alone.
+        let (first, state) = match speculation.start {
+            Start::Reset => (0, circuit.latches.iter().map(|latch| word(0, latch.lit)).collect()),
+            Start::Anywhere => {
+                let last = speculation.cycles - 1;
+                (last, circuit.latches.iter().map(|latch| word(last - 1, latch.next)).collect())
+            }
+        };
+        let inputs = (first..speculation.cycles)
             .map(|cycle| circuit.inputs.iter().map(|&input| word(cycle, input)).collect())
             .collect();
         batch.differences.fill(0);
         batch.count = 0;
         let simulator = self.simulator.get_or_insert_with(|| Simulator::new(circuit, self.seed));
         simulator.start(Runs { state, inputs });
-        let first_checked = if speculation.start == Start::Anywhere { speculation.cycles } else { 1 };
-        let mut last_split = speculation.cycles;
+        let mut last_split = speculation.cycles - first;
         while simulator.cycles < last_split + PATIENCE && !sweep.control.is_interrupted() {
             simulator.step();
-            if simulator.cycles < first_checked {
-                continue;
-            }
             if watches_bad && let Some(trace) = simulator.counterexample() {
                 let halt =
                     if speculation.start == Start::Reset { Halt::Counterexample(trace) } else { Halt::NotInductive };

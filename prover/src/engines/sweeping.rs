@@ -71,17 +71,12 @@ impl<'a> Lane<'a> for Sweeping<'a> {
         };
         search.control.phase("sweep");
         let Some((sweep, ending)) = ended(&mut self.sweep) else {
-            // Where retiming gains no partners, it only makes the witness larger.
-            let is_second = match self.source {
-                Source::Plain(_) => depth > 2,
-                Source::Forward(plain, _) => depth == 1 && variant.matched < plain.matched + ALIGNED / 2,
-            };
-            let doubt = if is_second {
-                15
-            } else if extra == Extra::Exclusions {
-                3
-            } else {
-                1
+            let doubt = match self.source {
+                Source::Plain(_) if depth > 2 => 15,
+                _ if extra == Extra::Exclusions => 3,
+                // Where retiming gains no partners, it only makes the witness larger.
+                Source::Forward(plain, _) if depth == 1 && variant.matched < plain.matched + ALIGNED / 2 => 15,
+                _ => 1,
             };
             let aim = Aim::Inductive { depth, all_or_nothing: true };
             let sweep = self.sweep.insert(variant.sweep(aim, self.conflicts, self.control)).clone();

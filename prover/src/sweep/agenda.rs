@@ -100,8 +100,9 @@ impl Agenda {
     }
 
     /// Goals built on refuted equalities are worth less and less, while a new round costs its size.
-    pub fn is_spent(&self) -> bool {
-        self.overrun.is_some_and(|ticks| ticks > 2 * self.round.size())
+    /// With more `provers` it costs less, as all but one go on meanwhile.
+    pub fn is_spent(&self, provers: usize) -> bool {
+        self.overrun.is_some_and(|ticks| ticks * provers as u64 > 2 * self.round.size())
     }
 
     /// The nodes whose goals have no proof.

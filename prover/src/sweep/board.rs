@@ -114,7 +114,7 @@ impl Board {
                 return self.build_or_wait();
             };
             let is_outdated = agenda.round.is_outdated(classes);
-            if agenda.has_work(effort) && (is_building || !(is_outdated && agenda.is_spent())) {
+            if agenda.has_work(effort) && (is_building || !(is_outdated && agenda.is_spent(provers + 1))) {
                 let round = Arc::clone(&agenda.round);
                 self.provers += 1;
                 return Task::Prove(round);
@@ -186,13 +186,13 @@ impl Board {
 
     /// For a thread in `round`. `can_refine` says whether the classes have changed or will when it simulates.
     pub fn next_goal(&mut self, round: &Round, chunk: &mut Range<usize>, can_refine: bool) -> Next {
-        let (has_ended, is_building) = (self.ending.is_some(), self.is_building);
+        let (has_ended, is_building, provers) = (self.ending.is_some(), self.is_building, self.provers);
         let (track, effort) = self.parts();
         let Some(agenda) = track.agenda.as_mut().filter(|agenda| agenda.round.number == round.number && !has_ended)
         else {
             return Next::Nothing;
         };
-        if can_refine && agenda.is_spent() && !is_building {
+        if can_refine && agenda.is_spent(provers) && !is_building {
             self.is_building = true;
             return Next::Build;
         }

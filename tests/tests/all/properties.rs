@@ -16,7 +16,7 @@ fn settings(rng: &mut Rng) -> impl Iterator<Item = Options> {
     let engines = [Engine::Auto, Engine::Auto, Engine::Ic3, Engine::Ic3LoadF1, Engine::Ic3Sim, Engine::Ic3SimF];
     engines.into_iter().enumerate().map(|(at, engine)| {
         let mut options = Options::default();
-        (options.engine, options.cutoff, options.threads) = (engine, [0, 2, 100][rng.usize(..3)], rng.usize(1..=2));
+        (options.engine, options.cutoff, options.threads) = (engine, [0, 2, 100][rng.usize(..3)], rng.usize(1..=3));
         options.retime = if at == 0 {
             Retime::Auto
         } else {

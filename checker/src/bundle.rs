@@ -1,19 +1,25 @@
 //! Checks a bundle. The claim is about its inputs, so the miter is built anew from them.
 
-use sec_formats::manifest::{Source, Stage};
-use sec_formats::text::{decode, quoted};
-use sec_formats::{Bundle, Design, Error, Miter, Result, Trace, Verdict, aiger, member, present, sha256};
+use sec_formats::manifest::Stage;
+use sec_formats::read::{self, Yosys};
+use sec_formats::text::decode;
+use sec_formats::{Bundle, Design, Error, Miter, Result, Trace, Verdict, aiger, cli, member, present};
 
-use crate::{Input, Options, Report, replay, witness};
+use crate::{Input, Options, Outcome, Report, claim, pins, power_up, replay, witness};
 
 /// Checks a finished bundle: its hashes, and its proof or counterexample.
 pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
     Report::of(options, |report| {
         report.bundle_sha256 = bundle.archive_hash().map(str::to_owned);
         bundle.verify()?;
-        let miter = bundle.miter()?;
-        describe(bundle, &miter, report)?;
-        check_expected(bundle, &miter, options)?;
+        let is_stopped = || options.is_over();
+        let yosys = options.elaborate.then(|| Yosys { program: options.yosys.as_deref(), is_stopped: &is_stopped });
+        let miter = match read::miter_of(bundle, yosys) {
+            Err(_) if yosys.is_some() && options.is_over() => return Ok(()),
+            miter => miter?,
+        };
+        describe(bundle, &miter, options, report)?;
+        pins::check(bundle, &Vec::from_iter(miter.sides.iter().map(|side| side.label)), options, report)?;
         // Others will hand this member to Certifaiger, so it must be the miter that is judged here.
         if bundle.member(member::MITER)? != aiger::to_binary(&miter.circuit) {
             return Err(Error::rejected("miter.aig is not the miter of the bundle's inputs under its assumptions"));
@@ -31,31 +37,34 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
             let evidence = Design::parse(member::WITNESS, bundle.member(member::WITNESS)?)?;
             let names =
                 || (0..miter.circuit.inputs.len()).map(|at| miter.input_name(at)).chain(miter.latch_names()).collect();
-            witness::check(&miter.circuit.clone().into(), &evidence, &names, options, report)
+            witness::check(&miter.circuit.clone().into(), &evidence, &names, options, report)?;
+            if report.verdict == Outcome::Equivalent { power_up::check(bundle, miter, options, report) } else { Ok(()) }
         }
         (Verdict::Different, _) => {
             let trace = decode(bundle.member(member::TRACE)?).and_then(|text| Trace::parse(&text, &miter.circuit));
-            replay::check(
-                miter,
-                &trace.map_err(|error| error.in_file(member::TRACE))?,
-                &miter.circuit.bad,
-                options,
-                report,
-            )
+            let trace = trace.map_err(|error| error.in_file(member::TRACE))?;
+            replay::check(miter, &trace, &miter.circuit.bad, options, report)?;
+            let Some(path) = options.testbench_file.as_deref().filter(|_| report.verdict == Outcome::Different) else {
+                return Ok(());
+            };
+            let testbench = present::testbench(bundle, miter, &trace)?;
+            cli::write(Some(path), |out| out.write_all(testbench.as_bytes()))
         }
         (Verdict::Undecided, _) => {
             report.reason = Some("the prover did not finish".into());
-            let progress = bundle.manifest.undecided.iter().flat_map(|state| present::undecided(miter, state));
+            let Some(state) = &bundle.manifest.undecided else { return Ok(()) };
+            let progress = present::undecided(miter, state).into_iter();
             report.notes.extend(progress.map(|line| format!("{line} (the prover's word, not checked)")));
+            report.notes.push(present::advice(miter, state));
             Ok(())
         }
     }
 }
 
-fn describe(bundle: &Bundle, miter: &Miter, report: &mut Report) -> Result<()> {
+fn describe(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     report.set_question(miter);
-    for (side, Source { circuit, yosys }) in miter.sides.iter().zip(&bundle.manifest.inputs) {
-        for name in yosys.iter().flat_map(|yosys| yosys.sources.iter().chain(&yosys.support)).chain([circuit]) {
+    for (side, source) in miter.sides.iter().zip(&bundle.manifest.inputs) {
+        for name in source.members() {
             bundle.member(name)?;
             report.inputs.push(Input {
                 role: side.label,
@@ -63,35 +72,16 @@ fn describe(bundle: &Bundle, miter: &Miter, report: &mut Report) -> Result<()> {
                 sha256: bundle.manifest.members[name].clone(),
             });
         }
-        if let Some(yosys) = yosys {
-            let defines: String = yosys.defines.iter().map(|define| format!(", {}", quoted(define))).collect();
-            let (version, top) = (&yosys.version, quoted(&yosys.top));
-            report.assumptions.push(format!(
-                "{version} was trusted to turn the {} sources (top {top}{defines}) into {circuit}",
+        report.assumptions.extend(claim::reading(side.label, source, options.elaborate));
+        if source.yosys.is_some() {
+            let doubt = format!(
+                "the {} Verilog is in bundle format 1, whose reading can lose x, indices and cell functions",
                 side.label
-            ));
-        }
-    }
-    Ok(())
-}
-
-/// Where the user names files for a design, they must be exactly the bundle's.
-fn check_expected(bundle: &Bundle, miter: &Miter, options: &Options) -> Result<()> {
-    for (role, _) in &options.expected {
-        let Some(side) = miter.sides.iter().position(|side| side.label == role) else {
-            return Err(Error::rejected(format!("the bundle has no {role} design")));
-        };
-        let of_role = options.expected.iter().filter(|(other, _)| other == role);
-        let mut given: Vec<String> = of_role.map(|(_, bytes)| sha256(bytes)).collect();
-        let mut held: Vec<String> =
-            bundle.manifest.inputs[side].files().iter().map(|name| bundle.manifest.members[name].clone()).collect();
-        given.sort();
-        held.sort();
-        if given != held {
-            let (held, given) = (held.join(", "), given.join(", "));
-            return Err(Error::rejected(format!(
-                "the bundle is about another {role} design: its SHA-256 is {held}, not {given}"
-            )));
+            );
+            if options.elaborate {
+                return Err(Error::new(format!("{doubt}, and cannot be elaborated again")).with_help("prove it again"));
+            }
+            report.warnings.push(format!("{doubt}; prove it again with this release"));
         }
     }
     Ok(())

@@ -1,10 +1,10 @@
 //! Checks another tool's evidence for a model: a witness circuit, a trace or an ABC invariant.
 
-use sec_formats::text::{content_lines, decode, unzipped};
-use sec_formats::{Assumptions, Design, Error, Lit, Miter, Result, Trace, aiger, cli, sha256};
+use sec_formats::text::{content_lines, decode, quoted, unzipped};
+use sec_formats::{Assumptions, Design, Error, Lit, Miter, Result, Role, Trace, aiger, cli, sha256};
 
 use crate::explain::leaf_names;
-use crate::{Input, Options, Outcome, Report, pla, replay, witness};
+use crate::{Input, Options, Outcome, Report, abc_trace, pla, replay, witness};
 
 /// Checks `evidence` for `model`. Each is a name for messages and the file's content, which tells its format.
 pub fn check_evidence(model: (&str, &[u8]), evidence: (&str, &[u8]), options: &Options) -> Report {
@@ -18,6 +18,11 @@ pub fn check_evidence(model: (&str, &[u8]), evidence: (&str, &[u8]), options: &O
                 Error::new("the model has no bad signal and no output, so there is nothing to check").in_file(model.0)
             );
         }
+        if let Err(at) = design.circuit.reset_order() {
+            let cause =
+                format!("the reset of latch {} depends on itself", quoted(&design.circuit.name(Role::Latch, at)));
+            return Err(Error::new(cause).in_file(model.0));
+        }
         report.set_constraints(design.circuit.constraints.len());
         check(design, evidence, options, report).map_err(|error| error.in_file(evidence.0))
     })
@@ -30,7 +35,7 @@ fn check(model: Design, (name, bytes): (&str, &[u8]), options: &Options, report:
     let names = || leaf_names(&model.circuit);
     if bytes.starts_with(b"aig ") || first.starts_with("aag") {
         witness::check(&model, &Design::parse(name, &bytes)?, &names, options, report)
-    } else if first.is_empty() {
+    } else if first.is_empty() && !abc_trace::is_one(&text) {
         Err(Error::new("the file is empty"))
     } else if first.starts_with('.') {
         let circuit = pla::witness(&text, &model.circuit)?;
@@ -42,7 +47,8 @@ fn check(model: Design, (name, bytes): (&str, &[u8]), options: &Options, report:
         let ascii = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("aag"));
         cli::write(Some(path), |out| out.write_all(&if ascii { aiger::to_ascii(&circuit) } else { file }))
     } else {
-        let trace = Trace::parse(&text, &model.circuit)?;
+        let parse = if abc_trace::is_one(&text) { abc_trace::parse } else { Trace::parse };
+        let trace = parse(&text, &model.circuit)?;
         let miter = Miter::new(vec![model], &Assumptions::default())?;
         let claimed: Vec<Lit> = trace.properties.iter().map(|&at| miter.outputs[at].fails).collect();
         replay::check(&miter, &trace, &claimed, options, report)

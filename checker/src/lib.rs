@@ -12,7 +12,9 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod abc_trace;
 mod bundle;
+mod claim;
 mod conjuncts;
 mod dimacs;
 mod discharge;
@@ -21,8 +23,10 @@ mod explain;
 mod goals;
 mod lrat;
 mod obligations;
+mod pins;
 mod pla;
 mod plan;
+mod power_up;
 #[doc(hidden)]
 pub mod record;
 mod reduce;
@@ -54,6 +58,18 @@ pub struct Options {
     pub lrat: bool,
     /// The content of the files that a bundle must be about, by `golden`, `revised` or `model`.
     pub expected: Vec<(String, Vec<u8>)>,
+    /// The same by path, so that file lists are read and included files are compared too.
+    pub expected_paths: Vec<(String, PathBuf)>,
+    /// The folders of those included files. With none, those that the bundle records are searched.
+    pub includes: Vec<PathBuf>,
+    /// The Liberty files that a bundle must be about, if any are given.
+    pub liberty: Vec<PathBuf>,
+    /// Run Yosys again on a bundle's RTL, and require the same circuit.
+    pub elaborate: bool,
+    /// The Yosys for that; `None` is `yosys` on PATH.
+    pub yosys: Option<PathBuf>,
+    /// A file for a Verilog testbench that replays a bundle's valid counterexample.
+    pub testbench_file: Option<PathBuf>,
     /// A folder for the obligations as DIMACS.
     pub cnf_folder: Option<PathBuf>,
     /// A file for a valid counterexample's waveform.

@@ -16,6 +16,8 @@ const EXAMPLES: &str = "\
 Examples:
   sec-prove golden.aig revised.aig | sec-transform | sec-check
   sec-check proof.tar --golden golden.aig --revised revised.aig --lrat --record audit.yaml
+  sec-check proof.tar --golden rtl.f --revised netlist.v --liberty cells.lib --elaborate
+  sec-check bug.tar --vcd bug.vcd --testbench bug_tb.v
   sec-check model.aig witness.aig
   sec-check model.aig model_inv.pla --write-witness witness.aig
   sec-check --verify-record audit.yaml
@@ -34,7 +36,8 @@ struct Arguments {
     first: Option<PathBuf>,
     /// A witness circuit, an AIGER counterexample, or the invariant from ABC's `pdr -d`
     witness: Option<PathBuf>,
-    /// Require that this is the bundle's golden design; repeat it for several Verilog files
+    /// Require that this is the bundle's golden design, with all that it includes; repeat it for several
+    /// Verilog files, or name a list (.f)
     #[arg(long, value_name = "FILE", conflicts_with = "witness")]
     golden: Vec<PathBuf>,
     /// Require that this is the bundle's revised design
@@ -43,6 +46,18 @@ struct Arguments {
     /// Require that this is the bundle's model
     #[arg(long, value_name = "FILE", conflicts_with_all = ["witness", "golden", "revised"])]
     model: Vec<PathBuf>,
+    /// A folder with files that those include [default: the folders that the bundle records]
+    #[arg(short = 'I', long, value_name = "DIR", conflicts_with = "witness")]
+    include: Vec<PathBuf>,
+    /// Require that these are the bundle's Liberty files
+    #[arg(long, value_name = "FILE", conflicts_with = "witness")]
+    liberty: Vec<PathBuf>,
+    /// Run Yosys again on the bundle's RTL, and require the same circuit
+    #[arg(long, conflicts_with = "witness")]
+    elaborate: bool,
+    /// The Yosys for --elaborate [default: yosys]
+    #[arg(long, value_name = "PROGRAM", requires = "elaborate")]
+    yosys: Option<PathBuf>,
     /// Give up after this long, the wait for the input included
     #[arg(long, value_name = "SECONDS", value_parser = cli::seconds)]
     timeout: Option<Duration>,
@@ -58,6 +73,9 @@ struct Arguments {
     /// Write a valid counterexample's waveform
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
+    /// Write a Verilog testbench that replays a valid counterexample on your sources
+    #[arg(long, value_name = "FILE", conflicts_with = "witness")]
+    testbench: Option<PathBuf>,
     /// Write a valid ABC invariant as a Certifaiger witness
     #[arg(long, value_name = "FILE", requires = "witness")]
     write_witness: Option<PathBuf>,
@@ -94,8 +112,9 @@ fn run(arguments: Arguments) -> Result<u8> {
     if let Some(path) = &arguments.verify_record {
         return verify_record(path, arguments.contains.as_deref(), arguments.json);
     }
-    for output in [&arguments.vcd, &arguments.write_witness] {
-        let designs = [&arguments.golden, &arguments.revised, &arguments.model].into_iter().flatten();
+    for output in [&arguments.vcd, &arguments.write_witness, &arguments.testbench] {
+        let designs =
+            [&arguments.golden, &arguments.revised, &arguments.model, &arguments.liberty].into_iter().flatten();
         cli::protect_inputs(output.as_deref(), designs.chain(&arguments.first).chain(&arguments.witness))?;
     }
     let (json, trail) = (arguments.json, arguments.record.clone());
@@ -119,7 +138,9 @@ fn check_in_time(arguments: Arguments) -> Result<Report> {
     options.deadline = arguments.timeout.map(|timeout| Instant::now() + timeout);
     options.lrat = arguments.lrat;
     (options.cnf_folder, options.vcd_file) = (arguments.emit_cnf.clone(), arguments.vcd.clone());
-    options.witness_file = arguments.write_witness.clone();
+    (options.witness_file, options.testbench_file) = (arguments.write_witness.clone(), arguments.testbench.clone());
+    (options.includes, options.liberty) = (arguments.include.clone(), arguments.liberty.clone());
+    (options.elaborate, options.yosys) = (arguments.elaborate, arguments.yosys.clone());
     let (stop, (sender, receiver)) = (options.stop.clone(), mpsc::channel());
     ctrlc::set_handler(move || stop.store(true, Ordering::Relaxed)).map_err(Error::new)?;
     let limits = options.clone();
@@ -149,9 +170,7 @@ fn check(arguments: &Arguments, options: &mut Options) -> Result<Report> {
         return Ok(check_evidence((&names[0], &cli::read(model)?), (&names[1], &cli::read(witness)?), options));
     }
     for (role, paths) in [("golden", &arguments.golden), ("revised", &arguments.revised), ("model", &arguments.model)] {
-        for path in paths {
-            options.expected.push((role.into(), cli::read(path)?));
-        }
+        options.expected_paths.extend(paths.iter().map(|path| (role.into(), path.clone())));
     }
     let name = cli::input_name(first);
     let mut report = check_bundle(

@@ -2,11 +2,15 @@
 
 use std::fmt;
 
-use sec_formats::text::{printable, quoted};
-use sec_formats::{Error, Init, Match, Miter, Result};
+use sec_formats::present::Divergence;
+use sec_formats::text::{listed, printable};
+use sec_formats::{Error, Miter, Result};
 use serde::Serialize;
 
-use crate::{Options, solver};
+use crate::{Options, claim, solver};
+
+/// With more files than this, the text names only the first of a design.
+const MOST_FILES: usize = 5;
 
 /// What a check found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -74,8 +78,15 @@ pub struct Counterexample {
     pub cycle: usize,
     /// The outputs that differ, or the properties that fail.
     pub outputs: Vec<String>,
+    /// The nets and registers inside that differ first.
+    pub(crate) diverging: Vec<Divergence>,
+    /// `cycle`, or `step` where several clocks may change.
+    pub(crate) step: &'static str,
     #[serde(skip)]
     pub(crate) table: Vec<String>,
+    /// Those of the notes that say what it rests on.
+    #[serde(skip)]
+    pub(crate) caveats: Vec<String>,
 }
 
 /// Why a witness is rejected. Values are pairs of a name and 0 or 1.
@@ -149,35 +160,7 @@ impl Report {
 
     /// States everything that the miter assumes.
     pub(crate) fn set_question(&mut self, miter: &Miter) {
-        let assumptions = &miter.assumptions;
-        let lines = &mut self.assumptions;
-        lines.extend(
-            assumptions
-                .matching
-                .map(|by| format!("ports pair by {}", if by == Match::Name { "name" } else { "position" })),
-        );
-        lines.extend(
-            assumptions
-                .renames
-                .iter()
-                .map(|(old, new)| format!("golden {} is renamed to revised {}", quoted(old), quoted(new))),
-        );
-        lines.extend(
-            assumptions
-                .ties
-                .iter()
-                .map(|(name, &value)| format!("input {} is tied to {}", quoted(name), u8::from(value))),
-        );
-        match assumptions.init {
-            Init::Zero => lines.push("uninitialised latches start at 0 (--init zero)".into()),
-            Init::SameName => {
-                lines.push("uninitialised latches start equal to their namesakes (--init same-name)".into())
-            }
-            _ => {}
-        }
-        if assumptions.undefined_is_zero {
-            lines.push("undefined values are 0 (--undefined zero)".into());
-        }
+        self.assumptions.extend(claim::assumptions(miter));
         self.set_constraints(miter.circuit.constraints.len());
         self.notes.extend(miter.notes.iter().cloned());
         self.two_designs = miter.sides.len() == 2;
@@ -193,9 +176,16 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |label: &str, text: &str| writeln!(out, "{label:<12}{}", printable(text));
-        self.inputs.iter().try_for_each(|input| {
-            line(&format!("{}:", input.role), &format!("sha256 {}  {}", input.sha256, input.name))
-        })?;
+        for files in self.inputs.chunk_by(|a, b| a.role == b.role) {
+            let (label, shown) =
+                (format!("{}:", files[0].role), if files.len() > MOST_FILES { 1 } else { files.len() });
+            files[..shown]
+                .iter()
+                .try_for_each(|input| line(&label, &format!("sha256 {}  {}", input.sha256, input.name)))?;
+            if shown < files.len() {
+                line(&label, &format!("and {} more files (--json has all)", files.len() - shown))?;
+            }
+        }
         for obligation in &self.obligations {
             let result = match obligation.result {
                 Status::Valid if self.lrat => "valid (LRAT checked)",
@@ -215,15 +205,16 @@ impl fmt::Display for Report {
                 }
             }
         }
-        if let Some(Counterexample { cycle, outputs, table }) = &self.counterexample {
+        if let Some(Counterexample { cycle, outputs, diverging, step, table, caveats }) = &self.counterexample {
+            caveats.iter().try_for_each(|caveat| line("note:", caveat))?;
+            diverging.iter().try_for_each(|pair| line("diverges:", &format!("in {step} {}: {pair}", pair.cycle)))?;
             let what = if self.two_designs { "outputs differ" } else { "properties fail" };
-            line(
-                "trace:",
-                &format!("in cycle {cycle} these {what}: {}", sec_formats::text::listed(outputs.iter().cloned())),
-            )?;
+            line("trace:", &format!("in {step} {cycle} these {what}: {}", listed(outputs.iter().cloned())))?;
             table.iter().try_for_each(|row| line("", row))?;
         }
-        for (label, texts) in [("note:", &self.notes), ("warning:", &self.warnings), ("assuming:", &self.assumptions)] {
+        let is_told = |note: &&String| self.counterexample.as_ref().is_some_and(|trace| trace.caveats.contains(note));
+        self.notes.iter().filter(|note| !is_told(note)).try_for_each(|note| line("note:", note))?;
+        for (label, texts) in [("warning:", &self.warnings), ("assuming:", &self.assumptions)] {
             texts.iter().try_for_each(|text| line(label, text))?;
         }
         let verdict = match (self.verdict, self.two_designs) {

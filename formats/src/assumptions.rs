@@ -30,6 +30,19 @@ pub enum Init {
     Zero,
     /// Equal to the other design's latch of the same name, if there is one
     SameName,
+    /// Golden ones as the revised design does, whatever that powers up in
+    Matched,
+    /// Golden ones as x, as in a three-valued simulation
+    X,
+}
+
+/// The value that the prover chooses for a golden latch where the claim leaves it a choice.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Partner {
+    Constant(bool),
+    /// The revised latch at this position, inverted if the flag is set.
+    Latch(usize, bool),
 }
 
 /// The conditions under which a verdict holds.
@@ -48,6 +61,32 @@ pub struct Assumptions {
     pub init: Init,
     /// Whether values that the source leaves open (Verilog's `x`) are 0 instead of free.
     pub undefined_is_zero: bool,
+    /// Whether such a value that reaches a golden latch or output may be any value there.
+    #[serde(skip_serializing_if = "is_default")]
+    pub undefined_is_dont_care: bool,
+    /// Inputs that have these values in the first cycles, in which outputs are not compared.
+    #[serde(skip_serializing_if = "is_default")]
+    pub resets: BTreeMap<String, bool>,
+    /// How many cycles those are; `None` is one.
+    #[serde(skip_serializing_if = "is_default")]
+    pub reset_cycles: Option<usize>,
+    /// Outputs that are not compared, as names with `*` for any text.
+    #[serde(skip_serializing_if = "is_default")]
+    pub ignored: Vec<String>,
+    /// Modules whose paired instances get equal outputs, and whose inputs are compared.
+    #[serde(skip_serializing_if = "is_default")]
+    pub black_boxes: Vec<String>,
+    /// The cycles by which the revised outputs come later.
+    #[serde(skip_serializing_if = "is_default")]
+    pub latency: usize,
+    /// The prover's choices, by the position of the golden latch. They are a member of their own.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub partners: BTreeMap<usize, Partner>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Assumptions {
@@ -63,6 +102,43 @@ impl Assumptions {
             }
         }
         Ok(())
+    }
+
+    /// Whether the prover may choose values for the golden design.
+    #[doc(hidden)]
+    pub fn leaves_choices(&self) -> bool {
+        self.init == Init::Matched || self.undefined_is_dont_care
+    }
+
+    /// Whether bundle format 1 has all that is assumed.
+    pub(crate) fn fit_format_1(&self) -> bool {
+        let Self { matching, renames, ties, init, undefined_is_zero, .. } = self.clone();
+        *self == Self { matching, renames, ties, init, undefined_is_zero, ..Self::default() }
+            && !matches!(init, Init::Matched | Init::X)
+    }
+
+    /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED` and `GOLDEN !lREVISED`, with latches by position.
+    pub(crate) fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
+        for (line, content) in content_lines(&decode(bytes)?) {
+            let entry = content.split_once(' ').and_then(|(golden, partner)| {
+                let partner = match partner.trim_start_matches('!').strip_prefix('l') {
+                    Some(revised) => Partner::Latch(revised.parse().ok()?, partner.starts_with('!')),
+                    None => Partner::Constant(["0", "1"].iter().position(|&digit| digit == partner)? == 1),
+                };
+                Some((golden.parse().ok()?, partner))
+            });
+            let malformed = || Error::new(format!("expected a latch and its partner, found {}", quoted(content)));
+            self.partners.extend([entry.ok_or_else(|| malformed().at_line(line))?]);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn write_partners(&self) -> Vec<u8> {
+        let line = |(golden, partner): (&usize, &Partner)| match *partner {
+            Partner::Constant(value) => format!("{golden} {}\n", u8::from(value)),
+            Partner::Latch(revised, inverted) => format!("{golden} {}l{revised}\n", if inverted { "!" } else { "" }),
+        };
+        self.partners.iter().map(line).collect::<String>().into_bytes()
     }
 
     /// The revised design's name for `name`. The rename of a bus covers its bits.

@@ -1,13 +1,15 @@
 //! The bundle: one tar archive of inputs and evidence, held in memory and never unpacked.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, Read, Write};
+use std::sync::Arc;
 
+use flate2::bufread::MultiGzDecoder;
 use sha2::{Digest, Sha256};
 
 use crate::manifest::{FORMAT, Manifest, Source, Stage};
 use crate::text::quoted;
-use crate::{Assumptions, Design, Error, Miter, Result, Verdict, limits};
+use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, limits, read};
 
 /// The names of the members that the programs make.
 #[allow(missing_docs)]
@@ -18,6 +20,8 @@ pub mod member {
     pub const MOVES: &str = "moves.txt";
     pub const INVARIANT: &str = "invariant.aig";
     pub const WITNESS: &str = "witness.aig";
+    pub const PARTNERS: &str = "partners.txt";
+    pub const KNOWN: &str = "known.wit";
     pub const TRACE: &str = "trace.wit";
 }
 
@@ -35,7 +39,7 @@ fn hex(bytes: &[u8]) -> String {
 pub struct Bundle {
     #[doc(hidden)]
     pub manifest: Manifest,
-    members: BTreeMap<String, Vec<u8>>,
+    members: BTreeMap<String, Arc<Vec<u8>>>,
     /// The SHA-256 of the archive that this was read from.
     archive_hash: Option<String>,
 }
@@ -65,25 +69,32 @@ impl Bundle {
 
     /// The content of a member, such as `witness.aig`. A missing one is a rejection.
     pub fn member(&self, name: &str) -> Result<&[u8]> {
-        let missing = || Error::rejected(format!("the bundle has no member {}", quoted(name)));
-        self.members.get(name).map(Vec::as_slice).ok_or_else(missing)
+        self.shared_member(name).map(|bytes| bytes.as_slice())
+    }
+
+    pub(crate) fn shared_member(&self, name: &str) -> Result<&Arc<Vec<u8>>> {
+        self.members.get(name).ok_or_else(|| Error::rejected(format!("the bundle has no member {}", quoted(name))))
     }
 
     /// Adds or replaces a member.
     #[doc(hidden)]
-    pub fn insert(&mut self, name: &str, bytes: Vec<u8>) {
+    pub fn insert(&mut self, name: &str, bytes: impl Into<Arc<Vec<u8>>>) {
+        let bytes = bytes.into();
         self.manifest.members.insert(name.to_owned(), sha256(&bytes));
         self.members.insert(name.to_owned(), bytes);
     }
 
     /// Adds a user's file below `folder` under a harmless form of its base name, and returns the member's name.
     #[doc(hidden)]
-    pub fn insert_file(&mut self, folder: &str, path: &str, bytes: Vec<u8>) -> String {
+    pub fn insert_file(&mut self, folder: &str, path: &str, bytes: Arc<Vec<u8>>) -> String {
         let base = path.rsplit(['/', '\\']).next().unwrap_or(path).trim_start_matches('.');
         let harmless =
             |letter: char| if letter.is_ascii_alphanumeric() || ".-".contains(letter) { letter } else { '_' };
         let base: String = base.chars().skip(base.chars().count().saturating_sub(80)).map(harmless).collect();
         let mut name = format!("{folder}/{}", if base.is_empty() { "input" } else { &base });
+        if self.members.get(&name) == Some(&bytes) && folder == read::LIBERTY_FOLDER {
+            return name;
+        }
         if self.members.contains_key(&name) {
             name = format!("{folder}/{}/{base}", self.members.len());
         }
@@ -93,18 +104,25 @@ impl Bundle {
 
     /// Adds a design that is one file.
     #[doc(hidden)]
-    pub fn insert_design(&mut self, label: &str, path: &str, bytes: Vec<u8>) {
-        let circuit = self.insert_file(label, path, bytes);
-        self.manifest.inputs.push(Source { circuit, yosys: None });
+    pub fn insert_design(&mut self, label: &str, path: &str, bytes: Vec<u8>) -> &mut Source {
+        let circuit = Some(self.insert_file(label, path, bytes.into()));
+        self.manifest.inputs.push(Source { circuit, ..Source::default() });
+        self.manifest.inputs.last_mut().expect("one has just been added")
+    }
+
+    /// Makes `miter` the one that the bundle is about, with its assumptions and the prover's choices.
+    #[doc(hidden)]
+    pub fn set_miter(&mut self, miter: &Miter) {
+        self.manifest.assumptions = miter.assumptions.clone();
+        if miter.assumptions.leaves_choices() {
+            self.insert(member::PARTNERS, miter.assumptions.write_partners());
+        }
+        self.insert(member::MITER, aiger::to_binary(&miter.circuit));
     }
 
     /// Builds the miter anew from the inputs and the assumptions; `miter.aig` plays no part.
     pub fn miter(&self) -> Result<Miter> {
-        if !matches!(self.manifest.inputs.len(), 1 | 2) {
-            return Err(Error::new("expected two designs or one model").in_file(member::MANIFEST));
-        }
-        let design = |source: &Source| Design::parse(&source.circuit, self.member(&source.circuit)?);
-        Miter::new(self.manifest.inputs.iter().map(design).collect::<Result<_>>()?, &self.manifest.assumptions)
+        read::miter_of(self, None)
     }
 
     /// The SHA-256 of the archive that the bundle was read from.
@@ -113,7 +131,7 @@ impl Bundle {
         self.archive_hash.as_deref()
     }
 
-    /// Reads an archive to its end and verifies every hash.
+    /// Reads an archive, which may be gzipped, to its end and verifies every hash.
     pub fn read(reader: impl Read) -> Result<Self> {
         let bundle = Self::read_unverified(reader)?;
         bundle.verify().map(|()| bundle)
@@ -122,13 +140,18 @@ impl Bundle {
     /// For a caller that wants the archive's hash even if [`verify`](Self::verify) then fails.
     #[doc(hidden)]
     pub fn read_unverified(reader: impl Read) -> Result<Self> {
-        let mut reader = Hashing { reader: io::BufReader::new(reader), hash: Sha256::new(), count: 0 };
-        let mut members = read_members(&mut reader).map_err(|error| error.at_byte(reader.count))?;
+        let mut reader = io::BufReader::with_capacity(1 << 16, Hashing { reader, hash: Sha256::new(), count: 0 });
+        let is_zipped = reader.fill_buf().is_ok_and(|start| start.starts_with(&[0x1f]));
+        let mut archive = Unzipping {
+            count: 0,
+            reader: if is_zipped { Ok(MultiGzDecoder::new(&mut reader)) } else { Err(&mut reader) },
+        };
+        let mut members = read_members(&mut archive).map_err(|error| error.at_byte(archive.count))?;
         let manifest =
             members.remove(member::MANIFEST).ok_or_else(|| Error::new("this is no bundle: it has no manifest.yaml"))?;
         let manifest =
             Manifest::parse(&manifest).map_err(|error| Error::new(format!("{}: {error}", member::MANIFEST)))?;
-        Ok(Self { manifest, members, archive_hash: Some(hex(&reader.hash.finalize())) })
+        Ok(Self { manifest, members, archive_hash: Some(hex(&reader.into_inner().hash.finalize())) })
     }
 
     /// Checks that the members are exactly those of the manifest, with their hashes.
@@ -152,7 +175,7 @@ impl Bundle {
     pub fn write(&self, writer: impl Write) -> io::Result<()> {
         let manifest = serde_yaml_ng::to_string(&self.manifest).map_err(io::Error::other)?.into_bytes();
         let mut archive = tar::Builder::new(writer);
-        let members = self.members.iter().map(|(name, bytes)| (name.as_str(), bytes));
+        let members = self.members.iter().map(|(name, bytes)| (name.as_str(), &**bytes));
         for (name, bytes) in [(member::MANIFEST, &manifest)].into_iter().chain(members) {
             let mut header = tar::Header::new_ustar();
             header.set_size(bytes.len() as u64);
@@ -166,7 +189,7 @@ impl Bundle {
     }
 }
 
-fn read_members(reader: &mut Hashing<impl Read>) -> Result<BTreeMap<String, Vec<u8>>> {
+fn read_members(reader: &mut Unzipping<impl Read>) -> Result<BTreeMap<String, Arc<Vec<u8>>>> {
     let damaged = |cause: io::Error| Error::new(format!("this is no bundle, or it is damaged or cut short: {cause}"));
     let mut members = BTreeMap::new();
     let mut archive = tar::Archive::new(&mut *reader);
@@ -191,7 +214,7 @@ fn read_members(reader: &mut Hashing<impl Read>) -> Result<BTreeMap<String, Vec<
         if entry.read_to_end(&mut bytes).map_err(damaged)? as u64 != entry.size() {
             return Err(Error::new(format!("the bundle is cut short in the member {}", quoted(name))));
         }
-        if members.insert(name.to_owned(), bytes).is_some() {
+        if members.insert(name.to_owned(), Arc::new(bytes)).is_some() {
             return Err(Error::rejected(format!("the member {} is in the bundle twice", quoted(name))));
         }
     }
@@ -212,6 +235,29 @@ fn only_attributes(entry: impl Read) -> io::Result<bool> {
     entry.take(4096).read_to_end(&mut records)?;
     let text = String::from_utf8_lossy(&records);
     Ok(records.len() < 4096 && !["path=", "size=", "GNU.sparse"].iter().any(|key| text.contains(key)))
+}
+
+type Raw<'a, R> = &'a mut io::BufReader<Hashing<R>>;
+
+/// The archive, and how many bytes of it have been read.
+struct Unzipping<'a, R> {
+    /// `Err` if it is not gzipped.
+    reader: std::result::Result<MultiGzDecoder<Raw<'a, R>>, Raw<'a, R>>,
+    count: usize,
+}
+
+impl<R: Read> Read for Unzipping<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = match &mut self.reader {
+            Ok(zipped) if self.count as u64 > limits::unzipped_bytes(zipped.get_ref().get_ref().count) => {
+                return Err(io::Error::other("the gzip data grows past its limit; decompress it first"));
+            }
+            Ok(zipped) => zipped.read(buffer)?,
+            Err(plain) => plain.read(buffer)?,
+        };
+        self.count += count;
+        Ok(count)
+    }
 }
 
 struct Hashing<R> {

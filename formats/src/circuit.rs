@@ -117,6 +117,20 @@ impl Circuit {
         positions
     }
 
+    /// For each node, whether `roots` depend on it, if the latch at a position depends on what `causes` lists.
+    #[doc(hidden)]
+    pub fn reach(&self, roots: impl IntoIterator<Item = Lit>, causes: impl Fn(usize) -> Vec<Lit>) -> Vec<bool> {
+        let (positions, mut is_reached) = (self.latch_positions(), vec![false; self.graph.size()]);
+        let mut waiting: Vec<Lit> = roots.into_iter().collect();
+        while let Some(lit) = waiting.pop() {
+            if !std::mem::replace(&mut is_reached[lit.index()], true) {
+                waiting.extend(self.graph.fanins(lit.node()).into_iter().flatten());
+                waiting.extend(positions[lit.index()].into_iter().flat_map(|at| causes(at as usize)));
+            }
+        }
+        is_reached
+    }
+
     /// The circuit's lists, without names or comments, over `graph`, which holds a copy of its logic.
     #[doc(hidden)]
     pub fn mapped(&self, graph: Graph, image: &Image) -> Self {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::netlist::Line;
 use crate::text::printable;
 
 /// The result of reading, writing or checking something.
@@ -14,10 +15,16 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug, Default)]
 struct Details {
     file: Option<String>,
-    place: Option<String>,
+    place: Option<Place>,
     cause: String,
     help: Option<String>,
     rejected: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Place {
+    Line(usize),
+    Byte(usize),
 }
 
 impl Error {
@@ -41,13 +48,31 @@ impl Error {
 
     /// Names the line, counted from 1, unless a place is named already.
     pub fn at_line(mut self, line: usize) -> Self {
-        self.0.place.get_or_insert_with(|| format!("line {line}"));
+        self.0.place.get_or_insert(Place::Line(line));
         self
+    }
+
+    /// Names a line of a design's preprocessed text, which `Origins::place` turns into one of the user's.
+    pub(crate) fn at(self, line: Line) -> Self {
+        if line == 0 || self.0.file.is_some() { self } else { self.at_line(line as usize) }
+    }
+
+    /// Puts `context` before the cause.
+    pub(crate) fn after(mut self, context: &str) -> Self {
+        self.0.cause = format!("{context}: {}", self.0.cause);
+        self
+    }
+
+    /// Removes the line if no file is named, and returns it.
+    pub(crate) fn take_unfiled_line(&mut self) -> Option<usize> {
+        let (None, Some(Place::Line(line))) = (&self.0.file, self.0.place) else { return None };
+        self.0.place = None;
+        Some(line)
     }
 
     /// Names the byte, counted from 0, unless a place is named already.
     pub fn at_byte(mut self, byte: usize) -> Self {
-        self.0.place.get_or_insert_with(|| format!("byte {byte}"));
+        self.0.place.get_or_insert(Place::Byte(byte));
         self
     }
 
@@ -70,8 +95,13 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for part in [&self.0.file, &self.0.place].into_iter().flatten() {
-            write!(out, "{}: ", printable(part))?;
+        if let Some(file) = &self.0.file {
+            write!(out, "{}: ", printable(file))?;
+        }
+        match self.0.place {
+            Some(Place::Line(line)) => write!(out, "line {line}: ")?,
+            Some(Place::Byte(byte)) => write!(out, "byte {byte}: ")?,
+            None => {}
         }
         out.write_str(&printable(&self.0.cause))
     }

@@ -147,6 +147,34 @@ impl Graph {
         self.and(!high, !low)
     }
 
+    /// Like [`mux`](Self::mux), but one gate where an operand makes that enough. So a three-valued
+    /// reading that knows [`as_mux`](Self::as_mux) gives x no more often than Verilog's `?:`.
+    #[doc(hidden)]
+    pub fn select(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {
+        let known = |lit: Lit, holding: Lit| if lit.node() == holding.node() { Lit::from(lit == holding) } else { lit };
+        if condition.is_constant() {
+            return if condition == Lit::TRUE { then } else { otherwise };
+        }
+        match (known(then, condition), known(otherwise, !condition)) {
+            (then, otherwise) if then == otherwise => then,
+            (Lit::FALSE, otherwise) => self.and(!condition, otherwise),
+            (Lit::TRUE, otherwise) => self.or(condition, otherwise),
+            (then, Lit::FALSE) => self.and(condition, then),
+            (then, Lit::TRUE) => self.or(!condition, then),
+            (then, otherwise) => self.mux(condition, then, otherwise),
+        }
+    }
+
+    /// The condition and the two choices, if the gate at `node` is a multiplexer.
+    #[doc(hidden)]
+    #[inline]
+    pub fn as_mux(&self, node: Node) -> Option<[Lit; 3]> {
+        let [high, low] = self.fanins(node).filter(|fanins| fanins.iter().all(|fanin| fanin.is_negated()))?;
+        let ([a, b], [c, d]) = (self.fanins(high.node())?, self.fanins(low.node())?);
+        let choices = [(a, b, c, d), (a, b, d, c), (b, a, c, d), (b, a, d, c)];
+        choices.into_iter().find(|choice| choice.0 == !choice.2).map(|(select, then, _, other)| [select, !then, !other])
+    }
+
     /// The conjunction of `lits`.
     pub fn all(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
         lits.into_iter().fold(Lit::TRUE, |all, lit| self.and(all, lit))
@@ -247,6 +275,16 @@ impl Image {
     pub fn of(&self, lit: Lit) -> Lit {
         debug_assert!(self.0[lit.index()] != Lit::NONE);
         self.0[lit.index()] ^ lit.is_negated()
+    }
+
+    /// The images that there are.
+    pub fn lits(&self) -> impl Iterator<Item = Lit> + '_ {
+        self.0.iter().copied().filter(|&lit| lit != Lit::NONE)
+    }
+
+    /// Replaces each image by its own under `further`.
+    pub fn compose(&mut self, further: &Self) {
+        self.0.iter_mut().filter(|lit| **lit != Lit::NONE).for_each(|lit| *lit = further.of(*lit));
     }
 
     /// Makes `image` the image of `lit`.

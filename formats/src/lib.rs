@@ -26,28 +26,43 @@ mod circuit;
 pub mod cli;
 mod design;
 mod error;
+mod format1;
 mod graph;
 #[doc(hidden)]
 pub mod guide;
-mod limits;
+mod liberty;
+#[doc(hidden)]
+pub mod limits;
 mod lit;
+mod lower;
 #[doc(hidden)]
 pub mod manifest;
 #[doc(hidden)]
 pub mod mapping;
-mod miter;
-mod nets;
+#[doc(hidden)]
+pub mod miter;
+#[doc(hidden)]
+pub mod netlist;
 mod order;
 mod ports;
 #[doc(hidden)]
 pub mod present;
 #[doc(hidden)]
+pub mod read;
+#[doc(hidden)]
 pub mod retiming;
+mod rtlil;
+#[doc(hidden)]
+pub mod ternary;
 #[doc(hidden)]
 pub mod text;
 mod trace;
+mod verilog;
 mod yaml;
+mod yosys;
 
+#[doc(hidden)]
+pub use assumptions::Partner;
 pub use assumptions::{Assumptions, Init, Match};
 pub use bundle::Bundle;
 #[doc(hidden)]

@@ -15,8 +15,34 @@ pub const MANIFEST_BYTES: u64 = 1 << 22;
 /// Members of a bundle.
 pub const MEMBERS: usize = 10_000;
 
-/// A gzip file may grow by this factor, or to `SMALL_BYTES` if that is more.
-pub const GZIP_RATIO: u64 = 100;
+/// What `zipped` bytes of gzip data may grow to.
+pub fn unzipped_bytes(zipped: usize) -> u64 {
+    (zipped as u64 * 100).clamp(SMALL_BYTES, FILE_BYTES)
+}
 
-/// See `GZIP_RATIO`.
+/// What any gzip file may grow to.
 pub const SMALL_BYTES: u64 = 1 << 26;
+
+/// Bits of one vector or constant. IEEE 1364 asks for 65,536.
+pub const WIDTH: usize = 1 << 24;
+
+/// Levels of includes and macros, of concatenations, of Liberty groups and of parentheses in a function.
+pub const NESTING: usize = 200;
+
+/// Levels of `if` and `case` in RTL, where each `else if` is one more.
+pub const BRANCH_NESTING: usize = 4_000;
+
+/// Bytes that macros and repeated includes add to a design.
+pub const EXPANSION_BYTES: usize = 1 << 27;
+
+/// Inputs and internal nodes of a Liberty `statetable`.
+pub const TABLE_COLUMNS: usize = 12;
+
+/// Flip-flops in a chain in which each one clocks the next.
+pub const CLOCK_DEPTH: usize = 64;
+
+/// Cycles of a reset, and of a latency.
+pub const CYCLES: usize = 1024;
+
+/// Bits of a bus or bank of a Liberty cell.
+pub const CELL_WIDTH: usize = 1 << 14;

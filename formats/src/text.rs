@@ -13,28 +13,43 @@ pub fn unzipped(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
         return Ok(bytes.into());
     }
     let damaged = |cause: io::Error| Error::new(format!("damaged gzip data: {cause}"));
-    let limit = (bytes.len() as u64 * limits::GZIP_RATIO).clamp(limits::SMALL_BYTES, limits::FILE_BYTES);
+    let limit = limits::unzipped_bytes(bytes.len());
+    let mut plain = Vec::new();
+    MultiGzDecoder::new(bytes).take(limits::SMALL_BYTES).read_to_end(&mut plain).map_err(damaged)?;
+    if (plain.len() as u64) < limits::SMALL_BYTES {
+        return Ok(plain.into());
+    }
     // Measuring first means that a bomb is refused without ever being held in memory.
     let size = io::copy(&mut MultiGzDecoder::new(bytes).take(limit + 1), &mut io::sink()).map_err(damaged)?;
     if size > limit {
         return Err(Error::new(format!("the gzip data grows past the limit of {limit} bytes"))
             .with_help("if the file is sound, decompress it first"));
     }
-    let mut plain = Vec::with_capacity(size as usize);
+    plain = Vec::with_capacity(size as usize);
     MultiGzDecoder::new(bytes).read_to_end(&mut plain).map_err(damaged)?;
     Ok(plain.into())
 }
 
 /// The text of a file, with `\n` as its only line end. Bytes that are not UTF-8 are read as Latin-1.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    let bytes = unzipped(bytes)?;
+    decode_borrowed(&unzipped(bytes)?).map(Cow::into_owned)
+}
+
+/// Like [`decode`] for bytes that are not gzipped, with no copy where they are clean already.
+pub(crate) fn decode_borrowed(bytes: &[u8]) -> Result<Cow<'_, str>> {
+    let is_clean = |text: &&str| {
+        !text.starts_with('\u{feff}') && !text.ends_with('\u{1a}') && memchr::memchr2(b'\r', 0, bytes).is_none()
+    };
+    if let Some(text) = str::from_utf8(bytes).ok().filter(is_clean) {
+        return Ok(text.into());
+    }
     let text = match *bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(Error::new("UTF-32 is not supported").at_byte(0).with_help("save the file as UTF-8"));
         }
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, _, 0, ..] => utf16(&bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, _, ..] => utf16(&bytes, u16::from_be_bytes)?,
-        _ => eight_bit(&bytes),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, _, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, _, ..] => utf16(bytes, u16::from_be_bytes)?,
+        _ => eight_bit(bytes),
     };
     // DOS tools end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
@@ -42,7 +57,8 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
     } else {
         text.to_owned()
-    })
+    }
+    .into())
 }
 
 /// UTF-8 if the bytes are that, else Latin-1, which keeps different names different.
@@ -119,4 +135,12 @@ pub fn nearest<'a>(name: &str, names: impl IntoIterator<Item = &'a str>) -> Opti
         (if extends { score.max(0.6) } else { score }, other)
     });
     scored.filter(|&(score, _)| score >= 0.6).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, other)| other)
+}
+
+/// Whether `name` fits `pattern`, in which each `*` stands for any text.
+pub fn fits_pattern(name: &str, pattern: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('*') else { return name == pattern };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inside = name.strip_prefix(start).and_then(|name| name.strip_suffix(end));
+    inside.and_then(|name| middle.split('*').try_fold(name, |name, part| Some(name.split_once(part)?.1))).is_some()
 }

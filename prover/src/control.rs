@@ -29,6 +29,8 @@ struct State {
     statistics: Statistics,
     /// For each output, the cycles in which it is known not to fail; `usize::MAX` once it is proved.
     safe_cycles: Vec<usize>,
+    /// The golden latches without an initial value or a partner.
+    unpaired: Vec<usize>,
 }
 
 impl Control {
@@ -81,6 +83,10 @@ impl Control {
         self.state().safe_cycles = vec![0; count];
     }
 
+    pub(crate) fn set_unpaired(&self, latches: Vec<usize>) {
+        self.state().unpaired = latches;
+    }
+
     /// Notes that `outputs` cannot fail in the first `cycles` cycles.
     pub(crate) fn safe_for(&self, outputs: impl IntoIterator<Item = usize>, cycles: usize) {
         let safe = &mut self.state().safe_cycles;
@@ -97,6 +103,7 @@ impl Control {
             reason: state.reason.clone(),
             proved_outputs: proved.into_iter().map(|(_, output)| output).collect(),
             safe_cycles: open.first().map_or(0, |&(cycles, _)| cycles),
+            unpaired: state.unpaired.clone(),
         }
     }
 

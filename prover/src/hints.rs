@@ -43,7 +43,7 @@ impl<'a> Names<'a> {
                 (Role::Output, 'o', &circuit.outputs),
                 (Role::Bad, 'b', &circuit.bad),
             ];
-            let mut named: Vec<(String, Lit)> = side.design.nets().map(|(name, lit)| (name.to_owned(), lit)).collect();
+            let mut named: Vec<(String, Lit)> = side.design.nets().collect();
             for (role, letter, lits) in lists {
                 named.extend(
                     (0..)

@@ -34,6 +34,7 @@ mod random;
 mod retime;
 mod sat;
 mod shorten;
+mod signoff;
 mod sim;
 mod statistics;
 mod sweep;
@@ -41,9 +42,11 @@ mod system;
 mod twins;
 mod virtuals;
 
+use std::borrow::Cow;
+
 use sec_formats::manifest::Stage;
 use sec_formats::retiming::write_log;
-use sec_formats::{Bundle, Verdict, aiger, member};
+use sec_formats::{Bundle, Miter, Verdict, aiger, member};
 
 pub use control::Control;
 use engines::Answer;
@@ -53,25 +56,38 @@ pub use statistics::Statistics;
 
 /// Searches until it has an answer or `control` is stopped. A proof still has to pass `sec-transform`.
 pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundle {
-    let (miter, pairs) = question.compared();
-    let answer = engines::decide(&miter, &pairs, &question.hints, options, control);
+    prove_with_miter(question, options, control).0
+}
+
+/// The same, with the bundle's miter. It is the question's unless the prover has paired latches.
+#[doc(hidden)]
+pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: &Control) -> (Bundle, Cow<'a, Miter>) {
+    let search = |miter: &Miter| {
+        let (circuit, pairs) = input::compared(miter);
+        engines::decide(&circuit, &pairs, &question.hints(miter), options, control)
+    };
+    let signoff::Decided { miter, answer, known } = signoff::decide(&question.miter, control, search);
     let mut bundle = undecided(question, options, control);
+    if let Cow::Owned(miter) = &miter {
+        bundle.set_miter(miter);
+    }
     match answer {
         Answer::Safe { mut retimed, witness } => {
             retimed.circuit.outputs.clear();
             bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
             bundle.insert(member::MOVES, write_log(&retimed.moves));
             bundle.insert(member::INVARIANT, witness);
+            known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace.to_bytes()));
             (bundle.manifest.verdict, bundle.manifest.stage) = (Verdict::Equivalent, Stage::Retimed);
         }
         Answer::Unsafe(trace) => {
             bundle.insert(member::TRACE, trace.to_bytes());
             bundle.manifest.verdict = Verdict::Different;
         }
-        Answer::Unknown => return bundle,
+        Answer::Unknown => return (bundle, miter),
     }
     bundle.manifest.undecided = None;
-    bundle
+    (bundle, miter)
 }
 
 /// The bundle that says how far the search under `control` has come. It does not wait for the search.

@@ -7,16 +7,18 @@ mod command {
     pub mod watch;
 }
 
+use std::borrow::Cow;
 use std::io::IsTerminal;
+use std::ops::ControlFlow::{Break, Continue};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::Parser;
-use command::arguments::{Arguments, Format};
+use command::arguments::{Arguments, Format, stating_flags};
 use command::watch::Watch;
 use sec_formats::text::{decode, printable};
-use sec_formats::{Bundle, Error, Miter, Result, Trace, Verdict, cli, member, present};
+use sec_formats::{Bundle, Error, Miter, Patterns, Result, Trace, Verdict, cli, member, present};
 
 fn main() -> ExitCode {
     cli::finish(run(Arc::new(Arguments::parse())))
@@ -43,10 +45,21 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
         return Ok(Verdict::Undecided.exit_status());
     };
     let question = Arc::new(question?);
+    [&arguments.output, &arguments.vcd]
+        .into_iter()
+        .try_for_each(|output| cli::protect_inputs(output.as_deref(), question.paths()))?;
     question.miter().notes.iter().for_each(|note| cli::note(note));
+    if arguments.infer {
+        cli::say(&format!("inferred: {}", printable(&stating_flags(&question.miter().assumptions))));
+        present::scan_advice(question.miter()).iter().for_each(|advice| cli::note(advice));
+    }
     let for_proving = (Arc::clone(&question), options.clone());
-    let bundle = watch.run(move |control| sec_prove::prove(&for_proving.0, &for_proving.1, control))?;
-    let bundle = bundle.unwrap_or_else(|| sec_prove::undecided(&question, &options, &watch.control));
+    let proved =
+        watch.run(move |control| match sec_prove::prove_with_miter(&for_proving.0, &for_proving.1, control) {
+            (bundle, Cow::Owned(paired)) => (bundle, Some(paired)),
+            (bundle, Cow::Borrowed(_)) => (bundle, None),
+        })?;
+    let (bundle, paired) = proved.unwrap_or_else(|| (sec_prove::undecided(&question, &options, &watch.control), None));
     // Ctrl-C also ends the rest of a pipeline, and the user should still hear how far the search came.
     let written = cli::write(arguments.output.as_deref(), |out| bundle.write(out));
     match arguments.stats {
@@ -56,26 +69,33 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     }
     // In a pipeline it is the checker that gives the answer.
     let answers = arguments.output.is_some() && std::io::stderr().is_terminal();
-    tell(&bundle, question.miter(), answers, arguments.vcd.as_deref())?;
+    tell(&bundle, paired.as_ref().unwrap_or(question.miter()), answers, arguments.vcd.as_deref())?;
     written.map(|()| bundle.verdict().exit_status())
 }
 
 fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Result<()> {
     if let Some(progress) = &bundle.manifest.undecided {
-        present::undecided(miter, progress)
-            .iter()
+        (present::undecided(miter, progress).iter())
+            .chain([&present::advice(miter, progress)])
             .for_each(|line| cli::say(&format!("undecided: {}", printable(line))));
     } else if bundle.verdict() == Verdict::Different {
         let trace = Trace::parse(&decode(bundle.member(member::TRACE)?)?, &miter.circuit)?;
-        let last = trace.inputs.len() - 1;
+        let fails =
+            |step, values: &Patterns| if values.first(miter.circuit.bad[0]) { Break(step) } else { Continue(()) };
+        let last = trace.replay(&miter.circuit, fails).unwrap_or(0);
+        present::unknowns(miter, &trace, last).iter().for_each(|note| cli::note(note));
         if answers {
             cli::say(&format!(
-                "{}\ndifferent in cycle {last} (not yet checked)",
-                present::table(miter, &trace, last).join("\n")
+                "{}\ndifferent in {} {last} (not yet checked)",
+                present::table(miter, &trace, last).join("\n"),
+                present::step_word(miter)
             ));
         }
-        present::unknowns(miter, &trace, last).iter().for_each(|note| cli::note(note));
-        vcd.map_or(Ok(()), |path| cli::write(Some(path), |out| present::write_vcd(miter, &trace, out)))?;
+        if let Some(path) = vcd {
+            cli::write(Some(path), |out| {
+                present::write_vcd(miter, &trace, &present::divergence(miter, &trace, last), out)
+            })?;
+        }
     } else if answers {
         cli::say("equivalent (not yet checked)");
     }

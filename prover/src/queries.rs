@@ -11,7 +11,7 @@ use crate::{Control, Question};
 
 /// The graph of a sweep's first round, and the pairs that it asks about. `None` if simulation finds a difference.
 pub fn first_round(question: &Question) -> Option<(Graph, Vec<[Lit; 2]>)> {
-    let system = System::root(Normal::new(&question.compared().0).root).part(|_| true);
+    let system = System::root(Normal::new(&crate::input::compared(&question.miter).0).root).part(|_| true);
     let classes = guess_classes(&system.circuit, 8, 0, &Control::default()).ok()?;
     let speculation = Speculation::new(&system.circuit, &classes, Start::Anywhere, 2);
     let goals = speculation.goals.iter().map(|&goal| speculation.sides(goal)).collect();

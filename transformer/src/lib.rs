@@ -120,7 +120,7 @@ fn start(designs: &[(&str, File)], log: File, options: &Options) -> Result<(Bund
             .in_file(designs[0].1.0));
     }
     let mut bundle = Bundle::new(miter.assumptions.clone());
-    designs.iter().for_each(|&(label, (name, bytes))| bundle.insert_design(label, name, bytes.to_vec()));
+    designs.iter().for_each(|&(label, (name, bytes))| _ = bundle.insert_design(label, name, bytes.to_vec()));
     bundle.insert(member::MITER, aiger::to_binary(&miter.circuit));
     bundle.insert(member::MOVES, log.1.to_vec());
     bundle.manifest.verdict = Verdict::Equivalent;

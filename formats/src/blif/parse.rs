@@ -23,11 +23,33 @@ pub struct Model<'a> {
 
 pub enum Item<'a> {
     /// `cubes` list where the output is 1, or where it is 0 if `negated`.
-    Cover { inputs: Vec<&'a str>, output: &'a str, cubes: Vec<&'a str>, negated: bool },
-    /// `clock` is a net, and whether the latch steps on its falling edge.
-    Latch { input: &'a str, output: &'a str, reset: Option<bool>, clock: Option<(&'a str, bool)> },
+    Cover {
+        inputs: Vec<&'a str>,
+        output: &'a str,
+        cubes: Vec<&'a str>,
+        negated: bool,
+    },
+    Latch {
+        input: &'a str,
+        output: &'a str,
+        reset: Option<bool>,
+        trigger: Trigger<'a>,
+    },
     /// `pins` pair the model's port with the net outside.
-    Instance { model: &'a str, pins: Vec<(&'a str, &'a str)> },
+    Instance {
+        model: &'a str,
+        pins: Vec<(&'a str, &'a str)>,
+    },
+}
+
+/// When a latch takes its input.
+#[derive(Clone, Copy)]
+pub enum Trigger<'a> {
+    Implicit,
+    /// On an edge of a net; the falling one if the flag is set.
+    Edge(&'a str, bool),
+    /// While a net is high; while it is low if the flag is set.
+    Level(&'a str, bool),
 }
 
 /// Directives about timing, area and annotations, which do not change the function.
@@ -122,20 +144,21 @@ fn directive<'a>(model: &mut Model<'a>, line: usize, words: &[&'a str]) -> Resul
 
 fn latch<'a>(input: &'a str, output: &'a str, rest: &[&'a str]) -> Result<Item<'a>> {
     let refuse = |why: &str| Err(Error::new(format!("latch {} {why}", quoted(output))));
-    let (clock, rest) = match *rest {
-        ["ah" | "al", _, ..] => return refuse("is level-sensitive, which is not supported"),
+    let (trigger, rest) = match *rest {
+        ["ah" | "al", "NIL", ..] => return refuse("is level-sensitive to a clock without a name"),
+        [level @ ("ah" | "al"), net, ref rest @ ..] => (Trigger::Level(net, level == "al"), rest),
         ["as", _, ..] => return refuse("is asynchronous, which is not supported"),
-        ["re", "NIL", ref rest @ ..] => (None, rest),
+        ["re", "NIL", ref rest @ ..] => (Trigger::Implicit, rest),
         ["fe", "NIL", ..] => return refuse("steps on the falling edge of a clock without a name"),
-        [edge @ ("re" | "fe"), net, ref rest @ ..] => (Some((net, edge == "fe")), rest),
-        _ => (None, rest),
+        [edge @ ("re" | "fe"), net, ref rest @ ..] => (Trigger::Edge(net, edge == "fe"), rest),
+        _ => (Trigger::Implicit, rest),
     };
     let reset = match *rest {
         [] | ["2" | "3"] => None,
         [value @ ("0" | "1")] => Some(value == "1"),
         _ => return refuse("must end in an optional type and clock, then an optional initial value from 0 to 3"),
     };
-    Ok(Item::Latch { input, output, reset, clock })
+    Ok(Item::Latch { input, output, reset, trigger })
 }
 
 fn cover_row<'a>(row: &[&'a str], width: usize, cubes: &mut Vec<&'a str>, negated: &mut bool) -> Result<()> {

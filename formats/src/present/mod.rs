@@ -1,18 +1,22 @@
 //! Shows results to people. No verdict depends on anything here.
 
+mod divergence;
 mod table;
+mod testbench;
 mod unknowns;
 mod waveform;
 
 use std::collections::HashMap;
 
+pub use divergence::{Divergence, divergence};
 pub use table::table;
+pub use testbench::testbench;
 pub use unknowns::unknowns;
 pub use waveform::write_vcd;
 
 use crate::manifest::Undecided;
 use crate::text::listed;
-use crate::{Lit, Miter, Patterns};
+use crate::{Init, Lit, Miter, Patterns, Role};
 
 /// Says how far an unfinished search came.
 pub fn undecided(miter: &Miter, state: &Undecided) -> Vec<String> {
@@ -27,7 +31,57 @@ pub fn undecided(miter: &Miter, state: &Undecided) -> Vec<String> {
         }
     };
     let depth = format!("no counterexample exists within {} cycles", state.safe_cycles);
-    vec![format!("stopped by: {}", state.reason), outputs(true, "proved"), outputs(false, "open"), depth]
+    let mut lines =
+        vec![format!("stopped by: {}", state.reason), outputs(true, "proved"), outputs(false, "open"), depth];
+    if !state.unpaired.is_empty() {
+        let names = listed(state.unpaired.iter().map(|&at| latch_with_place(miter, 0, at)));
+        lines.push(format!("golden registers without a partner ({}): {names}", state.unpaired.len()));
+    }
+    lines
+}
+
+/// What might decide a miter that `state` has left open.
+pub fn advice(miter: &Miter, state: &Undecided) -> String {
+    let has_open_start = miter.sides.len() == 2 && miter.circuit.latches.iter().any(|latch| latch.is_uninitialised());
+    let steps = [
+        (has_open_start && miter.assumptions.init == Init::Free, "--infer, if the registers power up unknown"),
+        (!state.unpaired.is_empty(), "--rename to pair those registers, or a --reset that sets them"),
+        (miter.sides.len() == 2, "--black-box for a memory or a multiplier, or --ignore to sign off the other outputs"),
+        (true, "a longer --timeout, or --hints"),
+    ];
+    format!("try {}", steps.iter().filter(|step| step.0).map(|step| step.1).collect::<Vec<_>>().join("; "))
+}
+
+/// The name of a design's latch, and where the design has it if that is known.
+pub fn latch_with_place(miter: &Miter, side: usize, at: usize) -> String {
+    let design = &miter.sides[side].design;
+    let place = design.detail.registers.get(at).map(|register| design.detail.names.origins.describe(register.line));
+    design.circuit.name(Role::Latch, at) + &place.map_or(String::new(), |place| format!(" ({place})"))
+}
+
+/// If only the revised design has inputs that look like scan controls and are not tied: what to do about them.
+pub fn scan_advice(miter: &Miter) -> Option<String> {
+    let [golden, revised] = &miter.sides[..] else { return None };
+    let is_control = |name: &String| {
+        let name = name.to_lowercase();
+        let words: Vec<&str> = name.split(|letter: char| !letter.is_alphabetic()).collect();
+        words.iter().any(|word| ["se", "scanen", "scanenable", "testmode", "scanmode"].contains(word))
+            || (words.iter().any(|word| ["scan", "test", "shift"].contains(word))
+                && words.iter().any(|word| ["en", "enable", "mode"].contains(word)))
+    };
+    let lone = crate::ports::input_ports(&revised.design).filter(|&at| revised.inputs[at] >= golden.inputs.len());
+    let names = lone.map(|at| revised.design.circuit.name(Role::Input, at));
+    let flags: Vec<String> = names
+        .filter(|name| is_control(name) && !miter.assumptions.ties.contains_key(name))
+        .map(|name| format!("--tie {name}=0"))
+        .collect();
+    (!flags.is_empty())
+        .then(|| format!("the revised design seems to have scan controls, which are free; try {}", flags.join(" ")))
+}
+
+/// What one step of the miter is called.
+pub fn step_word(miter: &Miter) -> &'static str {
+    if miter.clocks().is_some() { "step" } else { "cycle" }
 }
 
 /// Signals that share a name and differ in an index; a lone signal is a bus of one bit.

@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::{Bus, buses};
+use crate::miter::Comparison;
 use crate::ports::input_ports;
 use crate::text::printable;
-use crate::{Miter, Role, Trace};
+use crate::{Lit, Miter, Role, Trace};
 
 const MOST_CYCLES: usize = 12;
 const MOST_INPUTS: usize = 16;
@@ -33,25 +34,23 @@ pub fn table(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
         if cycle == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let Some(end) = columns.last() else { return Vec::new() };
-    let differs = |&at: &usize| match &outputs[..] {
-        [golden, revised] => golden[at].value(end) != revised[at].value(end),
-        _ => outputs[0][at].value(end).contains(&true),
+    let of_outputs = |signal: fn(&Comparison) -> Lit| buses(miter.outputs.iter().map(|o| (o.name.clone(), signal(o))));
+    let (failing, unknown) = (of_outputs(|output| output.fails), of_outputs(|output| output.is_unknown));
+    let differing: Vec<usize> = (0..failing.len()).filter(|&at| failing[at].value(end).contains(&true)).collect();
+    let row = |label: String, bus: &Bus, unknown: Option<&Bus>| -> Vec<String> {
+        let cell =
+            |values| hexadecimal(&bus.value(values), &unknown.map_or(Vec::new(), |unknown| unknown.value(values)));
+        [printable(&label)].into_iter().chain(columns.iter().map(cell)).collect()
     };
-    let differing: Vec<usize> = (0..outputs[0].len()).filter(differs).collect();
-    let row = |label: String, bus: &Bus| -> Vec<String> {
-        [printable(&label)].into_iter().chain(columns.iter().map(|values| hexadecimal(&bus.value(values)))).collect()
-    };
-    let mut rows =
-        vec![["cycle".to_owned()].into_iter().chain((first..=last).map(|cycle| cycle.to_string())).collect()];
-    rows.extend(inputs.iter().take(MOST_INPUTS).map(|bus| row(bus.label(), bus)));
+    let mut rows = vec![
+        [super::step_word(miter).to_owned()].into_iter().chain((first..=last).map(|cycle| cycle.to_string())).collect(),
+    ];
+    rows.extend(inputs.iter().take(MOST_INPUTS).map(|bus| row(bus.label(), bus, None)));
     for &at in differing.iter().take(MOST_OUTPUTS) {
-        rows.extend(
-            miter
-                .sides
-                .iter()
-                .zip(&outputs)
-                .map(|(side, buses)| row(format!("{} {}", side.label, buses[at].label()), &buses[at])),
-        );
+        for (side, buses) in miter.sides.iter().zip(&outputs) {
+            let unknown = Some(&unknown[at]).filter(|_| side.label == "golden");
+            rows.push(row(format!("{} {}", side.label, buses[at].label()), &buses[at], unknown));
+        }
     }
     let mut lines = aligned(&rows);
     let hidden = inputs.len().saturating_sub(MOST_INPUTS) + differing.len().saturating_sub(MOST_OUTPUTS);
@@ -61,9 +60,14 @@ pub fn table(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
     lines
 }
 
-fn hexadecimal(bits: &[bool]) -> String {
+/// A digit is `x` if one of its bits is `unknown`, which may be empty.
+fn hexadecimal(bits: &[bool], unknown: &[bool]) -> String {
     let digit = |nibble: &[bool]| format!("{:x}", nibble.iter().fold(0, |value, &bit| 2 * value + u8::from(bit)));
-    bits.rchunks(4).rev().map(digit).collect()
+    let mut unknown = unknown.rchunks(4).rev();
+    bits.rchunks(4)
+        .rev()
+        .map(|nibble| if unknown.next().is_some_and(|x| x.contains(&true)) { "x".into() } else { digit(nibble) })
+        .collect()
 }
 
 fn aligned(rows: &[Vec<String>]) -> Vec<String> {

@@ -21,7 +21,9 @@ struct Signal {
 pub fn unknowns(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
     let circuit = &miter.circuit;
     let mut undefined = vec![false; circuit.inputs.len()];
-    for side in &miter.sides {
+    // The checker has confirmed that the difference is there for every value of a golden x.
+    let is_chosen = |side: &crate::miter::Side| side.label == "golden" && miter.assumptions.undefined_is_dont_care;
+    for side in miter.sides.iter().filter(|side| !is_chosen(side)) {
         side.inputs[input_ports(&side.design).end..].iter().for_each(|&at| undefined[at] = true);
     }
     if !undefined.contains(&true) && !circuit.latches.iter().any(|latch| latch.is_uninitialised()) {
@@ -40,13 +42,25 @@ pub fn unknowns(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
         latches.filter(|(latch, _)| latch.is_uninitialised() && blamed[latch.lit.index()]).map(|(_, name)| name),
     );
     if !latches.is_empty() {
+        let infer = "if the registers power up unknown and a reset sets them, try --infer";
         let same_name = miter.sides.len() == 2 && miter.assumptions.init == Init::Free;
         let other = if same_name { ", or --init same-name if latches with one name start equal" } else { "" };
         notes.push(format!("the counterexample {depends} on the initial values of uninitialised latches: {latches}"));
-        notes.push(format!("try --init zero if they start at 0{other}"));
+        notes.extend(same_name.then(|| infer.into()));
+        if miter.assumptions.init != Init::Matched {
+            notes.push(format!("try --init zero if they start at 0{other}"));
+        }
     }
     if circuit.inputs.iter().zip(undefined).any(|(input, undefined)| undefined && blamed[input.index()]) {
-        notes.push(format!("the counterexample {depends} on undefined values (`x`, undriven wires or indices out of range), which are free in each design; try --undefined zero"));
+        let what = "undefined values (`x`, undriven wires or indices out of range)";
+        notes.push(match (miter.assumptions.undefined_is_dont_care, miter.sides.len()) {
+            (true, _) => format!("the counterexample {depends} on {what} of the revised design, which must not matter"),
+            (_, 1) => format!("the counterexample {depends} on {what}, which are free; try --undefined zero"),
+            _ => format!(
+                "the counterexample {depends} on {what}, which are free in each design; try --infer if a golden x \
+                 means \"don't care\", or --undefined zero"
+            ),
+        });
     }
     notes
 }

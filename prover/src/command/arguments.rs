@@ -10,6 +10,7 @@ use sec_prove::{Control, Engine, Options, Question, Retime, Source, Verilog};
 
 const EXAMPLES: &str = "\
 Examples:
+  sec-prove --infer rtl.v netlist.v --liberty cells.lib | sec-transform | sec-check
   sec-prove golden.aig revised.aig | sec-transform | sec-check
   sec-prove rtl.v netlist.v --top core --liberty cells.lib --tie scan_enable=0 -o proof.tar
   sec-prove --golden top.sv --golden alu.sv -I include --revised netlist.blif -o proof.tar
@@ -25,6 +26,8 @@ pub enum Undefined {
     Free,
     /// Always 0
     Zero,
+    /// Any value where a golden one reaches a latch or output; free in the revised design
+    DontCare,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -53,6 +56,15 @@ pub struct Arguments {
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     pub stats: Option<Format>,
 
+    /// Sign off RTL against a netlist: --init matched --undefined dont-care, and the resets that the designs have
+    #[arg(long, help_heading = "Assumptions")]
+    pub infer: bool,
+    /// Hold an input at a value in the first cycles, in which outputs are not compared
+    #[arg(long, value_name = "NAME=0|1", value_parser = tie, help_heading = "Assumptions")]
+    reset: Vec<(String, bool)>,
+    /// How many cycles those are [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Assumptions")]
+    reset_cycles: Option<usize>,
     /// How ports pair up [default: by name if both designs name them all, else by position]
     #[arg(long = "match", value_name = "HOW", help_heading = "Assumptions")]
     matching: Option<Match>,
@@ -63,16 +75,37 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME=0|1", value_parser = tie, help_heading = "Assumptions")]
     tie: Vec<(String, bool)>,
     /// How uninitialised latches start
-    #[arg(long, value_name = "HOW", default_value = "free", help_heading = "Assumptions")]
+    #[arg(
+        long,
+        value_name = "HOW",
+        default_value = "free",
+        default_value_if("infer", "true", "matched"),
+        help_heading = "Assumptions"
+    )]
     init: Init,
     /// What Verilog's `x` and undriven wires are
-    #[arg(long, value_name = "HOW", default_value = "free", help_heading = "Assumptions")]
+    #[arg(
+        long,
+        value_name = "HOW",
+        default_value = "free",
+        default_value_if("infer", "true", "dont-care"),
+        help_heading = "Assumptions"
+    )]
     undefined: Undefined,
+    /// Do not compare these outputs; `*` stands for any text
+    #[arg(long, value_name = "PORT", help_heading = "Assumptions")]
+    ignore: Vec<String>,
+    /// Give paired instances of this module equal outputs, and compare their inputs
+    #[arg(long, value_name = "MODULE", help_heading = "Assumptions")]
+    black_box: Vec<String>,
+    /// The revised outputs come this many cycles later
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Assumptions")]
+    latency: usize,
 
-    /// A file of the golden design; repeat it for several
+    /// A file of the golden design, or a list of them (.f); repeat it for several
     #[arg(long, value_name = "FILE", help_heading = "Verilog")]
     golden: Vec<PathBuf>,
-    /// A file of the revised design; repeat it for several
+    /// A file of the revised design, or a list of them (.f); repeat it for several
     #[arg(long, value_name = "FILE", help_heading = "Verilog")]
     revised: Vec<PathBuf>,
     /// The top module
@@ -87,6 +120,12 @@ pub struct Arguments {
     /// Define a macro
     #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Verilog")]
     define: Vec<String>,
+    /// Set a parameter of the top, for each design that has it
+    #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog")]
+    parameter: Vec<(String, String)>,
+    /// The Yosys that elaborates RTL; one that has read_slang uses it for SystemVerilog [default: yosys]
+    #[arg(long, value_name = "PROGRAM", help_heading = "Verilog")]
+    yosys: Option<PathBuf>,
     /// A Liberty file with the cells of a mapped netlist
     #[arg(long, value_name = "FILE", help_heading = "Verilog")]
     liberty: Vec<PathBuf>,
@@ -121,6 +160,29 @@ fn tie(text: &str) -> std::result::Result<(String, bool), String> {
         Some((name, value @ ("0" | "1"))) => Ok((name.into(), value == "1")),
         _ => Err("expected NAME=0 or NAME=1".into()),
     }
+}
+
+fn parameter(text: &str) -> std::result::Result<(String, String), String> {
+    text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "expected NAME=VALUE".into())
+}
+
+/// The flags that state what `--infer` stands for, ready for a shell.
+pub fn stating_flags(assumptions: &Assumptions) -> String {
+    let for_shell =
+        |word: String| match word.chars().all(|letter| letter.is_ascii_alphanumeric() || "_=.".contains(letter)) {
+            true => word,
+            false => format!("'{}'", word.replace('\'', "'\\''")),
+        };
+    let reset =
+        |(name, &value): (&String, &bool)| format!("--reset {} ", for_shell(format!("{name}={}", u8::from(value))));
+    let undefined = match (assumptions.undefined_is_zero, assumptions.undefined_is_dont_care) {
+        (true, _) => "zero",
+        (_, true) => "dont-care",
+        _ => "free",
+    };
+    let init = assumptions.init.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
+    let cycles = assumptions.reset_cycles.map_or(String::new(), |cycles| format!("--reset-cycles {cycles} "));
+    format!("{}{cycles}--init {init} --undefined {undefined}", assumptions.resets.iter().map(reset).collect::<String>())
 }
 
 fn bytes(text: &str) -> std::result::Result<usize, String> {
@@ -164,6 +226,7 @@ impl Arguments {
             verilog.control = Arc::clone(control);
             (verilog.top, verilog.includes) = (top.clone(), self.include.clone());
             (verilog.defines, verilog.liberty) = (self.define.clone(), self.liberty.clone());
+            (verilog.parameters, verilog.yosys) = (self.parameter.iter().cloned().collect(), self.yosys.clone());
             match (side, files.is_empty()) {
                 (_, false) => sources.push(Source::open(&files, verilog)?),
                 (1, true) if self.golden.is_empty() => {}
@@ -174,6 +237,10 @@ impl Arguments {
             }
         }
         let mut question = Question::new(sources, &assumptions)?;
+        if self.infer {
+            control.phase("inference");
+            question.infer_resets(self.reset_cycles)?;
+        }
         if let Some(path) = &self.hints {
             question.set_hints(&cli::input_name(Some(path)), cli::read(path)?)?;
         }
@@ -189,6 +256,14 @@ impl Arguments {
                 return Err(Error::new(format!("input `{name}` is tied to both 0 and 1")));
             }
         }
+        for (name, value) in &self.reset {
+            if assumptions.resets.insert(name.clone(), *value) == Some(!value) {
+                return Err(Error::new(format!("reset `{name}` is given both 0 and 1")));
+            }
+        }
+        assumptions.undefined_is_dont_care = self.undefined == Undefined::DontCare;
+        (assumptions.reset_cycles, assumptions.latency) = (self.reset_cycles.filter(|_| !self.infer), self.latency);
+        (assumptions.ignored, assumptions.black_boxes) = (self.ignore.clone(), self.black_box.clone());
         if let Some(path) = &self.rename {
             assumptions.read_renames(&cli::input_name(Some(path)), &cli::read(path)?)?;
         }

@@ -1,15 +1,16 @@
 //! The user's designs, read and laid into a bundle.
 
-mod scratch;
 mod verilog;
 
 use std::path::PathBuf;
 
-use sec_formats::{Assumptions, Bundle, Circuit, Design, Error, Lit, Miter, Result, aiger, cli, member};
+use sec_formats::read::{self, Format, Reading};
+use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, cli};
 
 pub use verilog::Verilog;
 
 use crate::hints;
+use crate::signoff::resets;
 
 /// The member that holds the user's hints.
 const HINTS: &str = "hints.txt";
@@ -20,20 +21,37 @@ const HINTS: &str = "hints.txt";
 pub enum Source {
     /// An AIGER, BLIF or BENCH file: its name and content.
     Netlist(String, Vec<u8>),
-    /// Verilog or SystemVerilog files, for Yosys to read.
+    /// Verilog or SystemVerilog files.
     Verilog(Verilog),
+    /// A BLIF file, with the model to take as the top if it has one of that name.
+    #[doc(hidden)]
+    Blif { name: String, bytes: Vec<u8>, top: String },
 }
 
 impl Source {
-    /// The design in `files`: Verilog, with the other settings of `verilog`, if their names end in `.v` or `.sv`.
+    /// The design in `files`. It is Verilog, with the other settings of `verilog`, if their names end in `.v`,
+    /// `.sv` or `.f`, or if they start as Verilog does.
     pub fn open(files: &[PathBuf], verilog: Verilog) -> Result<Self> {
-        match (files, files.iter().find(|file| !verilog::is_verilog(file))) {
-            ([file], Some(_)) => Ok(Self::Netlist(cli::input_name(Some(file)), cli::read(file)?)),
-            (_, Some(file)) => {
-                Err(Error::new("only a Verilog design (.v or .sv) can have several files").in_file(file.display()))
+        for file in files.iter().filter(|file| !verilog::has_verilog_name(file)) {
+            let bytes = cli::read(file)?;
+            match (Format::starts_as_verilog(&bytes) && file.is_file(), files.len()) {
+                (true, _) => {}
+                (_, 1) if verilog.top.is_some() && Format::of_circuit(&bytes) == Some(Format::Blif) => {
+                    return Ok(Self::Blif {
+                        name: cli::input_name(Some(file)),
+                        bytes,
+                        top: verilog.top.unwrap_or_default(),
+                    });
+                }
+                (_, 1) => return Ok(Self::Netlist(cli::input_name(Some(file)), bytes)),
+                _ => {
+                    return Err(
+                        Error::new("only a Verilog design (.v or .sv) can have several files").in_file(file.display())
+                    );
+                }
             }
-            (_, None) => Ok(Self::Verilog(Verilog { files: files.to_vec(), ..verilog })),
         }
+        Ok(Self::Verilog(Verilog { files: files.to_vec(), ..verilog }))
     }
 }
 
@@ -43,50 +61,93 @@ pub struct Question {
     pub(crate) miter: Miter,
     /// Holds the inputs and the miter, and is undecided.
     pub(crate) bundle: Bundle,
-    pub(crate) hints: Vec<Vec<Lit>>,
+    /// The Verilog files that were read, with all that they include.
+    paths: Vec<PathBuf>,
 }
 
 impl Question {
     /// Reads a golden and a revised design, or one model.
     pub fn new(sources: Vec<Source>, assumptions: &Assumptions) -> Result<Self> {
         let labels = if sources.len() == 1 { ["model"; 2] } else { ["golden", "revised"] };
-        let (mut bundle, mut designs, mut names) = (Bundle::new(assumptions.clone()), Vec::new(), Vec::new());
-        for (source, label) in sources.into_iter().zip(labels.into_iter().cycle()) {
-            match source {
-                Source::Netlist(name, bytes) => {
-                    designs.push(Design::parse(&name, &bytes)?);
-                    bundle.insert_design(label, &name, bytes);
-                    names.push(name);
-                }
+        let (mut bundle, mut reader, mut wanted) =
+            (Bundle::new(assumptions.clone()), verilog::Reader::default(), Vec::new());
+        let read = |(source, label): (Source, &str)| {
+            let (name, bytes, top) = match source {
                 Source::Verilog(verilog) => {
-                    designs.push(verilog.elaborate(label, &mut bundle)?);
-                    names.push(verilog.name());
+                    wanted.extend(verilog.parameters.keys().cloned());
+                    return reader.read(&verilog, label, &mut bundle, assumptions);
                 }
-            }
+                Source::Netlist(name, bytes) => (name, bytes, None),
+                Source::Blif { name, bytes, top } => (name, bytes, Some(top)),
+            };
+            let reading = Reading::of_file(&name, &bytes, top.as_deref(), assumptions)?;
+            bundle.insert_design(label, &name, bytes).top = top.filter(|top| reading.top() == Some(top));
+            Ok((reading, name))
+        };
+        let (readings, names): (_, Vec<String>) =
+            sources.into_iter().zip(labels.into_iter().cycle()).map(read).collect::<Result<_>>()?;
+        let verilog = || bundle.manifest.inputs.iter().filter_map(|input| input.verilog.as_ref());
+        if let Some(idle) = wanted.iter().find(|&name| !verilog().any(|verilog| verilog.parameters.contains_key(name)))
+        {
+            return Err(Error::new(format!("no top module has a parameter `{idle}` that can be overridden")));
         }
-        let miter = Miter::new(designs, assumptions).map_err(|error| error.in_file(names.join(" and ")))?;
-        bundle.manifest.assumptions = miter.assumptions.clone();
+        let miter = read::designs(readings, assumptions).and_then(|designs| Miter::new(designs, assumptions));
+        let miter = miter.map_err(|error| error.in_file(names.join(" and ")))?;
         bundle.manifest.programs.insert("sec-prove".into(), env!("CARGO_PKG_VERSION").into());
-        bundle.insert(member::MITER, aiger::to_binary(&miter.circuit));
-        Ok(Self { miter, bundle, hints: Vec::new() })
+        bundle.set_miter(&miter);
+        Ok(Self { miter, bundle, paths: reader.paths })
+    }
+
+    /// Adds to the assumptions the designs' resets, unless some are stated, and their length, unless `cycles` is.
+    /// A reset is an input that, held, makes latches constant that have no initial value.
+    pub fn infer_resets(&mut self, cycles: Option<usize>) -> Result<()> {
+        let build = |assumptions: &Assumptions| {
+            Miter::new(self.miter.sides.iter().map(|side| side.design.clone()).collect(), assumptions)
+        };
+        let (mut assumptions, mut bare) = (self.miter.assumptions.clone(), self.miter.assumptions.clone());
+        (bare.resets, bare.reset_cycles, bare.latency, bare.undefined_is_dont_care) = Default::default();
+        bare.init = if bare.init == Init::SameName { Init::SameName } else { Init::Free };
+        let (bare, mut held) = (build(&bare)?, resets::Held::new());
+        for (name, &value) in &assumptions.resets {
+            held.extend(bare.inputs_called(name)?.into_iter().map(|at| (at, value)));
+        }
+        if held.is_empty() && assumptions.init != Init::Zero {
+            held = resets::find(&bare);
+            assumptions.resets = held.iter().map(|(&at, &value)| (bare.input_name(at), value)).collect();
+        }
+        assumptions.reset_cycles = (!held.is_empty()).then(|| cycles.unwrap_or_else(|| resets::length(&bare, &held)));
+        self.miter = build(&assumptions)?;
+        self.bundle.set_miter(&self.miter);
+        Ok(())
     }
 
     /// Takes suspected invariants from a file's content. `file` is the name that errors give.
     pub fn set_hints(&mut self, file: &str, bytes: Vec<u8>) -> Result<()> {
-        self.hints = hints::parse(&bytes, &self.miter).map_err(|error| error.in_file(file))?;
+        hints::parse(&bytes, &self.miter).map_err(|error| error.in_file(file))?;
         self.bundle.insert(HINTS, bytes);
         Ok(())
     }
 
-    /// The miter with an output for each comparison, and the pairs of signals that they compare.
-    pub(crate) fn compared(&self) -> (Circuit, Vec<[Lit; 2]>) {
-        let (mut miter, compared) = (self.miter.circuit.clone(), &self.miter.outputs);
-        miter.outputs = compared.iter().map(|output| output.fails).collect();
-        (miter, compared.iter().filter_map(|output| output.values[..].try_into().ok()).collect())
+    /// The hints as clauses over `miter`, which is this one with some pairing.
+    pub(crate) fn hints(&self, miter: &Miter) -> Vec<Vec<Lit>> {
+        self.bundle.member(HINTS).and_then(|bytes| hints::parse(bytes, miter)).unwrap_or_default()
     }
 
     /// The miter, with its notes for the user.
     pub fn miter(&self) -> &Miter {
         &self.miter
     }
+
+    /// The Verilog files that were read, with all that they include.
+    #[doc(hidden)]
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+}
+
+/// The circuit of `miter` with an output for each comparison, and the pairs of signals that they compare.
+pub fn compared(miter: &Miter) -> (Circuit, Vec<[Lit; 2]>) {
+    let (mut circuit, compared) = (miter.circuit.clone(), &miter.outputs);
+    circuit.outputs = compared.iter().map(|output| output.fails).collect();
+    (circuit, compared.iter().filter_map(|output| output.values[..].try_into().ok()).collect())
 }

@@ -1,8 +1,14 @@
 //! The question itself: one circuit whose bad signal is set where two designs differ.
 
-use std::collections::HashMap;
+mod choices;
+mod namesakes;
+mod unknown;
+mod window;
 
-use crate::ports::{self, input_ports, unknown};
+pub use self::choices::Choices;
+pub use self::namesakes::{Namesakes, namesakes};
+use self::unknown::{Next, Unknown};
+use crate::ports::{self, Compared, input_ports, unknown};
 use crate::text::{listed, quoted};
 use crate::{Assumptions, Circuit, Design, Error, Graph, Image, Init, Latch, Lit, Match, Result, Role};
 
@@ -10,8 +16,8 @@ use crate::{Assumptions, Circuit, Design, Error, Graph, Image, Init, Latch, Lit,
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Miter {
-    /// Golden inputs, then those that only the revised design has; golden latches, then revised ones;
-    /// the constraints of both; one bad signal. It has no names, and is numbered as its AIGER file is.
+    /// Golden inputs, then those that only the revised design has; golden latches, then revised ones,
+    /// then those that assumptions add; the constraints of both; one bad signal. It has no names, and is numbered as its AIGER file is.
     pub circuit: Circuit,
     /// What the user should know about the ports and the files.
     pub notes: Vec<String>,
@@ -21,6 +27,16 @@ pub struct Miter {
     pub sides: Vec<Side>,
     #[doc(hidden)]
     pub outputs: Vec<Comparison>,
+    /// The outputs that `--ignore` leaves out.
+    #[doc(hidden)]
+    pub ignored: Vec<String>,
+    /// The position of each golden latch that can be x from power-up, and the latch that says whether it is.
+    #[doc(hidden)]
+    pub rails: Vec<(usize, Lit)>,
+    /// Empty unless x is tracked.
+    golden_next: Vec<Next>,
+    /// The latches that assumptions add, with their names.
+    added: Vec<(String, Latch)>,
 }
 
 /// One design and its copy in the miter.
@@ -40,30 +56,29 @@ pub struct Comparison {
     pub name: String,
     /// The signal on each side.
     pub values: Vec<Lit>,
+    /// Whether the golden one is an x that may be any value.
+    pub is_unknown: Lit,
     pub fails: Lit,
 }
 
 impl Miter {
     /// The miter of a golden and a revised design, or of one safety model.
     pub fn new(designs: Vec<Design>, assumptions: &Assumptions) -> Result<Self> {
-        let mut assumptions = assumptions.clone();
-        let mut positions: Vec<Vec<usize>> =
-            designs.iter().map(|design| (0..design.circuit.inputs.len()).collect()).collect();
-        let mut input_count = positions.first().map_or(0, Vec::len);
-        let (labels, compared): (&[&str], Vec<(String, Vec<Lit>)>) = match &designs[..] {
-            [model] => (&["model"], properties(model, &assumptions)?),
+        let (mut assumptions, mut ignored) = (assumptions.clone(), Vec::new());
+        if assumptions.undefined_is_zero && assumptions.undefined_is_dont_care {
+            return Err(Error::new("undefined values cannot be both 0 and don't care"));
+        }
+        let (labels, compared, positions): (&[&str], _, _) = match &designs[..] {
+            [model] => (&["model"], properties(model, &assumptions)?, ports::positions(&[model], &[])),
             [golden, revised] => {
                 ports::check_renames([golden, revised], &assumptions)?;
                 let pairing = ports::pair(golden, revised, &assumptions)?;
-                assumptions.matching = Some(pairing.matching);
-                for (at, position) in positions[1].iter_mut().enumerate() {
-                    *position = pairing.inputs.get(at).copied().flatten().unwrap_or(input_count);
-                    input_count += usize::from(*position == input_count);
-                }
-                (&["golden", "revised"], pairing.outputs.into_iter().map(|(name, g, r)| (name, vec![g, r])).collect())
+                (assumptions.matching, ignored) = (Some(pairing.matching), pairing.ignored);
+                (&["golden", "revised"], pairing.outputs, ports::positions(&[golden, revised], &pairing.inputs))
             }
             _ => return Err(Error::new("expected two designs or one model")),
         };
+        let input_count = positions.iter().flatten().max().map_or(0, |last| last + 1);
         let mut circuit =
             Circuit::new(Graph::with_capacity(designs.iter().map(|design| design.circuit.graph.size()).sum()));
         circuit.inputs = (0..input_count).map(|_| circuit.graph.leaf()).collect();
@@ -74,7 +89,8 @@ impl Miter {
             inputs,
         };
         let sides = designs.into_iter().zip(positions).zip(labels).map(side).collect();
-        let mut miter = Self { circuit, notes: Vec::new(), assumptions, sides, outputs: Vec::new() };
+        let (notes, outputs, rails, golden_next, added) = Default::default();
+        let mut miter = Self { circuit, notes, assumptions, sides, outputs, ignored, rails, golden_next, added };
         if !miter.assumptions.renames.is_empty()
             && miter.assumptions.matching != Some(Match::Name)
             && miter.assumptions.init != Init::SameName
@@ -82,36 +98,51 @@ impl Miter {
             return Err(Error::new("renames have no effect, since nothing is paired by name"));
         }
         miter.check_clocks()?;
-        let values = miter.input_values()?;
+        let mut values = miter.input_values()?;
+        let is_compared = miter.hold_resets(&mut values)?;
         miter.instantiate(&values);
         miter.initialise()?;
-        miter.compare(compared);
+        let unknown = miter.track_unknown(&Vec::from_iter(compared.iter().map(|(_, signals)| signals[0])))?;
+        miter.compare(compared, &unknown, is_compared)?;
         miter.take_notes(&values);
+        if miter.first_compared() > 0 || !miter.golden_next.is_empty() {
+            miter.renumber();
+        }
         Ok(miter)
     }
 
     /// What each of the miter's inputs feeds into the designs: itself, or the value that it is tied to.
     fn input_values(&self) -> Result<Vec<Lit>> {
         let mut values = self.circuit.inputs.clone();
-        for side in self.sides.iter().filter(|_| self.assumptions.undefined_is_zero) {
+        let Assumptions { undefined_is_zero, undefined_is_dont_care, .. } = self.assumptions;
+        for side in
+            self.sides.iter().filter(|side| undefined_is_zero || (undefined_is_dont_care && side.label == "golden"))
+        {
             side.inputs[input_ports(&side.design).end..].iter().for_each(|&at| values[at] = Lit::FALSE);
         }
-        let ports = || {
-            self.sides.iter().flat_map(|side| {
-                input_ports(&side.design).map(|at| (side.design.circuit.name(Role::Input, at), side.inputs[at]))
-            })
-        };
         for (tied, &value) in &self.assumptions.ties {
-            let matches: Vec<usize> = ports().filter(|(name, _)| name == tied).map(|(_, at)| at).collect();
-            if matches.is_empty() {
-                return Err(unknown("there is no input", tied, &ports().map(|(name, _)| name).collect::<Vec<_>>()));
-            }
+            let matches = self.inputs_called(tied)?;
             if matches.iter().any(|&at| values[at] == Lit::from(!value)) {
                 return Err(Error::new(format!("input {} is tied to both 0 and 1", quoted(tied))));
             }
             matches.into_iter().for_each(|at| values[at] = value.into());
         }
         Ok(values)
+    }
+
+    /// The positions of the inputs that either design calls `wanted`. There is at least one.
+    #[doc(hidden)]
+    pub fn inputs_called(&self, wanted: &str) -> Result<Vec<usize>> {
+        let ports = || {
+            self.sides.iter().flat_map(|side| {
+                input_ports(&side.design).map(|at| (side.design.circuit.name(Role::Input, at), side.inputs[at]))
+            })
+        };
+        let matches: Vec<usize> = ports().filter(|(name, _)| name == wanted).map(|(_, at)| at).collect();
+        if matches.is_empty() {
+            return Err(unknown("there is no input", wanted, &ports().map(|(name, _)| name).collect::<Vec<_>>()));
+        }
+        Ok(matches)
     }
 
     fn instantiate(&mut self, input_values: &[Lit]) {
@@ -136,14 +167,14 @@ impl Miter {
             }
         }
         match (self.assumptions.init, &self.sides[..]) {
-            (Init::Free, _) => {}
+            (Init::Free | Init::Matched | Init::X, _) => {}
             (Init::Zero, _) => {
                 let free = self.circuit.latches.iter_mut().filter(|latch| latch.is_uninitialised());
                 free.for_each(|latch| latch.reset = Lit::FALSE);
             }
             (Init::SameName, [golden, revised]) => {
                 let (first, second) = self.circuit.latches.split_at_mut(golden.design.circuit.latches.len());
-                start_namesakes_equal([&golden.design, &revised.design], [first, second], &self.assumptions)?;
+                namesakes::start_equal([&golden.design, &revised.design], [first, second], &self.assumptions)?;
                 self.circuit.reset_order().map_err(|_| Error::new("--init same-name makes the resets cyclic"))?;
             }
             (Init::SameName, _) => return Err(Error::new("--init same-name needs two designs")),
@@ -151,14 +182,40 @@ impl Miter {
         Ok(())
     }
 
-    fn compare(&mut self, compared: Vec<(String, Vec<Lit>)>) {
-        let graph = &mut self.circuit.graph;
+    fn compare(&mut self, compared: Vec<Compared>, unknown: &Unknown, is_compared: Lit) -> Result<()> {
         for (name, signals) in compared {
-            let values: Vec<Lit> = signals.iter().zip(&self.sides).map(|(&lit, side)| side.image.of(lit)).collect();
-            let fails = values.get(1).map_or(values[0], |&revised| !graph.equal(values[0], revised));
-            self.outputs.push(Comparison { name, values, fails });
+            let mut values: Vec<Lit> = signals.iter().zip(&self.sides).map(|(&lit, side)| side.image.of(lit)).collect();
+            values[0] = self.delayed(&name, values[0]);
+            let (is_unknown, graph) =
+                (self.delayed(&format!("{name} is x"), unknown.of(signals[0])), &mut self.circuit.graph);
+            let differs = values.get(1).map_or(values[0], |&revised| !graph.equal(values[0], revised));
+            let fails = graph.all([differs, !is_unknown, is_compared]);
+            self.outputs.push(Comparison { name, values, is_unknown, fails });
         }
-        self.circuit.bad = vec![graph.any(self.outputs.iter().map(|output| output.fails))];
+        if self.outputs.iter().all(|output| output.is_unknown == Lit::TRUE) {
+            return Err(Error::new("every output of the golden design is always x, so nothing would be compared"));
+        }
+        self.circuit.bad = vec![self.circuit.graph.any(self.outputs.iter().map(|output| output.fails))];
+        self.circuit.latches.extend(self.added.iter().map(|&(_, latch)| latch));
+        Ok(())
+    }
+
+    /// Puts the added latches before the gates, as the AIGER file has them, and drops the gates that nothing reads.
+    fn renumber(&mut self) {
+        let Self { circuit, sides, outputs, rails, golden_next, .. } = self;
+        let (mut graph, mut image) = (Graph::with_capacity(circuit.graph.size()), Image::new(&circuit.graph));
+        circuit.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));
+        let compared = outputs
+            .iter_mut()
+            .flat_map(|output| output.values.iter_mut().chain([&mut output.is_unknown, &mut output.fails]));
+        let next = golden_next.iter_mut().flat_map(|next| [&mut next.value, &mut next.is_unknown]);
+        let held: Vec<&mut Lit> = compared.chain(next).chain(rails.iter_mut().map(|(_, rail)| rail)).collect();
+        let roots =
+            circuit.roots().chain(sides.iter().flat_map(|side| side.image.lits())).chain(held.iter().map(|lit| **lit));
+        graph.copy_cones(&circuit.graph, roots, &mut image);
+        held.into_iter().for_each(|lit| *lit = image.of(*lit));
+        sides.iter_mut().for_each(|side| side.image.compose(&image));
+        *circuit = circuit.mapped(graph, &image);
     }
 
     fn check_clocks(&self) -> Result<()> {
@@ -180,6 +237,13 @@ impl Miter {
     }
 
     fn take_notes(&mut self, input_values: &[Lit]) {
+        let always_unknown = listed(self.outputs.iter().filter(|o| o.is_unknown == Lit::TRUE).map(|o| quoted(&o.name)));
+        if !always_unknown.is_empty() {
+            self.notes.push(format!("golden outputs that are always x are not compared: {always_unknown}"));
+        }
+        if let [golden, revised] = &self.sides[..] {
+            self.notes.extend(ports::reversed_buses(&golden.design, &revised.design));
+        }
         let mut users = vec![0; input_values.len()];
         self.sides.iter().flat_map(|side| &side.inputs).for_each(|&at| users[at] += 1);
         for Side { label, design, inputs, .. } in &self.sides {
@@ -210,47 +274,32 @@ impl Miter {
     /// The names of the miter's latches, such as `golden:count[0]`.
     #[doc(hidden)]
     pub fn latch_names(&self) -> impl Iterator<Item = String> + '_ {
-        self.sides.iter().flat_map(move |Side { label, design, .. }| {
-            let names = (0..design.circuit.latches.len()).map(|at| design.circuit.name(Role::Latch, at));
-            names.map(move |name| if self.sides.len() == 1 { name } else { format!("{label}:{name}") })
-        })
+        self.sides
+            .iter()
+            .flat_map(move |Side { label, design, .. }| {
+                let names = (0..design.circuit.latches.len()).map(|at| design.circuit.name(Role::Latch, at));
+                names.map(move |name| if self.sides.len() == 1 { name } else { format!("{label}:{name}") })
+            })
+            .chain(self.added.iter().map(|(name, _)| name.clone()))
     }
 }
 
-fn properties(model: &Design, assumptions: &Assumptions) -> Result<Vec<(String, Vec<Lit>)>> {
+fn properties(model: &Design, assumptions: &Assumptions) -> Result<Vec<Compared>> {
     let circuit = &model.circuit;
     if circuit.properties().is_empty() {
         return Err(Error::new("the model has no bad signal and no output, so there is nothing to prove"));
     }
-    if assumptions.matching.is_some() {
-        return Err(Error::new("--match needs two designs"));
+    let for_two = [
+        ("--match", assumptions.matching.is_some()),
+        ("--infer, like --init matched and --undefined dont-care,", assumptions.leaves_choices()),
+        ("--init x", assumptions.init == Init::X),
+        ("--ignore", !assumptions.ignored.is_empty()),
+        ("--black-box", !assumptions.black_boxes.is_empty()),
+        ("--latency", assumptions.latency > 0),
+    ];
+    if let Some((flag, _)) = for_two.into_iter().find(|(_, is_given)| *is_given) {
+        return Err(Error::new(format!("{flag} needs two designs")));
     }
     let role = if circuit.bad.is_empty() { Role::Output } else { Role::Bad };
     Ok(circuit.properties().iter().enumerate().map(|(at, &lit)| (circuit.name(role, at), vec![lit])).collect())
-}
-
-/// Where one of two latches with the same name is uninitialised, resets it to the other.
-fn start_namesakes_equal(designs: [&Design; 2], latches: [&mut [Latch]; 2], assumptions: &Assumptions) -> Result<()> {
-    let mut by_name: HashMap<String, [Vec<usize>; 2]> = HashMap::new();
-    for (side, design) in designs.into_iter().enumerate() {
-        for (&(_, at), name) in design.circuit.names.range((Role::Latch, 0)..(Role::Output, 0)) {
-            by_name.entry(if side == 0 { assumptions.renamed(name) } else { name.clone() }).or_default()[side].push(at);
-        }
-    }
-    let [golden, revised] = latches;
-    let mut paired = false;
-    // Latches that share a name within one design pair in their order, as ports do.
-    for (&g, &r) in by_name.values().flat_map(|[first, second]| first.iter().zip(second)) {
-        paired = true;
-        if revised[r].is_uninitialised() {
-            revised[r].reset = if golden[g].reset.is_constant() { golden[g].reset } else { golden[g].lit };
-        } else if golden[g].is_uninitialised() {
-            golden[g].reset = if revised[r].reset.is_constant() { revised[r].reset } else { revised[r].lit };
-        }
-    }
-    if paired || golden.is_empty() || revised.is_empty() {
-        return Ok(());
-    }
-    Err(Error::new("--init same-name finds no latch name that both designs have")
-        .with_help("pair latches in a --rename file"))
 }

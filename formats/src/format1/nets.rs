@@ -111,8 +111,6 @@ impl<'a> Nets<'a> {
         }
         let clocked = latches.iter().filter_map(|&(net, _, _, clock)| Some((net, clock?)));
         design.clock = self.one_clock(clocked, &ports, &lits, &design)?;
-        design.nets =
-            self.entries.into_iter().map(|entry| entry.name).zip(lits).filter(|net| net.1 != Lit::NONE).collect();
         Ok(design)
     }
 

@@ -1,9 +1,9 @@
-//! Expands a BLIF hierarchy into one set of nets.
+//! Expands the first model of a BLIF file into one set of nets.
 
 use std::collections::{HashMap, HashSet};
 
-use super::parse::{Item, Model};
-use crate::nets::{Driver, Function, Net, Nets};
+use super::nets::{Driver, Function, Net, Nets};
+use crate::blif::parse::{Item, Model, Trigger};
 use crate::text::quoted;
 use crate::{Error, Result, limits, order};
 
@@ -47,8 +47,12 @@ pub fn flatten<'a>(models: &'a [Model<'a>]) -> Result<Nets<'a>> {
                     let inputs = inputs.iter().map(&mut net).collect();
                     (net(output), Driver::Gate { function: Function::Cover(cubes), negated: *negated, inputs })
                 }
-                Item::Latch { input, output, reset, clock } => {
-                    let clock = clock.map(|(name, falling)| (net(&name), falling));
+                Item::Latch { input, output, reset, trigger } => {
+                    let clock = match *trigger {
+                        Trigger::Implicit => None,
+                        Trigger::Edge(name, falling) => Some((net(&name), falling)),
+                        Trigger::Level(..) => return Err(Error::new("a latch is level-sensitive").at_line(line)),
+                    };
                     (net(output), Driver::Latch { next: net(input), reset: *reset, clock })
                 }
                 Item::Instance { model: UNDEFINED, pins } if pins.len() == 1 => (net(&pins[0].1), Driver::Undefined),

@@ -1,0 +1,103 @@
+//! States the claim in words: every assumption of the miter, and what was trusted to read the designs.
+
+use sec_formats::manifest::{Source, Verilog};
+use sec_formats::text::{listed, quoted};
+use sec_formats::{Init, Match, Miter, present};
+
+/// One sentence for each assumption.
+pub fn assumptions(miter: &Miter) -> Vec<String> {
+    let assumed = &miter.assumptions;
+    let pairing = |by: Match| format!("ports pair by {}", if by == Match::Name { "name" } else { "position" });
+    let mut lines = Vec::from_iter(assumed.matching.map(pairing));
+    let rename =
+        |(old, new): (&String, &String)| format!("golden {} is renamed to revised {}", quoted(old), quoted(new));
+    lines.extend(assumed.renames.iter().map(rename));
+    lines.extend(
+        assumed.ties.iter().map(|(name, &value)| format!("input {} is tied to {}", quoted(name), u8::from(value))),
+    );
+    lines.extend(clocks(miter).into_iter().chain(resets(miter)).chain(power_up(miter)));
+    let others = [
+        (assumed.undefined_is_zero, "undefined values are 0 (--undefined zero)".into()),
+        (
+            assumed.undefined_is_dont_care,
+            "a golden x may be any value at a latch or output (--undefined dont-care)".into(),
+        ),
+        (assumed.latency > 0, format!("the revised outputs come {0} cycles later (--latency {0})", assumed.latency)),
+    ];
+    lines.extend(others.into_iter().filter(|line| line.0).map(|line| line.1));
+    let patterns: Vec<String> = assumed.ignored.iter().map(|pattern| quoted(pattern)).collect();
+    if !patterns.is_empty() {
+        let (count, names) = (miter.ignored.len(), listed(miter.ignored.iter().cloned()));
+        lines.push(format!("{count} output bits are not compared (--ignore {}): {names}", patterns.join(", ")));
+    }
+    let black_box = |name: &String| format!("paired instances of {} give equal outputs (--black-box)", quoted(name));
+    lines.extend(assumed.black_boxes.iter().map(black_box));
+    lines
+}
+
+fn clocks(miter: &Miter) -> Option<String> {
+    let names = listed(miter.clocks()?.into_iter().map(|at| quoted(&miter.input_name(at))));
+    (!names.is_empty()).then(|| format!("the clocks {names} start at 0, and any of them may change in any step"))
+}
+
+fn resets(miter: &Miter) -> Option<String> {
+    let held: Vec<String> = miter
+        .assumptions
+        .resets
+        .iter()
+        .map(|(name, &value)| format!("{} is {}", quoted(name), u8::from(value)))
+        .collect();
+    let cycles = match miter.assumptions.reset_cycles.unwrap_or(1) {
+        1 => "the first cycle".into(),
+        cycles => format!("the first {cycles} cycles"),
+    };
+    let ticking = if miter.clocks().is_some() { "all clocks tick together and " } else { "" };
+    (!held.is_empty())
+        .then(|| format!("{} in {cycles}, in which {ticking}outputs are not compared (--reset)", held.join(" and ")))
+}
+
+fn power_up(miter: &Miter) -> Vec<String> {
+    let start = match miter.assumptions.init {
+        Init::Zero => "uninitialised latches start at 0 (--init zero)",
+        Init::SameName => "uninitialised latches start equal to their namesakes (--init same-name)",
+        Init::Matched => {
+            "whatever the revised design powers up in, the golden one may power up to match (--init matched)"
+        }
+        Init::X => "uninitialised golden latches start as x, and an output is not compared while it is x (--init x)",
+        _ => return Vec::new(),
+    };
+    let unknown = (miter.assumptions.init == Init::Matched && !miter.rails.is_empty()).then(|| {
+        let names = listed(miter.rails.iter().map(|&(at, _)| present::latch_with_place(miter, 0, at)).take(3));
+        let (count, more) = (miter.rails.len(), if miter.rails.len() > 3 { ", …" } else { "" });
+        format!("{count} golden latches can be x after power-up, and what they make x is not compared: {names}{more}")
+    });
+    [start.to_owned()].into_iter().chain(unknown).collect()
+}
+
+/// How the design with this `label` was read, unless there was only one way. `is_confirmed` says that Yosys ran again.
+pub fn reading(label: &str, source: &Source, is_confirmed: bool) -> Option<String> {
+    let circuit = source.circuit.as_deref().unwrap_or("");
+    let settings = |top: &str, defines: &[String], parameters: Vec<String>| {
+        let others = defines.iter().map(|define| format!(", {}", quoted(define))).chain(parameters);
+        format!("top {}{}", quoted(top), others.collect::<String>())
+    };
+    if let Some(yosys) = &source.yosys {
+        let settings = settings(&yosys.top, &yosys.defines, Vec::new());
+        return Some(format!("{} was trusted to turn the {label} sources ({settings}) into {circuit}", yosys.version));
+    }
+    let Some(Verilog { top, defines, parameters, version, .. }) = &source.verilog else {
+        return source.top.as_ref().map(|top| format!("the top of the {label} design is {}", quoted(top)));
+    };
+    let settings =
+        settings(top, defines, parameters.iter().map(|(name, value)| format!(", -G {name}={value}")).collect());
+    Some(match version {
+        None => format!("the {label} design is the netlist in its sources ({settings}), which the checker has read"),
+        Some(version) if is_confirmed => {
+            format!("{version}, run again here, elaborates the {label} sources ({settings}) rightly")
+        }
+        Some(version) => format!(
+            "{version} was trusted to turn the {label} sources ({settings}) into {circuit}, and so was the bundle's \
+             maker; --elaborate runs it again"
+        ),
+    })
+}

@@ -1,0 +1,22 @@
+//! Has Yosys elaborate RTL: choose generate branches, work out widths, and hand over word-level cells.
+//!
+//! Yosys gets preprocessed text in a scratch folder, under names of our own and with the lines of the
+//! whole design. So its script holds none of the user's text but the top, which must be an identifier.
+
+mod log;
+mod outline;
+mod prepare;
+mod run;
+
+pub use log::{line_in, warnings};
+pub use outline::Outline;
+pub use run::{Elaboration, Yosys};
+
+/// The start of the name of each file that Yosys reads.
+const SOURCE: &str = "sec_source";
+
+/// The attribute on the operator that `prepare` puts around an array's index.
+pub const INDEX_MARK: &str = "sec_index";
+
+/// The first port of the stub of each library cell. Only a connection by position reaches it.
+pub const POSITION_TRAP: &str = "sec_position";

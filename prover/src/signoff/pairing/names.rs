@@ -1,0 +1,48 @@
+//! Proposes partners by name, as Yosys, Design Compiler, Genus and Vivado mangle names.
+
+use std::collections::HashMap;
+
+use sec_formats::{Miter, Partner};
+
+use crate::signoff::Partners;
+
+/// The words of a name. `u0.count[3]`, `u0/count_reg[3]` and `u0_count_reg_3_` have the same.
+fn key(name: &str) -> String {
+    let name = name.replace("_reg_n_0_", "_");
+    let words = name.split(|letter: char| !letter.is_alphanumeric());
+    let is_added = |word: &str| word.is_empty() || word == "reg" || word.starts_with("genblk");
+    words.filter(|word| !is_added(word)).collect::<Vec<_>>().join("_")
+}
+
+/// A name that a tool has made up, such as `_123_` or `n45`, means nothing in another design.
+fn is_made_up(key: &str) -> bool {
+    key.trim_start_matches("net").trim_start_matches(['n', 'N', '_']).bytes().all(|byte| byte.is_ascii_digit())
+        && key.len() > 1
+}
+
+pub fn propose(miter: &Miter) -> Partners {
+    let designs = [0, 1].map(|side| &miter.sides[side].design);
+    let mut revised: HashMap<String, (usize, bool)> = HashMap::new();
+    let aliases = designs[1].latch_aliases();
+    // A net says which way round a cell stores its bit. The name of the cell, which comes first, does not.
+    for paths in [false, true] {
+        for (at, names) in aliases.iter().enumerate() {
+            for (name, inverted) in names.iter().skip(usize::from(!paths)).take(if paths { 1 } else { usize::MAX }) {
+                revised.entry(key(name)).or_insert((at, *inverted));
+            }
+        }
+    }
+    let exact = sec_formats::miter::namesakes(designs, &miter.assumptions).into_iter();
+    let mut partners: Partners =
+        exact.map(|(golden, other, inverted)| (golden, Partner::Latch(other, inverted))).collect();
+    for (at, names) in designs[0].latch_aliases().into_iter().enumerate() {
+        let keys = names.iter().map(|(name, inverted)| (key(name), *inverted)).filter(|(key, _)| !is_made_up(key));
+        let found = { keys }.find_map(|(key, inverted)| {
+            revised.get(&key).map(|&(other, flipped)| Partner::Latch(other, flipped ^ inverted))
+        });
+        if let Some(partner) = found {
+            partners.entry(at).or_insert(partner);
+        }
+    }
+    partners
+}

@@ -1,0 +1,164 @@
+//! Finds the resets of a design: inputs that, held, make latches constant that have no initial value.
+
+use std::collections::BTreeMap;
+
+use sec_formats::ternary::{Ternary, Trit};
+use sec_formats::{Circuit, Lit, Miter};
+
+/// A longer reset assumes more. What it would still set is left to the pairing.
+const MOST_CYCLES: usize = 16;
+
+/// Values of the miter's inputs, by position.
+pub type Held = BTreeMap<usize, bool>;
+
+/// An input at one value, and what that does.
+struct Candidate {
+    input: usize,
+    value: bool,
+    /// Whether its name says "reset".
+    is_named: bool,
+    /// The latches that it makes constant and its other value does not: those that feed back, and all.
+    looping: usize,
+    overridden: usize,
+}
+
+/// `miter` assumes nothing but ties.
+pub fn find(miter: &Miter) -> Held {
+    let shared = |at: &usize| miter.sides.iter().all(|side| side.inputs.contains(at));
+    let is_clock =
+        |at: &usize| miter.sides.iter().any(|side| side.design.clock.is_some_and(|c| side.inputs[c.input] == *at));
+    let golden = &miter.sides[0].design;
+    let inputs: Vec<usize> =
+        (0..golden.circuit.inputs.len() - golden.undefined).filter(|at| !is_clock(at) && shared(at)).collect();
+    let looping = on_loops(&miter.circuit);
+    let of_side = |side: usize| {
+        let mut held = Held::new();
+        let mut first: Option<Candidate> = None;
+        while let Some(best) = candidates(miter, side, &inputs, &held, &looping)
+            .into_iter()
+            .filter(|c| c.counts(first.as_ref()))
+            .max_by_key(Candidate::rank)
+        {
+            held.insert(best.input, best.value);
+            first.get_or_insert(best);
+        }
+        held
+    };
+    // A golden design for an FPGA may have initial values where its netlist has only the reset.
+    (0..miter.sides.len()).map(of_side).find(|held| !held.is_empty()).unwrap_or_default()
+}
+
+impl Candidate {
+    fn rank(&self) -> impl Ord + use<> {
+        (self.is_named, self.looping, self.overridden, std::cmp::Reverse(self.input))
+    }
+
+    /// Any operand of an AND before a latch overrides it, and most loads and enables set a few. So without
+    /// a name to go by, a reset must do more than that, and a second one about as much as the first.
+    fn counts(&self, first: Option<&Self>) -> bool {
+        match first {
+            _ if self.is_named => self.overridden > 0,
+            None => self.looping > 0 || self.overridden > 1,
+            Some(first) => !first.is_named && self.looping > 1 && 2 * self.looping >= first.looping,
+        }
+    }
+}
+
+/// The positions of the latches of one side that have no initial value.
+fn open_latches(miter: &Miter, side: usize) -> impl Iterator<Item = usize> {
+    let first: usize = miter.sides[..side].iter().map(|side| side.design.circuit.latches.len()).sum();
+    (first..)
+        .zip(&miter.sides[side].design.circuit.latches)
+        .filter(|(_, latch)| latch.is_uninitialised())
+        .map(|(at, _)| at)
+}
+
+fn candidates(miter: &Miter, side: usize, inputs: &[usize], held: &Held, looping: &[bool]) -> Vec<Candidate> {
+    let open: Vec<usize> = open_latches(miter, side).collect();
+    let free: Vec<usize> = inputs.iter().copied().filter(|at| !held.contains_key(at) && !open.is_empty()).collect();
+    let (mut ternary, mut found) = (Ternary::new(&miter.circuit), Vec::new());
+    // Each input has two neighbouring patterns, one for each value.
+    for chunk in free.chunks(32) {
+        let own = |at: usize| {
+            chunk.iter().position(|&input| input == at).map(|k| Trit { low: 1 << (2 * k), high: 2 << (2 * k) })
+        };
+        let states = hold(miter, &mut ternary, |at| {
+            held.get(&at).map(|&value| Trit::constant(value)).or(own(at)).unwrap_or(Trit::X)
+        });
+        let state = &states[states.len() - 1];
+        for (pattern, (&input, value)) in chunk.iter().flat_map(|input| [(input, false), (input, true)]).enumerate() {
+            let is_overridden =
+                |&&at: &&usize| state[at].known() >> pattern & 1 > state[at].known() >> (pattern ^ 1) & 1;
+            let (overridden, name) = (open.iter().filter(is_overridden), miter.input_name(input).to_lowercase());
+            let looping = overridden.clone().filter(|&&at| looping[miter.circuit.latches[at].lit.index()]).count();
+            let is_named = name.contains("reset") || name.split(|c: char| !c.is_alphabetic()).any(says_rst);
+            found.push(Candidate { input, value, is_named, looping, overridden: overridden.count() });
+        }
+    }
+    found
+}
+
+/// `rst`, `arstn` and the like, but not `first` or `burst`.
+fn says_rst(word: &str) -> bool {
+    word.split_once("rst").is_some_and(|(before, after)| before.len() <= 1 && after.len() <= 2)
+}
+
+/// The cycles that `held` take to make constant all that they do, in both designs.
+pub fn length(miter: &Miter, held: &Held) -> usize {
+    let states = hold(miter, &mut Ternary::new(&miter.circuit), |at| {
+        held.get(&at).map_or(Trit::X, |&value| Trit::constant(value))
+    });
+    let open = || (0..miter.sides.len()).flat_map(|side| open_latches(miter, side));
+    let counts: Vec<usize> = states.iter().map(|state| open().filter(|&at| state[at].known() != 0).count()).collect();
+    1 + counts.partition_point(|&count| count < counts[counts.len() - 1])
+}
+
+/// The state after each cycle in which the inputs have the values that `input` gives, from one that is all x,
+/// until no more gets known. Clocks that have no value tick.
+fn hold(miter: &Miter, ternary: &mut Ternary, input: impl Fn(usize) -> Trit) -> Vec<Vec<Trit>> {
+    let (circuit, clocks) = (&miter.circuit, miter.clocks());
+    let levels: &[bool] = if clocks.is_some() { &[false, true, false] } else { &[false] };
+    let mut states = vec![vec![Trit::X; circuit.latches.len()]];
+    while states.len() <= MOST_CYCLES {
+        let mut state = states[states.len() - 1].clone();
+        for &level in levels {
+            for (at, &leaf) in circuit.inputs.iter().enumerate() {
+                let is_clock = clocks.as_ref().is_some_and(|clocks| clocks.contains(&at));
+                ternary.set(leaf, input(at).or_else(if is_clock { Trit::constant(level) } else { Trit::X }));
+            }
+            ternary.set_state(&state);
+            ternary.evaluate();
+            state = ternary.next();
+        }
+        if states.len() > 1 && states.last() == Some(&state) {
+            break;
+        }
+        states.push(state);
+    }
+    states.split_off(1)
+}
+
+/// For each node, whether it is on a loop through latches, or between two.
+fn on_loops(circuit: &Circuit) -> Vec<bool> {
+    let graph = &circuit.graph;
+    let gates = graph.nodes().filter_map(|node| Some(graph.fanins(node)?.map(|fanin| [fanin, node.lit()]))).flatten();
+    let edges: Vec<[usize; 2]> =
+        gates.chain(circuit.latches.iter().map(|l| [l.next, l.lit])).map(|e| e.map(Lit::index)).collect();
+    // What is left when nodes with no edge coming in are taken away, one after another.
+    let core = |from: usize| {
+        let (mut targets, mut pending) = (vec![Vec::new(); graph.size()], vec![0u32; graph.size()]);
+        for edge in &edges {
+            targets[edge[from]].push(edge[1 - from]);
+            pending[edge[1 - from]] += 1;
+        }
+        let mut free: Vec<usize> = (0..graph.size()).filter(|&node| pending[node] == 0).collect();
+        while let Some(node) = free.pop() {
+            for &target in &targets[node] {
+                pending[target] -= 1;
+                free.extend((pending[target] == 0).then_some(target));
+            }
+        }
+        pending
+    };
+    core(0).into_iter().zip(core(1)).map(|(forward, backward)| forward > 0 && backward > 0).collect()
+}

@@ -41,7 +41,11 @@ pub fn decide(
         let mut given: Vec<Equality> = given.iter().copied().chain(values).collect();
         let mut reduced = Reduced::new(graph, &given, claims, &plan.build);
         for _ in 0..MOST_REDUCTIONS {
-            if reduced.implied.is_empty() || reduced.goals.iter().all(|&(node, _)| !plan.premises(node).is_empty()) {
+            // A case can make a latch constant, and premises fit only the logic that is left then.
+            let is_constant_latch =
+                |sides: &Equality| sides[1].is_constant() && graph.fanins(sides[0].node()).is_none();
+            let has_premises = reduced.goals.iter().all(|&(node, _)| !plan.premises(node).is_empty());
+            if reduced.implied.is_empty() || (has_premises && !reduced.implied.iter().any(is_constant_latch)) {
                 break;
             }
             given.append(&mut reduced.implied);

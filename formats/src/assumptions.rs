@@ -1,6 +1,6 @@
 //! What the user assumes beyond the designs. The manifest records it, and the checker applies it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -83,6 +83,10 @@ pub struct Assumptions {
     #[doc(hidden)]
     #[serde(skip)]
     pub partners: BTreeMap<usize, Partner>,
+    /// Those golden latches with a partner that start as x all the same.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub start_unknown: BTreeSet<usize>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -118,8 +122,11 @@ impl Assumptions {
     }
 
     /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED` and `GOLDEN !lREVISED`, with latches by position.
-    pub(crate) fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
+    /// An `x` after that says that the latch starts as x.
+    #[doc(hidden)]
+    pub fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
         for (line, content) in content_lines(&decode(bytes)?) {
+            let (content, is_unknown) = content.strip_suffix(" x").map_or((content, false), |rest| (rest, true));
             let entry = content.split_once(' ').and_then(|(golden, partner)| {
                 let partner = match partner.trim_start_matches('!').strip_prefix('l') {
                     Some(revised) => Partner::Latch(revised.parse().ok()?, partner.starts_with('!')),
@@ -128,15 +135,20 @@ impl Assumptions {
                 Some((golden.parse().ok()?, partner))
             });
             let malformed = || Error::new(format!("expected a latch and its partner, found {}", quoted(content)));
-            self.partners.extend([entry.ok_or_else(|| malformed().at_line(line))?]);
+            let (golden, partner) = entry.ok_or_else(|| malformed().at_line(line))?;
+            self.partners.insert(golden, partner);
+            self.start_unknown.extend(is_unknown.then_some(golden));
         }
         Ok(())
     }
 
     pub(crate) fn write_partners(&self) -> Vec<u8> {
-        let line = |(golden, partner): (&usize, &Partner)| match *partner {
-            Partner::Constant(value) => format!("{golden} {}\n", u8::from(value)),
-            Partner::Latch(revised, inverted) => format!("{golden} {}l{revised}\n", if inverted { "!" } else { "" }),
+        let line = |(golden, partner): (&usize, &Partner)| {
+            let partner = match *partner {
+                Partner::Constant(value) => u8::from(value).to_string(),
+                Partner::Latch(revised, inverted) => format!("{}l{revised}", if inverted { "!" } else { "" }),
+            };
+            format!("{golden} {partner}{}\n", if self.start_unknown.contains(golden) { " x" } else { "" })
         };
         self.partners.iter().map(line).collect::<String>().into_bytes()
     }

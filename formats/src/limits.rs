@@ -1,7 +1,8 @@
 //! Limits on sizes and counts, far above real use. docs/formats.md lists them for users.
+//! A fuzzer gets smaller ones, so that it reaches them.
 
 /// Inputs, latches and gates of one circuit together; also the nets of a flattened BLIF hierarchy.
-pub const NODES: usize = 1 << 27;
+pub const NODES: usize = if cfg!(fuzzing) { 1 << 18 } else { 1 << 27 };
 
 /// Inputs of one circuit. They take no room in binary AIGER, so the file's length does not bound them.
 pub const INPUTS: usize = 1 << 22;
@@ -24,7 +25,7 @@ pub fn unzipped_bytes(zipped: usize) -> u64 {
 pub const SMALL_BYTES: u64 = 1 << 26;
 
 /// Bits of one vector or constant. IEEE 1364 asks for 65,536.
-pub const WIDTH: usize = 1 << 24;
+pub const WIDTH: usize = if cfg!(fuzzing) { 1 << 14 } else { 1 << 24 };
 
 /// Levels of includes and macros, of concatenations, of Liberty groups and of parentheses in a function.
 pub const NESTING: usize = 200;
@@ -33,7 +34,7 @@ pub const NESTING: usize = 200;
 pub const BRANCH_NESTING: usize = 4_000;
 
 /// Bytes that macros and repeated includes add to a design.
-pub const EXPANSION_BYTES: usize = 1 << 27;
+pub const EXPANSION_BYTES: usize = if cfg!(fuzzing) { 1 << 17 } else { 1 << 27 };
 
 /// Inputs and internal nodes of a Liberty `statetable`.
 pub const TABLE_COLUMNS: usize = 12;

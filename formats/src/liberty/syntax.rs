@@ -168,7 +168,10 @@ impl<'a> Parser<'a> {
             match self.peek()? {
                 None if depth == 0 => return Ok(()),
                 None => {
-                    return Err(Error::new(format!("the file ends inside the `{}` of line {}", group.kind, group.line)));
+                    return Err(Error::new(format!(
+                        "the file ends inside the `{}` of line {}",
+                        group.kind, group.line
+                    )));
                 }
                 Some(b'}') if depth > 0 => return self.take(b'}').map(drop),
                 Some(b';') => self.at += 1,

@@ -2,11 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::arithmetic::pick;
 use crate::Result;
-use crate::netlist::{Bit, Case, Gate, Label, Line, Logic, Switch};
+use crate::netlist::{Bit, Case, Gate, Label, Line, Logic, Switch, Word};
 
 /// The labels that are looked at to learn whether they cover every value. Past that, a latch is made.
 const MOST_COVER_STEPS: usize = 1 << 22;
+
+/// The widest signal whose `case` may be taken as a table.
+const MOST_TABLE_BITS: usize = 12;
 
 /// What becomes of `full_case`, `parallel_case`, `unique` and `priority`.
 #[derive(Default)]
@@ -60,6 +64,22 @@ fn choose(logic: &mut Logic, switch: &Switch, outer: &mut Outer, pragmas: &mut P
         Some(default) => evaluate(logic, default, outer, pragmas)?,
         None => Values::new(),
     };
+    match dense_table(logic, switch, &cases[..branches.len()]) {
+        Some((selects, table)) => values = decision_tree(logic, &selects, &table, &branches, values, outer)?,
+        None => priority_chain(logic, branches, &mut values, outer)?,
+    }
+    if broken != Bit::FALSE {
+        pragmas.lines.push(switch.line);
+        for value in values.values_mut().filter(|_| pragmas.give_x) {
+            let undefined = logic.x();
+            *value = logic.mux(broken, undefined, *value);
+        }
+    }
+    Ok(values)
+}
+
+/// Puts `branches` before `values`, so that the first whose condition holds wins.
+fn priority_chain(logic: &mut Logic, branches: Vec<(Bit, Values)>, values: &mut Values, outer: &Outer) -> Result<()> {
     // A net that has no value on one side is a temporary, which nothing reads there.
     for (condition, branch) in branches.into_iter().rev() {
         logic.reserve(values.len() + branch.len())?;
@@ -71,12 +91,51 @@ fn choose(logic: &mut Logic, switch: &Switch, outer: &mut Outer, pragmas: &mut P
             values.insert(net, otherwise.map_or(value, |otherwise| logic.mux(condition, value, otherwise)));
         }
     }
-    if broken != Bit::FALSE {
-        pragmas.lines.push(switch.line);
-        for value in values.values_mut().filter(|_| pragmas.give_x) {
-            let undefined = logic.x();
-            *value = logic.mux(broken, undefined, *value);
-        }
+    Ok(())
+}
+
+/// For a switch whose constant labels name a good part of its signal's values, as a table does: the bits
+/// of the signal that vary, and for each of their values the first case that matches.
+fn dense_table(logic: &Logic, switch: &Switch, cases: &[Case]) -> Option<(Word, Vec<Option<usize>>)> {
+    let labels: Vec<(usize, &Label)> =
+        cases.iter().enumerate().flat_map(|(at, case)| case.labels.iter().map(move |l| (at, l))).collect();
+    let varying: Vec<usize> = (0..switch.signal.len()).filter(|&at| !switch.signal[at].is_constant()).collect();
+    let is_dense = (2..=MOST_TABLE_BITS).contains(&varying.len()) && 1 << varying.len() <= 2 * labels.len();
+    let is_plain = |&bit: &Bit| !matches!(logic.gate(bit), Gate::X | Gate::Z);
+    if !is_dense
+        || !switch.signal.iter().all(is_plain)
+        || !labels.iter().flat_map(|l| l.1).flatten().all(|bit| bit.is_constant())
+    {
+        return None;
+    }
+    let mut signal = switch.signal.clone();
+    let first_match = |value: usize| {
+        varying.iter().enumerate().for_each(|(rank, &at)| signal[at] = (value >> rank & 1 == 1).into());
+        let fits =
+            |label: &Label| label.iter().zip(&signal).all(|(wanted, bit)| wanted.is_none_or(|wanted| wanted == *bit));
+        labels.iter().find(|label| fits(label.1)).map(|label| label.0)
+    };
+    let table = (0..1 << varying.len()).map(first_match).collect();
+    Some((varying.into_iter().map(|at| switch.signal[at]).collect(), table))
+}
+
+/// The same as a priority chain, with far fewer gates.
+fn decision_tree(
+    logic: &mut Logic,
+    selects: &[Bit],
+    table: &[Option<usize>],
+    branches: &[(Bit, Values)],
+    default: Values,
+    outer: &Outer,
+) -> Result<Values> {
+    let mut values: Values =
+        branches.iter().flat_map(|(_, values)| values).chain(&default).map(|(&net, &value)| (net, value)).collect();
+    logic.reserve(values.len().saturating_mul(table.len()))?;
+    for (net, value) in &mut values {
+        let entry =
+            |case: &Option<usize>| case.map_or(&default, |at| &branches[at].1).get(net).or_else(|| outer.get(net));
+        let words = table.iter().map(|case| vec![*entry(case).unwrap_or(value)]).collect();
+        *value = pick(logic, words, selects, &[*value])[0];
     }
     Ok(values)
 }

@@ -62,9 +62,9 @@ impl Miter {
             |at: usize| matches!(self.assumptions.init, Init::Matched | Init::X) && golden[at].is_uninitialised();
         let is_open: Vec<bool> = (0..golden.len()).map(is_open).collect();
         let partners = self.partners()?;
-        // With `--init x` a partner is only for undefined values.
-        let follows: Vec<bool> =
-            partners.iter().map(|partner| partner.is_some() && self.assumptions.init != Init::X).collect();
+        // A latch that keeps a rail may have a partner too. That gives it a value while it is x, which is not compared.
+        let keeps_rail = |at: usize| self.assumptions.init == Init::X || self.assumptions.start_unknown.contains(&at);
+        let follows: Vec<bool> = (0..golden.len()).map(|at| partners[at].is_some() && !keeps_rail(at)).collect();
         let starts_unknown: Vec<bool> = is_open.iter().zip(&follows).map(|(open, follows)| *open && !follows).collect();
 
         let mut leaves = Vec::new();
@@ -87,7 +87,7 @@ impl Miter {
         for (at, latch) in self.circuit.latches.iter_mut().enumerate().take(golden.len()) {
             let own = Next { value: latch.next, is_unknown: unknown.of(golden[at].next) };
             if is_open[at] {
-                latch.reset = partners[at].filter(|_| follows[at]).map_or(Lit::FALSE, |[start, _]| start);
+                latch.reset = partners[at].map_or(Lit::FALSE, |[start, _]| start);
             }
             if let Some([_, next]) = partners[at] {
                 latch.next = self.circuit.graph.select(own.is_unknown, next, own.value);

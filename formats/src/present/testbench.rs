@@ -110,7 +110,11 @@ impl Writer<'_> {
 
     /// `name` as a part of a hierarchical name. It may be an identifier with indices, or lie in generate blocks.
     fn spelled(&self, name: &str) -> String {
-        let escape = |name: &str| format!("\\{} ", name.replace(|letter: char| !letter.is_ascii_graphic(), "_"));
+        // Icarus's preprocessor takes a quote in a name for the start of a string.
+        let closing = |name: &str| if name.matches('"').count() % 2 == 1 { "/*\"*/ " } else { "" };
+        let escape = |name: &str| {
+            format!("\\{} {}", name.replace(|letter: char| !letter.is_ascii_graphic(), "_"), closing(name))
+        };
         let ends = name.match_indices('[').map(|(at, _)| at).chain([name.len()]);
         let is_indices = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || b"[]-".contains(&byte));
         if let Some(end) = ends.rev().find(|&end| self.escaped.contains(&name[..end]) && is_indices(&name[end..])) {

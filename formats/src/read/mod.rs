@@ -13,9 +13,11 @@ use crate::lower::drivers::{self, Rules, Untimed};
 use crate::lower::flatten::Flat;
 use crate::lower::timing::Need;
 use crate::manifest::Source;
-use crate::netlist::Origins;
+use crate::netlist::{Clock, Origins};
 use crate::text::{self, quoted};
-pub use crate::yosys::Yosys;
+#[cfg(fuzzing)]
+pub use crate::yosys::rehearse;
+pub use crate::yosys::{Elaboration, Yosys};
 use crate::{Assumptions, Bundle, Design, Error, Miter, Result, aiger, bench, blif, format1, member, ports};
 
 /// The stack for reading RTL, whose `if` statements nest up to their limit.
@@ -129,11 +131,13 @@ impl Reading {
             )),
             (_, State::Untimed(untimed), Some(clocks)) => untimed.in_edges(clocks),
             (Need::Cycle(clock), State::Untimed(untimed), None) => untimed.in_cycles(clock),
-            (Need::Edges(at), State::Untimed(untimed), None) => Err(untimed.refuse(
-                at,
-                "is level-sensitive, or has a gated or derived clock, another clock or the other edge, which a \
-                 circuit with one step for each cycle cannot have",
-            )),
+            (Need::Edges(at), State::Untimed(untimed), None) => {
+                let why = match untimed.storage[at].clock {
+                    Clock::None => "is level-sensitive",
+                    _ => "has another clock or edge than others, or a gated or derived one",
+                };
+                Err(untimed.refuse(at, &format!("{why}, so a step cannot be a cycle")))
+            }
         }
     }
 }

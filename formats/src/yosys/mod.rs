@@ -12,6 +12,19 @@ pub use log::{line_in, warnings};
 pub use outline::Outline;
 pub use run::{Elaboration, Yosys};
 
+/// Does all that comes before Yosys runs, and takes `text` for what it prints too.
+#[cfg(fuzzing)]
+pub fn rehearse(sources: &mut crate::read::Sources) -> crate::Result<()> {
+    let expanded = crate::verilog::preprocess::expand(sources)?;
+    let (outline, text) = (Outline::new(&expanded.text), &expanded.text);
+    sources.top = outline.roots().first().map(|root| root.0.to_owned());
+    let _ = (warnings(text, &expanded.origins), log::failure(text, &expanded.origins), log::missing_memory(text));
+    let dialect = prepare::Dialect { is_slang: false, loses_z: true };
+    let units = prepare::units(&expanded, &outline, sources, &["box".into()], dialect)?;
+    assert_eq!(units[0].matches('\n').count(), text.matches('\n').count(), "every line must stay where it is");
+    Ok(())
+}
+
 /// The start of the name of each file that Yosys reads.
 const SOURCE: &str = "sec_source";
 

@@ -9,10 +9,12 @@ use foldhash::HashMap;
 use super::outline::{Declaration, Outline};
 use super::{INDEX_MARK, POSITION_TRAP};
 use crate::liberty::Library;
-use crate::netlist::Direction;
+use crate::netlist::{Direction, Line};
+use crate::read::Sources;
 use crate::text::quoted;
 use crate::verilog::lexer::{Kind, Token};
 use crate::verilog::line_ends;
+use crate::verilog::preprocess::Expanded;
 use crate::{Error, Result};
 
 /// The folders that a memory file's name is put below, so that `..` does not lead out of the scratch folder.
@@ -23,14 +25,47 @@ const NEVER: &str = "sec_never";
 
 const DECLARING: [&str; 9] = ["reg", "wire", "logic", "bit", "integer", "int", "input", "output", "byte"];
 
+/// What the Yosys at hand needs.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub is_slang: bool,
+    pub loses_z: bool,
+}
+
+/// The text for Yosys of each source. Blank lines before it make its lines those of the whole design.
+pub fn units(
+    expanded: &Expanded,
+    outline: &Outline,
+    sources: &Sources,
+    black_boxes: &[String],
+    dialect: Dialect,
+) -> Result<Vec<String>> {
+    let mut edits = Edits::new(outline);
+    edits.set_parameters(sources.top.as_deref().unwrap_or(""), &sources.parameters);
+    edits.mark_black_boxes(black_boxes);
+    let unit = |byte: usize| expanded.units.partition_point(|unit| unit.1 <= byte) - 1;
+    edits.redirect_memory_files(|byte| format!("{}/{MEMORY_FOLDER}", unit(byte)));
+    if !dialect.is_slang {
+        edits.guard_array_indices();
+    }
+    if dialect.loses_z {
+        edits.preserve_z()?;
+    }
+    let ends = expanded.units.iter().skip(1).map(|next| next.1).chain([expanded.text.len()]);
+    let text = |(&(_, start, line), end): (&(usize, usize, Line), usize)| {
+        "\n".repeat(line as usize - 1) + &edits.apply(&expanded.text, start..end)
+    };
+    Ok(expanded.units.iter().zip(ends).map(text).collect())
+}
+
 /// Replacements for ranges of the text. Those that insert at one place keep their order.
-pub struct Edits<'a> {
+struct Edits<'a> {
     outline: &'a Outline<'a>,
     edits: Vec<(Range<usize>, String)>,
 }
 
 impl<'a> Edits<'a> {
-    pub fn new(outline: &'a Outline<'a>) -> Self {
+    fn new(outline: &'a Outline<'a>) -> Self {
         let mut edits = Self { outline, edits: Vec::new() };
         for module in outline.modules.iter().filter(|module| module.is_repeat) {
             let attributes =
@@ -58,7 +93,7 @@ impl<'a> Edits<'a> {
     }
 
     /// The part `range` of `text`, with the edits made.
-    pub fn apply(&mut self, text: &str, range: Range<usize>) -> String {
+    fn apply(&mut self, text: &str, range: Range<usize>) -> String {
         self.edits.sort_by_key(|edit| (edit.0.start, edit.0.end));
         let (mut edited, mut at) = (String::new(), range.start);
         for (place, replacement) in &self.edits {
@@ -75,7 +110,7 @@ impl<'a> Edits<'a> {
     }
 
     /// Gives the parameters of the top their values in its text. Yosys's own flag would make them unsigned.
-    pub fn set_parameters(&mut self, top: &str, values: &BTreeMap<String, String>) {
+    fn set_parameters(&mut self, top: &str, values: &BTreeMap<String, String>) {
         for module in self.modules().filter(|module| module.name == top) {
             for (name, tokens) in self.outline.parameters(module) {
                 if let Some(value) = values.get(name) {
@@ -86,14 +121,14 @@ impl<'a> Edits<'a> {
     }
 
     /// Keeps Yosys out of the black boxes, whose models it may not be able to read.
-    pub fn mark_black_boxes(&mut self, names: &[String]) {
+    fn mark_black_boxes(&mut self, names: &[String]) {
         for module in self.modules().filter(|module| names.iter().any(|name| name == module.name)) {
             self.insert_before(module.tokens.start, "(* blackbox *) ".into());
         }
     }
 
     /// Makes each `$readmem` look in the folder that `folder` gives for its byte of the text.
-    pub fn redirect_memory_files(&mut self, folder: impl Fn(usize) -> String) {
+    fn redirect_memory_files(&mut self, folder: impl Fn(usize) -> String) {
         for (at, pair) in self.outline.tokens.windows(2).enumerate() {
             if matches!(pair[0].text, "$readmemh" | "$readmemb") && pair[1].text == "(" {
                 self.insert_before(at + 2, format!("{{\"{}\", ", folder(pair[0].start)));
@@ -105,7 +140,7 @@ impl<'a> Edits<'a> {
     /// Yosys cuts the index of some arrays to the bits that their words need, and lets an inner index
     /// run into the next row. So each index gets a mark by which the reader finds all of it, and an inner
     /// one that is out of range is moved past the end of the array.
-    pub fn guard_array_indices(&mut self) {
+    fn guard_array_indices(&mut self) {
         for module in self.modules() {
             let (arrays, declarations) = self.arrays(module);
             for at in module.tokens.clone().filter(|at| !declarations.contains(at)) {
@@ -182,7 +217,7 @@ impl<'a> Edits<'a> {
     }
 
     /// Older releases write a constant that is all z as x. Behind a multiplexer, `tribuf` keeps it apart.
-    pub fn preserve_z(&mut self) -> Result<()> {
+    fn preserve_z(&mut self) -> Result<()> {
         for module in self.modules() {
             let (mut cases, mut brackets, mut is_value, mut has_z) = (0usize, 0usize, false, false);
             for at in module.tokens.clone() {

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use super::outline::Outline;
-use super::prepare::{self, Edits, MEMORY_FOLDER};
+use super::prepare::{self, Dialect, MEMORY_FOLDER};
 use super::{SOURCE, log};
 use crate::liberty::Library;
 use crate::read::Sources;
@@ -33,8 +33,11 @@ pub struct Yosys<'a> {
 /// What Yosys has made of a design.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Elaboration {
+    /// As its banner gives it.
     pub version: String,
+    /// Whether `read_slang` read the design, and not `read_verilog`.
     pub uses_slang: bool,
+    /// The design.
     pub rtlil: Vec<u8>,
     /// Its warnings, as it printed them.
     pub log: String,
@@ -69,28 +72,15 @@ impl Yosys<'_> {
         let is_system_verilog = |&(file, ..): &(usize, usize, u32)| sources.files[file].is_system_verilog();
         let uses_slang = manual.contains("--no-proc") && expanded.units.iter().any(is_system_verilog);
 
-        let mut edits = Edits::new(outline);
-        edits.set_parameters(&top, &sources.parameters);
-        edits.mark_black_boxes(black_boxes);
-        let unit = |byte: usize| expanded.units.partition_point(|unit| unit.1 <= byte) - 1;
-        edits.redirect_memory_files(|byte| format!("{}/{MEMORY_FOLDER}", unit(byte)));
-        if !uses_slang {
-            edits.guard_array_indices();
-        }
-        if release(&version) < Some(WRITES_Z) {
-            edits.preserve_z()?;
-        }
+        let dialect = Dialect { is_slang: uses_slang, loses_z: release(&version) < Some(WRITES_Z) };
         let mut files = vec![scratch.write("cells.v", &prepare::stubs(outline, library)?)?];
-        for (at, unit) in expanded.units.iter().enumerate() {
-            let end = expanded.units.get(at + 1).map_or(expanded.text.len(), |next| next.1);
-            let text = "\n".repeat(unit.2 as usize - 1) + &edits.apply(&expanded.text, unit.1..end);
-            files.push(
-                scratch.write(&format!("{SOURCE}{at}.{}", if is_system_verilog(unit) { "sv" } else { "v" }), &text)?,
-            );
+        for (at, text) in prepare::units(expanded, outline, sources, black_boxes, dialect)?.iter().enumerate() {
+            let extension = if is_system_verilog(&expanded.units[at]) { "sv" } else { "v" };
+            files.push(scratch.write(&format!("{SOURCE}{at}.{extension}"), text)?);
         }
         let flags = if manual.contains("-readable") { "-readable " } else { "" };
         scratch.write("script.ys", &format!("{}\nwrite_rtlil {flags}{OUTPUT}\n", script(&files, &top, uses_slang)))?;
-        let log = scratch.run_script(expanded, sources)?;
+        let log = scratch.run_script(expanded, outline, sources)?;
         Ok(Elaboration {
             version,
             uses_slang,
@@ -144,7 +134,12 @@ impl<'a> Scratch<'a> {
 
     /// Runs the script until it lacks no memory file, and returns what it prints. Only elaboration can
     /// tell the name of one, which may come from a parameter.
-    fn run_script(&self, expanded: &Expanded, sources: &mut Sources) -> Result<String> {
+    fn run_script(&self, expanded: &Expanded, outline: &Outline, sources: &mut Sources) -> Result<String> {
+        // Older releases name no line.
+        let first_read = |unit: usize| {
+            let mut reads = outline.tokens.iter().filter(|token| token.text.starts_with("$readmem"));
+            reads.find(|token| token.start >= expanded.units[unit].1).map_or(0, |token| token.line)
+        };
         let mut supplied = Vec::new();
         loop {
             let (has_succeeded, log) = self.run(&["-q", "-s", "script.ys"])?;
@@ -159,7 +154,7 @@ impl<'a> Scratch<'a> {
             let is_new = !supplied.contains(&path) && climbs <= MEMORY_FOLDER.len() / 2;
             let Some(file) = sources.find(expanded.units[unit].0, name)?.filter(|_| is_new) else {
                 let missing = Error::new(format!("the memory file {} is not found", quoted(name)));
-                return Err(missing.at(line).with_help("pass its folder with -I"));
+                return Err(missing.at(line).at(first_read(unit)).with_help("pass its folder with -I"));
             };
             let file = &sources.files[file];
             supplied

@@ -1,16 +1,20 @@
 //! Random simulation from reset: looks for a counterexample, and guesses which signals are equal.
 
-use sec_formats::Circuit;
+use sec_formats::{Circuit, Node};
 
 use crate::classes::Classes;
 use crate::control::Control;
-use crate::sim::{Rarity, Simulator, Temper};
+use crate::random::{Random, WordMap};
+use crate::sim::{Block, Rarity, Simulator, Temper};
 use crate::sweep::Halt;
 
 /// A cycle is worth its cost if it moves one node in this many to a new class.
 const WORTHWHILE: usize = 2000;
 const LONG_RUN: usize = 400;
 const SHORT_RUN: usize = 48;
+/// The cycles of a run in which latches are flipped, and those that may split no class before that ends.
+const FLIPPING_RUN: usize = 32;
+const FLIPPING_PATIENCE: usize = 32;
 /// Simulating this many gates takes about as long as one tick of the solver.
 const GATES_PER_TICK: u64 = 12;
 
@@ -29,6 +33,47 @@ pub fn guess_classes(circuit: &Circuit, patience: usize, seed: u64, control: &Co
         }
     }
     Ok(classes)
+}
+
+/// `classes`, less what holds only because some states are unreachable. The latches of each of `pairs`, given by
+/// position, are flipped together, and with them any that equal one. That leaves few false candidates where
+/// the designs differ in their logic alone. `None` if the bad signals need more than is left.
+pub fn without_reachability(
+    circuit: &Circuit,
+    classes: &Classes,
+    pairs: &[Vec<usize>],
+    control: &Control,
+) -> Option<Classes> {
+    let (mut simulator, mut classes, mut random) = (Simulator::new(circuit, 2), classes.clone(), Random::new(2));
+    let leader = |at: usize| classes.leader(circuit.latches[at].lit).node();
+    let mut pair_of = vec![None; circuit.latches.len()];
+    let mut pair_of_class: WordMap<Node, usize> = WordMap::default();
+    for (pair, &at) in pairs.iter().enumerate().flat_map(|(pair, latches)| latches.iter().map(move |at| (pair, at))) {
+        pair_of[at] = Some(pair);
+        pair_of_class.extend((!leader(at).lit().is_constant()).then(|| (leader(at), pair)));
+    }
+    pair_of.iter_mut().enumerate().for_each(|(at, pair)| *pair = pair.or(pair_of_class.get(&leader(at)).copied()));
+    let (mut step, mut last_useful) = (0, 0);
+    while step < last_useful + FLIPPING_PATIENCE && !control.is_interrupted() {
+        if step % FLIPPING_RUN == 0 {
+            simulator.reset();
+        }
+        step += 1;
+        // Some runs flip most latches, for carry chains, and some so few that a state machine gets somewhere.
+        let mut lanes = || {
+            let words: [u64; 6] = std::array::from_fn(|_| random.word());
+            let rare = |power: usize| words[..power].iter().fold(!0, |lanes, word| lanes & word);
+            Block([rare(1), words[1], words[2], rare(2), rare(3), rare(4), rare(6), !rare(5)])
+        };
+        let flips: Vec<Block> = pairs.iter().map(|_| lanes()).collect();
+        simulator.flip(|at| pair_of[at].map_or(Block::ZERO, |pair| flips[pair]));
+        simulator.step();
+        last_useful = if classes.refine(&simulator.values) > 0 { step } else { last_useful };
+        if !classes.are_false(&circuit.bad) {
+            return None;
+        }
+    }
+    Some(classes)
 }
 
 /// Simulation for no other end than a counterexample, in long and short runs from reset.

@@ -23,6 +23,8 @@ pub struct Invariant {
     order: Vec<Lit>,
     states: Vec<Lit>,
     premises: Vec<(Node, Vec<(Node, usize)>)>,
+    /// The step counter of a warm-up, and the steps that it sets apart.
+    pub counter: (Vec<Lit>, usize),
 }
 
 impl Invariant {
@@ -34,6 +36,7 @@ impl Invariant {
             order: Vec::new(),
             states: Vec::new(),
             premises: Vec::new(),
+            counter: (Vec::new(), 0),
         }
     }
 
@@ -138,6 +141,13 @@ impl Invariant {
             slot.connect(root, [newer, &now], &mut witness.latches, &mut conjuncts);
             conjuncts.push([graph.or(!slot.passed, passed_before), Lit::TRUE]);
             (newer, passed_before) = (&slot.image, slot.passed);
+        }
+        // Once the counter's value is known, so is the stage of each slot.
+        let (counter, steps) = &self.counter;
+        if *steps > 0 {
+            let counter: Vec<Lit> = counter[..steps + slots.len()].iter().map(|&lit| now.of(lit)).collect();
+            conjuncts.extend(split.iter().zip(&counter).map(|(&passed, &count)| [passed, count]));
+            split = counter;
         }
         for image in slots.iter().map(|slot| &slot.image).chain([&now]) {
             conjuncts.extend(self.conjuncts.iter().map(|sides| sides.map(|lit| image.of(lit))));

@@ -41,6 +41,7 @@ mod sweep;
 mod system;
 mod twins;
 mod virtuals;
+mod warm_up;
 
 use std::borrow::Cow;
 
@@ -62,9 +63,9 @@ pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundl
 /// The same, with the bundle's miter. It is the question's unless the prover has paired latches.
 #[doc(hidden)]
 pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: &Control) -> (Bundle, Cow<'a, Miter>) {
-    let search = |miter: &Miter| {
+    let search = |miter: &Miter, advice: &engines::Advice| {
         let (circuit, pairs) = input::compared(miter);
-        engines::decide(&circuit, &pairs, &question.hints(miter), options, control)
+        engines::decide(&circuit, &pairs, &question.hints(miter), advice, options, control)
     };
     let signoff::Decided { miter, answer, known } = signoff::decide(&question.miter, control, search);
     let mut bundle = undecided(question, options, control);

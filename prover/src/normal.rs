@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Patterns, Trace};
 
 pub struct Normal {
-    /// The miter's inputs and latches in their order, then perhaps the latch that marks the first cycle.
+    /// The miter's inputs and latches in their order, then perhaps the latch that marks the first cycle, and a counter.
     /// It has one bad signal for each of the miter's outputs.
     pub root: Circuit,
     /// Each signal of the miter in `root`.
@@ -57,6 +57,18 @@ impl Normal {
         }
         root.bad = std::mem::take(&mut root.outputs).into_iter().map(|fails| root.graph.and(fails, allowed)).collect();
         Self { root, image, allowed }
+    }
+
+    /// Adds latches to the root system, of which the i-th is 1 after more than i steps.
+    pub fn add_counter(&mut self, length: usize) -> Vec<Lit> {
+        let counter: Vec<Lit> = (0..length).map(|_| self.root.graph.leaf()).collect();
+        let previous = [Lit::TRUE].into_iter().chain(counter.iter().copied());
+        self.root.latches.extend(counter.iter().zip(previous).map(|(&lit, next)| Latch {
+            lit,
+            next,
+            reset: Lit::FALSE,
+        }));
+        counter
     }
 
     /// A counterexample of the root system as one of `miter`: its part after the last broken constraint.

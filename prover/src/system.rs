@@ -3,6 +3,7 @@
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Trace};
 
 use crate::classes::Classes;
+use crate::random::WordMap;
 
 /// A part of the root system (see `normal.rs`), reduced by what has been proved. It has no
 /// constraints, each latch resets to a constant or is uninitialised, and each open output of the
@@ -132,8 +133,15 @@ impl System {
         if parts == 1 { vec![self] } else { (0..parts).map(|part| self.part(|at| part_of_bad[at] == part)).collect() }
     }
 
-    /// A run of this system as one of the root system.
-    pub fn lift_trace(&self, trace: &Trace, root: &Circuit) -> Trace {
+    /// For each group of states, the positions of those that are latches here.
+    pub fn positions_of(&self, groups: &[Vec<Lit>]) -> Vec<Vec<usize>> {
+        let positions: WordMap<Lit, usize> =
+            self.states.iter().copied().zip(0..).filter(|_| !groups.is_empty()).collect();
+        groups.iter().map(|states| states.iter().filter_map(|state| positions.get(state).copied()).collect()).collect()
+    }
+
+    /// A run of this system as one of the root system. `starts` has the root latch for each state that is a gate.
+    pub fn lift_trace(&self, trace: &Trace, root: &Circuit, starts: &WordMap<Lit, Lit>) -> Trace {
         let spread = |mut whole: Vec<bool>, positions: &[usize], values: &[bool]| {
             positions.iter().zip(values).for_each(|(&at, &value)| whole[at] = value);
             whole
@@ -142,7 +150,7 @@ impl System {
         for ((latch, state), &value) in self.circuit.latches.iter().zip(&self.states).zip(&trace.initial) {
             // Uninitialised latches never move, and the others start as they must.
             if latch.is_uninitialised()
-                && let Some(at) = positions[state.index()]
+                && let Some(at) = positions[starts.get(state).unwrap_or(state).index()]
             {
                 initial[at as usize] = value;
             }

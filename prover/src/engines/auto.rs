@@ -11,6 +11,7 @@ use crate::Retime;
 use crate::sweep::{Halt, Induction};
 use crate::system::System;
 use crate::twins::structural_classes;
+use crate::virtuals::add_minterms;
 
 /// Ticks for each node that an independent part gets before the others have had theirs.
 const PART_TICKS: u64 = 10_000;
@@ -72,7 +73,9 @@ fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
 /// Whether some lane proves `system` within about `limit` ticks.
 fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     let turn = TURN_TICKS * (system.circuit.graph.size() as u64).max(1000);
-    let plain = Variant::new(system.clone(), search)?;
+    let mut with_minterms = system.clone();
+    add_minterms(&mut with_minterms, &search.advice.recoded);
+    let plain = Variant::new(with_minterms, search)?;
     let retimed = OnceLock::new();
     let may_retime = search.options.retime == Retime::Auto;
     let forward = Source::Forward(&plain, &retimed);
@@ -80,7 +83,10 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
     let mut race = Race::new(turn);
-    race.enter(0, Sweeping::deepening(as_is, search.control));
+    race.enter(
+        0,
+        if search.advice.pairs.is_empty() { Sweeping::deepening } else { Sweeping::paired }(as_is, search.control),
+    );
     race.enter(6, Hunting::new(system));
     if may_retime {
         race.enter(12, Sweeping::deepening(forward, search.control));

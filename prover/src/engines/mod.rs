@@ -11,17 +11,20 @@ mod variant;
 
 use std::sync::{Mutex, MutexGuard};
 
-use sec_formats::{Circuit, Lit, Trace};
+use sec_formats::{Circuit, Image, Lit, Trace};
 
 use crate::control::Control;
 use crate::invariant::Invariant;
 use crate::normal::Normal;
 use crate::parallel::lock;
+use crate::random::WordMap;
 use crate::retime::{self, Alignment, Retimed};
 use crate::shorten::shorten;
 use crate::sweep::Halt;
 use crate::system::System;
 use crate::twins::structural_classes;
+use crate::virtuals::Recoded;
+use crate::warm_up::{Staged, WarmUp};
 use crate::{Engine, Options, Retime};
 
 pub enum Answer {
@@ -35,6 +38,27 @@ pub enum Answer {
     Unknown,
 }
 
+/// What the pairing of latches has found out.
+#[derive(Clone, Default)]
+pub struct Advice {
+    /// Latches that their logic alone seems to keep equal or opposite.
+    pub pairs: Vec<Vec<Lit>>,
+    /// The designs may correspond only after some steps.
+    pub warms_up: bool,
+    pub recoded: Vec<Recoded>,
+}
+
+impl Advice {
+    /// The advice for a system that has a copy of the latches for each of `images`, where they have one.
+    fn copied(&self, images: &[Image]) -> Self {
+        let copy = |image: &Image, lits: &[Lit]| lits.iter().filter_map(|&lit| image.get(lit)).collect();
+        let pairs = images.iter().flat_map(|image| self.pairs.iter().map(move |pair| copy(image, pair)));
+        let recoded =
+            images.iter().flat_map(|image| self.recoded.iter().map(move |r| r.mapped(|lits| copy(image, lits))));
+        Self { pairs: pairs.collect(), recoded: recoded.collect(), warms_up: self.warms_up }
+    }
+}
+
 /// What the engines share while they work on one miter.
 pub struct Search<'a> {
     options: &'a Options,
@@ -43,18 +67,35 @@ pub struct Search<'a> {
     invariant: Mutex<Invariant>,
     /// Suspected clauses over the root system.
     hints: Vec<Vec<Lit>>,
+    /// For each latch of a warm-up's first stage, the signal that it is and the root latch that it starts as.
+    starts: WordMap<Lit, Lit>,
+    /// In terms of states.
+    advice: Advice,
 }
 
 /// Decides `miter`, whose outputs say which of `pairs` differs. `hints` are suspected clauses.
-pub fn decide(miter: &Circuit, pairs: &[[Lit; 2]], hints: &[Vec<Lit>], options: &Options, control: &Control) -> Answer {
+pub fn decide(
+    miter: &Circuit,
+    pairs: &[[Lit; 2]],
+    hints: &[Vec<Lit>],
+    advice: &Advice,
+    options: &Options,
+    control: &Control,
+) -> Answer {
     control.set_outputs(miter.outputs.len());
     let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: fn(&Search, System) -> Result<(), Halt>| {
-        search(miter, retimed, hints, options, control, engine)
+        search(miter, retimed, hints, &Advice::default(), options, control, engine)
     };
     if !hints.is_empty()
         && let answer @ Answer::Safe { .. } = attempt(Retimed::unchanged(miter), hints, induction::hints_alone)
     {
         return answer;
+    }
+    if (advice.warms_up || !advice.pairs.is_empty())
+        && hints.is_empty()
+        && (options.retime, options.engine) == (Retime::Auto, Engine::Auto)
+    {
+        return search(miter, Retimed::unchanged(miter), hints, advice, options, control, auto::run);
     }
     control.phase("retiming");
     let retimed = match (options.retime, options.engine) {
@@ -86,16 +127,28 @@ fn search(
     miter: &Circuit,
     retimed: Retimed,
     hints: &[Vec<Lit>],
+    advice: &Advice,
     options: &Options,
     control: &Control,
     engine: fn(&Search, System) -> Result<(), Halt>,
 ) -> Answer {
     control.phase("structure");
-    let normal = Normal::new(&retimed.circuit);
+    let mut normal = Normal::new(&retimed.circuit);
+    let warm_up = advice.warms_up.then(|| WarmUp::plan(&normal.root)).flatten();
+    let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + sweeping::DEEPEST));
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
     let invariant = Mutex::new(Invariant::new(&normal.root));
-    let search = Search { options, control, root: &normal.root, invariant, hints };
-    match engine(&search, System::root(normal.root.clone())) {
+    let mut stored = Image::new(&retimed.circuit.graph);
+    retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
+    let advice = advice.copied(&[stored]);
+    let mut search =
+        Search { options, control, root: &normal.root, invariant, hints, starts: WordMap::default(), advice };
+    let root = System::root(normal.root.clone());
+    let system = match warm_up {
+        Some(warm_up) => search.staged(&root, &warm_up, counter),
+        None => root,
+    };
+    match engine(&search, system) {
         Ok(()) => {
             control.phase("writing");
             let invariant = search.invariant();
@@ -134,6 +187,21 @@ impl Search<'_> {
         retimed.part(|_| true).with_latches_first()
     }
 
+    /// `root` with its first steps set apart.
+    fn staged(&mut self, root: &System, warm_up: &WarmUp, counter: Vec<Lit>) -> System {
+        let Staged { circuit, graph, states, starts, mut stages, lemmas } = warm_up.stage(&root.circuit, &counter);
+        let mut invariant = lock(&self.invariant);
+        let image = invariant.import(root, &graph, states.iter().chain(lemmas.iter().flatten()).copied());
+        invariant.conjuncts.extend(lemmas.iter().map(|sides| sides.map(|lit| image.of(lit))));
+        invariant.counter = (counter, warm_up.steps());
+        self.starts = starts.into_iter().map(|(state, latch)| (image.of(state), latch)).collect();
+        stages.iter_mut().for_each(|stage| stage.compose(&image));
+        self.advice = self.advice.copied(&stages);
+        let states = states.iter().map(|&state| image.of(state)).collect();
+        let staged = System { circuit, outputs: root.outputs.clone(), root_inputs: root.root_inputs.clone(), states };
+        self.cone(&staged).with_latches_first()
+    }
+
     fn merge_twins(&self, system: System) -> System {
         match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
             Some(classes) => {
@@ -156,6 +224,6 @@ impl Search<'_> {
     fn lift(&self, system: &System, halt: Halt) -> Halt {
         let Halt::Counterexample(trace) = halt else { return halt };
         self.control.phase("shortening");
-        Halt::Counterexample(system.lift_trace(&shorten(&system.circuit, trace, self.control), self.root))
+        Halt::Counterexample(system.lift_trace(&shorten(&system.circuit, trace, self.control), self.root, &self.starts))
     }
 }

@@ -16,8 +16,12 @@ const ALIGNED: usize = 12;
 /// A depth of induction, and the virtual signals for it.
 type Attempt = (usize, Extra);
 
+/// The most cycles of an induction.
+pub const DEEPEST: usize = 12;
+
 /// Virtual signals come before deeper induction, whose witness is larger.
-const DEEPENING: [Attempt; 8] = [
+const DEEPENING: [Attempt; 9] = [
+    (1, Extra::Combinational),
     (1, Extra::Nothing),
     (1, Extra::Retimed),
     (2, Extra::Nothing),
@@ -25,7 +29,7 @@ const DEEPENING: [Attempt; 8] = [
     (4, Extra::Nothing),
     (6, Extra::Nothing),
     (8, Extra::Nothing),
-    (12, Extra::Nothing),
+    (DEEPEST, Extra::Nothing),
 ];
 const EXCLUDING: [Attempt; 2] = [(2, Extra::Exclusions), (4, Extra::Exclusions)];
 
@@ -42,7 +46,12 @@ pub struct Sweeping<'a> {
 impl<'a> Sweeping<'a> {
     /// Tries ever deeper induction.
     pub fn deepening(source: Source<'a>, control: &'a Control) -> Self {
-        Self { source, control, sweep: None, attempts: &DEEPENING, conflicts: CONFLICTS }
+        Self { source, control, sweep: None, attempts: &DEEPENING[1..], conflicts: CONFLICTS }
+    }
+
+    /// The same, for designs whose latches have been paired: first as if only their logic differed.
+    pub fn paired(source: Source<'a>, control: &'a Control) -> Self {
+        Self { attempts: &DEEPENING, ..Self::deepening(source, control) }
     }
 
     /// Tries with exclusions between latches. Most of them are false and slow to refute, so this
@@ -64,8 +73,11 @@ impl<'a> Lane<'a> for Sweeping<'a> {
         }
         // Few partners mean that the designs run cycles apart, which no virtual signal mends.
         let misfit = if bare.matched >= ALIGNED { 1 } else { 5 };
-        let Some(variant) = (if misfit == 1 || extra == Extra::Nothing { bare.with(extra, search)? } else { None })
-        else {
+        let Some(variant) = (if misfit == 1 || matches!(extra, Extra::Nothing | Extra::Combinational) {
+            bare.with(extra, search)?
+        } else {
+            None
+        }) else {
             self.attempts = &self.attempts[1..];
             return Ok(Turn::Waiting { turns: 0 });
         };
@@ -93,7 +105,7 @@ impl<'a> Lane<'a> for Sweeping<'a> {
                 bare.failed_depth.fetch_max(depth, Relaxed);
                 let wait = if matches!(self.source, Source::Plain(_)) { 5 } else { 3 };
                 Ok(Turn::Waiting {
-                    turns: if (depth, extra) == DEEPENING[0] && misfit == 1 { 6 } else { depth as u64 * misfit * wait },
+                    turns: if (depth, extra) == DEEPENING[1] && misfit == 1 { 6 } else { depth as u64 * misfit * wait },
                 })
             }
             Err(halt) => Err(search.lift(&variant.system, halt)),

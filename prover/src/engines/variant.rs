@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::Search;
 use crate::classes::Classes;
 use crate::control::Control;
-use crate::hunt::guess_classes;
+use crate::hunt::{guess_classes, without_reachability};
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::system::System;
 use crate::virtuals::{add_exclusions, add_future, add_past};
@@ -20,6 +20,8 @@ const LAYERS: usize = 3;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extra {
     Nothing,
+    /// None, and only the equalities that follow from those between latches.
+    Combinational,
     /// From the future and the past.
     Retimed,
     Exclusions,
@@ -34,6 +36,7 @@ pub struct Variant {
     /// The deepest induction that has failed on it.
     pub failed_depth: AtomicUsize,
     /// This variant with each kind of extra, where there is any to add.
+    combinational: OnceLock<Option<Box<Variant>>>,
     retimed: OnceLock<Option<Box<Variant>>>,
     exclusive: OnceLock<Option<Box<Variant>>>,
 }
@@ -43,24 +46,30 @@ impl Variant {
         search.control.phase("simulation");
         let classes =
             guess_classes(&system.circuit, PATIENCE, 0, search.control).map_err(|halt| search.lift(&system, halt))?;
+        Ok(Self::of(system, classes))
+    }
+
+    fn of(system: System, classes: Classes) -> Self {
         let mut leaders: Vec<_> = classes.equalities().map(|[_, leader]| leader.node()).collect();
         leaders.sort_unstable();
         leaders.dedup();
         let matched = 100 * leaders.len() / (system.circuit.graph.size() - classes.members().len());
-        Ok(Self {
+        Self {
             system,
             classes,
             matched,
             failed_depth: 0.into(),
+            combinational: OnceLock::new(),
             retimed: OnceLock::new(),
             exclusive: OnceLock::new(),
-        })
+        }
     }
 
     /// This variant with more signals, if there are any to add.
     pub fn with(&self, extra: Extra, search: &Search) -> Result<Option<&Self>, Halt> {
         let (place, make): (_, fn(&Self, &Search) -> _) = match extra {
             Extra::Nothing => return Ok(Some(self)),
+            Extra::Combinational => (&self.combinational, Self::with_combinational_classes),
             Extra::Retimed => (&self.retimed, Self::with_retimed_signals),
             Extra::Exclusions => (&self.exclusive, Self::with_exclusions),
         };
@@ -70,6 +79,12 @@ impl Variant {
         search.control.phase("simulation");
         let richer = make(self, search)?;
         Ok(place.get_or_init(|| richer).as_deref())
+    }
+
+    fn with_combinational_classes(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {
+        let pairs = self.system.positions_of(&search.advice.pairs);
+        let classes = without_reachability(&self.system.circuit, &self.classes, &pairs, search.control);
+        Ok(classes.map(|classes| Box::new(Self::of(self.system.clone(), classes))))
     }
 
     fn with_exclusions(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {

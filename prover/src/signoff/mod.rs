@@ -10,13 +10,18 @@ pub mod resets;
 mod stimulus;
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow::{Break, Continue};
 
-use sec_formats::{Init, Miter, Partner, Patterns, Trace};
+use sec_formats::{Init, Lit, Miter, Partner, Patterns, Trace};
 
 use self::lessons::Lesson;
 use crate::Control;
-use crate::engines::Answer;
+use crate::engines::{Advice, Answer};
+use crate::virtuals::Recoded;
+
+/// The most revised latches without a partner that are tried as minterms of a register that can be x.
+const MOST_LONE: usize = 128;
 
 /// Partners by the position of the golden latch.
 type Partners = BTreeMap<usize, Partner>;
@@ -29,98 +34,137 @@ pub struct Decided<'a> {
     pub known: Option<Trace>,
 }
 
+/// The prover's choices, as [`Assumptions`](sec_formats::Assumptions) has them.
+#[derive(Clone, Default, PartialEq, Eq)]
+struct Pairing {
+    partners: Partners,
+    start_unknown: BTreeSet<usize>,
+}
+
+impl Pairing {
+    fn miter(&self, question: &Miter) -> Miter {
+        let mut assumptions = question.assumptions.clone();
+        (assumptions.partners, assumptions.start_unknown) = (self.partners.clone(), self.start_unknown.clone());
+        let designs = question.sides.iter().map(|side| side.design.clone()).collect();
+        // A pairing changes nothing that the question could be refused for.
+        Miter::new(designs, &assumptions).unwrap_or_else(|_| question.clone())
+    }
+
+    /// Makes the latch at `position` start as its partner, or else as `other`.
+    fn start(&mut self, position: usize, other: Option<Partner>) {
+        self.start_unknown.remove(&position);
+        self.partners.entry(position).or_insert(other.unwrap_or(Partner::Constant(false)));
+    }
+}
+
 /// `question` has no partners yet. `search` decides one miter.
-pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter) -> Answer) -> Decided<'a> {
+pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter, &Advice) -> Answer) -> Decided<'a> {
     let assumptions = &question.assumptions;
     let has_undefined = assumptions.undefined_is_dont_care && question.sides[0].design.undefined > 0;
     let has_open_start = assumptions.init == Init::Matched && !question.rails.is_empty();
     if !has_undefined && !has_open_start {
-        return Decided {
-            answer: search(question),
-            known: flush::run(question, control).ok().flatten(),
-            miter: Cow::Borrowed(question),
-        };
+        let advice = Advice { warms_up: needs_warm_up(question), ..Advice::default() };
+        let known = flush::run(question, control).ok().flatten();
+        return Decided { answer: search(question, &advice), known, miter: Cow::Borrowed(question) };
     }
     control.phase("pairing");
-    let pairing::Guess { mut partners, mut fallbacks, mut suspect } = pairing::guess(question, control);
-    let mut tried = Vec::new();
+    let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
+    let mut pairing = guess.pairing.clone();
     loop {
-        let (miter, known) = settled(question, &mut partners, &fallbacks, control);
-        let unpaired = |&at: &usize| !matches!(partners.get(&at), Some(Partner::Latch(..)));
-        control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(unpaired).collect());
-        if tried.contains(&partners) && suspect.is_none() {
-            control.stop(
-                "a difference that depends on how the golden design powers up, or on an x, under every pairing tried",
-            );
-        }
-        let is_searched = suspect.is_none();
-        let answer = match suspect.take() {
-            _ if control.is_stopped() => Answer::Unknown,
+        let (miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
+        let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
+        control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
+        let answer = match guess.suspect.take() {
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
-            None => search(&miter),
+            None if tried.contains(&pairing) => {
+                control.stop("a difference that rests on the golden power-up state or an x, under every pairing tried");
+                Answer::Unknown
+            }
+            None => {
+                tried.push(pairing.clone());
+                search(&miter, &advice(&miter, &guess))
+            }
         };
         let Answer::Unsafe(trace) = answer else { return Decided { miter: Cow::Owned(miter), answer, known } };
-        tried.extend(is_searched.then(|| partners.clone()));
         control.phase("pairing");
         match lessons::learn(&miter, &trace, control) {
-            Lesson::Counterexample(trace) => return refuted(question, miter, &trace),
+            Lesson::Counterexample(trace) => {
+                let partners = guess.likely.into_iter().chain(pairing.partners).collect();
+                return refuted(question, Pairing { partners, ..pairing }, &trace);
+            }
             Lesson::Starts { better, wrong } => {
-                wrong.into_iter().for_each(|at| fallbacks.extend(partners.remove_entry(&at)));
-                partners.extend(better);
+                pairing.start_unknown.extend(wrong);
+                pairing.partners.extend(better);
             }
         }
     }
 }
 
-fn with_partners(question: &Miter, partners: &Partners) -> Miter {
-    let mut assumptions = question.assumptions.clone();
-    assumptions.partners = partners.clone();
-    let designs = question.sides.iter().map(|side| side.design.clone()).collect();
-    // Only a pairing that leaves every output x is refused, and then no pairing is no worse.
-    Miter::new(designs, &assumptions).unwrap_or_else(|_| question.clone())
+fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Guess) -> Advice {
+    let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
+    let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
+    let mut partnered = BTreeSet::new();
+    for (&at, &partner) in &miter.assumptions.partners {
+        let Partner::Latch(other, _) = partner else { continue };
+        partnered.insert(other);
+        if !control.contains(&at) {
+            pairs.entry(other).or_insert_with(|| vec![golden + other]).push(at);
+        }
+    }
+    let lone = (0..miter.sides[1].design.circuit.latches.len()).filter(|other| !partnered.contains(other));
+    let others: Vec<Lit> = bits(&lone.map(|other| golden + other).take(MOST_LONE).collect());
+    let register = |latches: &Vec<usize>| {
+        let rails = miter.rails.iter().filter(|(at, _)| latches.contains(at)).map(|&(_, rail)| rail).collect();
+        Recoded { bits: bits(latches), rails, others: others.clone() }
+    };
+    Advice {
+        pairs: pairs.values().map(bits).collect(),
+        warms_up: needs_warm_up(miter),
+        recoded: recoded.iter().map(register).collect(),
+    }
 }
 
-/// The miter of `partners`, and the run that makes its golden latches known. Those that no run is found for
-/// get their fallback, or 0.
-fn settled(
-    question: &Miter,
-    partners: &mut Partners,
-    fallbacks: &Partners,
-    control: &Control,
-) -> (Miter, Option<Trace>) {
+/// Whether the designs may come to correspond only some steps after power-up.
+fn needs_warm_up(miter: &Miter) -> bool {
+    let [_, revised] = &miter.sides[..] else { return false };
+    let mut is_matched: Vec<bool> =
+        revised.design.circuit.latches.iter().map(|latch| !latch.is_uninitialised()).collect();
+    for partner in miter.assumptions.partners.values().filter(|_| miter.assumptions.init == Init::Matched) {
+        if let Partner::Latch(at, _) = *partner {
+            is_matched[at] = true;
+        }
+    }
+    let has_transient = miter.first_compared() > 0 || !miter.rails.is_empty();
+    let all_match = miter.rails.is_empty() && !is_matched.contains(&false) && miter.assumptions.latency == 0;
+    has_transient && !all_match && miter.circuit.constraints.is_empty()
+}
+
+/// The miter of `pairing`, and the run that makes its golden latches known. Those that no run is found for
+/// start as their partner, their fallback or 0.
+fn settled(question: &Miter, pairing: &mut Pairing, fallbacks: &Partners, control: &Control) -> (Miter, Option<Trace>) {
     loop {
-        let miter = with_partners(question, partners);
-        let stuck = match flush::run(&miter, control) {
+        let miter = pairing.miter(question);
+        let mut stuck = match flush::run(&miter, control) {
             Ok(known) => return (miter, known),
             Err(_) if question.assumptions.init != Init::Matched || control.is_stopped() => return (miter, None),
             Err(stuck) => stuck,
         };
-        let (latches, before) = (&question.sides[0].design.circuit.latches, partners.len());
-        let open: Vec<usize> = stuck.into_iter().filter(|&at| latches[at].is_uninitialised()).collect();
-        // Each may be stuck only because it reads one that has a fallback.
-        let has_fallback = open.iter().any(|at| fallbacks.contains_key(at));
-        let chosen = open.into_iter().filter(|at| !has_fallback || fallbacks.contains_key(at));
-        partners.extend(chosen.map(|at| (at, fallbacks.get(&at).copied().unwrap_or(Partner::Constant(false)))));
-        if partners.len() == before {
-            miter.rails.iter().for_each(|&(at, _)| _ = partners.insert(at, Partner::Constant(false)));
+        // The others may be stuck only because they read one that has somewhere to start from.
+        let has_start = |at: &usize| fallbacks.contains_key(at) || pairing.partners.contains_key(at);
+        if stuck.iter().any(has_start) {
+            stuck.retain(has_start);
         }
+        stuck.into_iter().for_each(|at| pairing.start(at, fallbacks.get(&at).copied()));
     }
 }
 
-/// The answer for a trace that holds for every pairing. An x may hide its difference in `miter`; without
-/// any, nothing does.
-fn refuted(question: &Miter, mut miter: Miter, trace: &Trace) -> Decided<'static> {
-    let fails = |miter: &Miter| {
-        let is_bad = |_, values: &Patterns| match values.first(miter.circuit.bad[0]) {
-            true => std::ops::ControlFlow::Break(()),
-            false => std::ops::ControlFlow::Continue(()),
-        };
-        restarted(miter, trace).replay(&miter.circuit, is_bad).is_some()
-    };
-    if !fails(&miter) {
-        let mut partners = miter.assumptions.partners.clone();
-        miter.rails.iter().for_each(|&(at, _)| _ = partners.insert(at, Partner::Constant(false)));
-        miter = with_partners(question, &partners);
+/// The answer for a trace that holds for every pairing. An x may hide its difference; without any, nothing does.
+fn refuted(question: &Miter, mut pairing: Pairing, trace: &Trace) -> Decided<'static> {
+    let mut miter = pairing.miter(question);
+    let is_bad = |_, values: &Patterns| if values.first(miter.circuit.bad[0]) { Break(()) } else { Continue(()) };
+    if restarted(&miter, trace).replay(&miter.circuit, is_bad).is_none() {
+        miter.rails.iter().for_each(|&(at, _)| pairing.start(at, None));
+        miter = pairing.miter(question);
     }
     Decided { answer: Answer::Unsafe(restarted(&miter, trace)), miter: Cow::Owned(miter), known: None }
 }

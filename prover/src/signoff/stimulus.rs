@@ -1,46 +1,87 @@
 //! Random inputs for 64 runs of a design that has a reset.
+//!
+//! Uniform inputs keep most designs near their reset state. So in most runs, most inputs keep to one value.
 
 use sec_formats::Miter;
 
 use crate::random::Random;
 
-/// The runs in which every input is uniform. In the others each leans one way.
-const UNIFORM: u64 = 0xffff_ffff;
+/// The runs in which every input is uniform, and resets recur.
+const UNIFORM: u64 = 0xffff;
+/// The steps after which half of the runs choose anew which inputs keep to which value.
+const HABIT_STEPS: usize = 24;
+const FICKLE: u64 = 0xff00_ff00_ff00_ff00;
+
+#[derive(Clone, Copy)]
+enum Input {
+    /// The value that releases it.
+    Reset(bool),
+    Clock,
+    /// The runs in which it keeps to a value, and those in which that is 1.
+    Data {
+        held: u64,
+        usual: u64,
+    },
+}
 
 pub struct Stimulus {
     pub random: Random,
-    /// For each input that is a reset, the value that releases it.
-    released: Vec<Option<bool>>,
-    /// For each input, the runs in which it leans to 1.
-    leanings: Vec<u64>,
+    inputs: Vec<Input>,
+    has_several_clocks: bool,
+    steps: usize,
+}
+
+/// A word in which each bit is set with probability 2^-`power`.
+pub fn rare(random: &mut Random, power: u32) -> u64 {
+    (0..power).fold(!0, |word, _| word & random.word())
 }
 
 impl Stimulus {
     pub fn new(miter: &Miter, seed: u64) -> Self {
-        let (mut random, mut released) = (Random::new(seed), vec![None; miter.circuit.inputs.len()]);
+        let (mut inputs, clocks) =
+            (vec![Input::Data { held: 0, usual: 0 }; miter.circuit.inputs.len()], miter.clocks().unwrap_or_default());
+        clocks.iter().for_each(|&at| inputs[at] = Input::Clock);
         for (name, &active) in &miter.assumptions.resets {
-            miter.inputs_called(name).into_iter().flatten().for_each(|at| released[at] = Some(!active));
+            miter.inputs_called(name).into_iter().flatten().for_each(|at| inputs[at] = Input::Reset(!active));
         }
-        Self { leanings: released.iter().map(|_| random.word()).collect(), random, released }
+        Self { random: Random::new(seed), inputs, has_several_clocks: clocks.len() > 1, steps: 0 }
     }
 
-    /// A word in which each bit is set with probability 2^-`power`.
-    pub fn rare(&mut self, power: u32) -> u64 {
-        (0..power).fold(!0, |word, _| word & self.random.word())
-    }
-
-    /// The inputs of one step. A reset is rare, and only in the uniform runs.
+    /// The inputs of one step.
     pub fn inputs(&mut self) -> Vec<u64> {
-        let count = self.released.len();
-        let input = |at: usize| match self.released[at] {
-            Some(released) => u64::from(released).wrapping_neg() ^ self.rare(7) & UNIFORM,
-            None => self.leanings[at] ^ (self.rare(1) & UNIFORM | self.rare(3) & !UNIFORM),
+        let (random, step) = (&mut self.random, self.steps);
+        let changing = if step == 0 {
+            !0
+        } else if step % HABIT_STEPS == 0 {
+            FICKLE
+        } else {
+            0
         };
-        (0..count).map(input).collect()
+        let value = |input: &mut Input| match input {
+            Input::Reset(released) => u64::from(*released).wrapping_neg() ^ rare(random, 6) & UNIFORM,
+            Input::Clock => {
+                (step as u64 % 2).wrapping_neg() ^ if self.has_several_clocks { rare(random, 2) } else { 0 }
+            }
+            Input::Data { held, usual } => {
+                if changing != 0 {
+                    // In every other run, most inputs rest at 0.
+                    let high = random.word() & (random.word() | 0x5555_5555_5555_5555);
+                    (*held, *usual) = (
+                        *held & !changing | !rare(random, 2) & !UNIFORM & changing,
+                        *usual & !changing | high & changing,
+                    );
+                }
+                let half = random.word();
+                let seldom = half & half.rotate_left(13) & half.rotate_left(29) & (rare(random, 4) | 0xffff_ffff);
+                *usual ^ (seldom & *held | half & !*held)
+            }
+        };
+        self.steps += 1;
+        self.inputs.iter_mut().map(value).collect()
     }
 }
 
-/// One run out of the words of several steps.
+/// One run out of the words of several.
 pub fn lane(words: &[u64], lane: u32) -> Vec<bool> {
     words.iter().map(|word| word >> lane & 1 == 1).collect()
 }

@@ -126,6 +126,11 @@ impl<'a> Simulator<'a> {
         self.cycles += 1;
     }
 
+    /// Flips each latch in the lanes that `lanes` gives for its position. No trace leads to what follows.
+    pub fn flip(&mut self, lanes: impl Fn(usize) -> Block) {
+        self.state.iter_mut().enumerate().for_each(|(at, value)| *value = *value ^ lanes(at));
+    }
+
     /// The lanes in which a bad signal is set.
     pub fn failing(&self) -> Block {
         self.circuit.bad.iter().fold(Block::ZERO, |any, &bad| any | Block::of(&self.values, bad))

@@ -2,8 +2,10 @@
 
 mod exclusions;
 mod future;
+mod minterms;
 mod past;
 
 pub use exclusions::add_exclusions;
 pub use future::{add_future, register_depth};
+pub use minterms::{MOST_STATE_BITS, Recoded, add_minterms};
 pub use past::add_past;

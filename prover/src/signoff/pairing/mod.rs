@@ -6,13 +6,18 @@
 mod candidates;
 mod names;
 
+use std::collections::BTreeSet;
+use std::collections::btree_map::Entry;
+
 use sec_formats::ternary::{Ternary, Trit};
-use sec_formats::{Init, Miter, Partner, Trace};
+use sec_formats::{Init, Latch, Miter, Partner, Trace};
 
 use self::candidates::Candidates;
-use super::Partners;
-use super::stimulus::{Stimulus, lane};
+use super::stimulus::{Stimulus, lane, rare};
+use super::{Pairing, Partners};
 use crate::Control;
+use crate::random::Random;
+use crate::virtuals::MOST_STATE_BITS;
 
 /// The steps of a run from reset.
 const STEPS: usize = 48;
@@ -20,12 +25,28 @@ const STEPS: usize = 48;
 const RETRIES: usize = 6;
 /// How often what has been paired is used to pair more.
 const ROUNDS: usize = 4;
-/// The random states that may rule out nothing before that ends, and the most in all.
-const PATIENCE: usize = 40;
-const MOST_STATES: usize = 1500;
+/// The steps that may rule out nothing before a method ends: as many as simulate this many gates, within bounds.
+const PATIENCE_GATES: usize = 4_000_000;
+const PATIENCE: std::ops::RangeInclusive<usize> = 24..=300;
+/// A method ends after this many times its patience, however useful it is.
+const MOST_PATIENCES: usize = 12;
+/// The most bits of a register that is taken for a state machine's.
+const MOST_ONE_HOT_BITS: usize = 16;
+/// The random states in which pairs are tried for whether they stay equal by their logic alone.
+const DOUBTS: usize = 16;
+/// The runs in which pairs of latches are flipped, and those of them that repeat an earlier step.
+const JUMPING: u64 = !0 << 16;
+const REPEATING: u64 = !0 << 32;
 
-pub struct Guess {
-    pub partners: Partners,
+#[derive(Default)]
+pub(super) struct Guess {
+    pub pairing: Pairing,
+    /// The positions in the miter of the latches of each register that the other design seems to encode otherwise.
+    pub recoded: Vec<Vec<usize>>,
+    /// The golden latches that may rest on a state machine's encoding.
+    pub control: BTreeSet<usize>,
+    /// Those that looked right, whether or not they stayed equal. A bug parts the right ones too.
+    pub likely: Partners,
     /// Less likely partners, for latches that cannot be left as x.
     pub fallbacks: Partners,
     /// A run in which the outputs differed.
@@ -45,36 +66,83 @@ struct Simulation<'a> {
     control: &'a Control,
 }
 
-pub fn guess(question: &Miter, control: &Control) -> Guess {
-    let named = names::propose(question);
+pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     let mut assumptions = question.assumptions.clone();
     assumptions.undefined_is_dont_care = false;
     assumptions.init = if assumptions.init == Init::Zero { Init::Zero } else { Init::Free };
     let Ok(miter) = Miter::new(question.sides.iter().map(|side| side.design.clone()).collect(), &assumptions) else {
-        return Guess { partners: named, fallbacks: Partners::new(), suspect: None };
+        return Guess::default();
     };
     let mut simulation = Simulation::new(&miter, question.assumptions.undefined_is_dont_care, control);
-    let (mut partners, mut fallbacks) = (simulation.confirmed(&Partners::new(), named.clone()), named.clone());
-    for _ in (0..ROUNDS).take_while(|_| !control.is_stopped()) {
-        let open: Vec<usize> = (0..simulation.golden).filter(|at| !partners.contains_key(at)).collect();
-        if open.is_empty() {
-            break;
-        }
-        let mut candidates = Candidates::new(open, simulation.revised);
-        simulation.narrow_from_reset(&partners, &mut candidates);
-        simulation.narrow_from_anywhere(&partners, &mut candidates);
-        let best = candidates.best(|at| named.get(&at).copied());
-        fallbacks.extend(
-            best.iter().filter(|best| best.2 || !named.contains_key(&best.0)).map(|&(at, partner, _)| (at, partner)),
-        );
-        let sure = best.into_iter().filter(|best| best.2).map(|(at, partner, _)| (at, partner)).collect();
-        let more = simulation.confirmed(&partners, sure);
-        if more.is_empty() {
-            break;
-        }
-        partners.extend(more);
+    let (named, registers) = (names::propose(question), names::registers(question));
+    let mut guess = Guess { likely: named.clone(), fallbacks: named.clone(), ..Guess::default() };
+    guess.pairing.partners = simulation.confirmed(&Partners::new(), named.clone());
+    // A recoded state machine keeps its name, and simulation from reset may never have left its first states.
+    if let Some(is_doubtful) = simulation.doubts(&guess.pairing.partners) {
+        registers
+            .iter()
+            .filter(|bits| is_suspect(bits, &is_doubtful))
+            .flatten()
+            .for_each(|at| _ = guess.pairing.partners.remove(at));
     }
-    Guess { partners, fallbacks, suspect: simulation.suspect }
+    guess.add_simulated(&mut simulation, &named);
+    if let Some(is_doubtful) = simulation.doubts(&guess.pairing.partners) {
+        guess.mark_recoded(registers, &is_doubtful);
+    }
+    Guess { suspect: simulation.suspect, ..guess }
+}
+
+/// Whether a register with these latches may be a recoded state machine's.
+fn is_suspect(bits: &[usize], is_doubtful: &[bool]) -> bool {
+    (2..=MOST_ONE_HOT_BITS).contains(&bits.len()) && bits.iter().any(|&at| is_doubtful[at])
+}
+
+impl Guess {
+    /// Pairs what simulation can of the rest. Each round's pairs help the next.
+    fn add_simulated(&mut self, simulation: &mut Simulation, named: &Partners) {
+        let (partners, mut equal_when_known) = (&mut self.pairing.partners, Partners::new());
+        for _ in 0..ROUNDS {
+            let open: Vec<usize> = (0..simulation.golden).filter(|at| !partners.contains_key(at)).collect();
+            if open.is_empty() || simulation.control.is_stopped() {
+                break;
+            }
+            let mut candidates = Candidates::new(open, simulation.revised);
+            let state = simulation.narrow_from_reset(partners, &mut candidates);
+            simulation.narrow_by_jumps(partners, &mut candidates, state);
+            // Random states can be illegal ones, so they have no say on what is clear without them.
+            let clear: Partners = candidates.only().collect();
+            simulation.narrow_from_anywhere(partners, &mut candidates);
+            let best = candidates.best(|at| named.get(&at).copied());
+            let better = best.iter().filter(|best| best.2 || !named.contains_key(&best.0));
+            self.fallbacks.extend(better.map(|&(at, partner, _)| (at, partner)));
+            equal_when_known =
+                best.into_iter().filter(|best| best.2).map(|(at, partner, _)| (at, partner)).chain(clear).collect();
+            self.likely.extend(equal_when_known.iter().filter(|(at, _)| !named.contains_key(at)));
+            let more = simulation.confirmed(partners, equal_when_known.clone());
+            if more.is_empty() {
+                break;
+            }
+            partners.extend(more);
+        }
+        // These are equal wherever the golden one is known, but not if they start equal.
+        for (at, partner) in equal_when_known {
+            if let Entry::Vacant(entry) = partners.entry(at) {
+                entry.insert(partner);
+                self.pairing.start_unknown.insert(at);
+            }
+        }
+    }
+
+    /// A short register with a latch in doubt is taken for a recoded state machine, which can power up in a
+    /// state that the other design lacks.
+    fn mark_recoded(&mut self, registers: Vec<Vec<usize>>, is_doubtful: &[bool]) {
+        let is_short = |bits: &&Vec<usize>| bits.len() <= MOST_STATE_BITS;
+        let is_control = |bits: &&Vec<usize>| is_short(bits) || bits.iter().any(|&at| is_doubtful[at]);
+        self.control = registers.iter().filter(is_control).flatten().copied().collect();
+        self.recoded = registers.into_iter().filter(|bits| is_suspect(bits, is_doubtful)).collect();
+        let Pairing { partners, start_unknown } = &mut self.pairing;
+        start_unknown.extend(self.recoded.iter().filter(is_short).flatten().filter(|&at| partners.contains_key(at)));
+    }
 }
 
 impl<'a> Simulation<'a> {
@@ -112,22 +180,31 @@ impl<'a> Simulation<'a> {
     /// The next state, and the inputs that lead to it.
     fn step(&mut self, state: &[Trit]) -> (Vec<Trit>, Vec<u64>) {
         let inputs = self.stimulus.inputs();
-        for ((&leaf, &word), &is_undefined) in self.miter.circuit.inputs.iter().zip(&inputs).zip(&self.is_undefined) {
+        (self.step_with(state, &inputs), inputs)
+    }
+
+    fn step_with(&mut self, state: &[Trit], inputs: &[u64]) -> Vec<Trit> {
+        for ((&leaf, &word), &is_undefined) in self.miter.circuit.inputs.iter().zip(inputs).zip(&self.is_undefined) {
             self.ternary.set(leaf, if is_undefined { Trit::X } else { Trit::of(word) });
         }
         self.ternary.set_state(state);
         self.ternary.evaluate();
-        (self.ternary.next(), inputs)
+        self.ternary.next()
     }
 
-    /// Runs from power-up, and shows `visit` each state after the reset until it says to stop.
-    fn run(&mut self, partners: &Partners, mut visit: impl FnMut(&Self, &[Trit]) -> bool) {
-        let start = |(at, latch): (usize, &sec_formats::Latch)| match latch.reset.is_constant() {
+    /// Golden latches without an initial value are x, and revised ones random.
+    fn power_up(&mut self) -> Vec<Trit> {
+        let start = |(at, latch): (usize, &Latch)| match latch.reset.is_constant() {
             true => Trit::constant(latch.reset.is_negated()),
             false if at < self.golden => Trit::X,
             false => Trit::of(self.stimulus.random.word()),
         };
-        let mut state: Vec<Trit> = self.miter.circuit.latches.iter().enumerate().map(start).collect();
+        self.miter.circuit.latches.iter().enumerate().map(start).collect()
+    }
+
+    /// Runs from power-up, and shows `visit` each state after the reset until it says to stop. Returns the last.
+    fn run(&mut self, partners: &Partners, mut visit: impl FnMut(&Self, &[Trit]) -> bool) -> Vec<Trit> {
+        let mut state = self.power_up();
         let (initial, mut inputs) = (Vec::from_iter(state.iter().map(|value| value.high)), Vec::new());
         for step in 1..=self.miter.reset_steps() + STEPS {
             self.follow(&mut state, partners);
@@ -144,6 +221,7 @@ impl<'a> Simulation<'a> {
                 break;
             }
         }
+        state
     }
 
     /// Those of `proposed` that stay equal in runs from reset, beside the pairs that are `known`.
@@ -166,42 +244,145 @@ impl<'a> Simulation<'a> {
         proposed
     }
 
-    fn narrow_from_reset(&mut self, partners: &Partners, candidates: &mut Candidates) {
-        for _ in 0..2 {
-            self.run(partners, |simulation, state| {
-                candidates.observe(state, &simulation.revised_values(state), true);
-                true
-            });
+    /// Returns the last state.
+    fn narrow_from_reset(&mut self, partners: &Partners, candidates: &mut Candidates) -> Vec<Trit> {
+        self.run(partners, |simulation, state| {
+            candidates.observe(state, &simulation.revised_values(state), true);
+            true
+        })
+    }
+
+    /// Repeats `step` until it has long ruled out nothing.
+    fn while_useful(&mut self, mut step: impl FnMut(&mut Self) -> bool) {
+        let patience = (PATIENCE_GATES / self.miter.circuit.graph.size()).clamp(*PATIENCE.start(), *PATIENCE.end());
+        let (mut count, mut last_useful) = (0, 0);
+        while count < (last_useful + patience).min(MOST_PATIENCES * patience) && !self.control.is_stopped() {
+            count += 1;
+            last_useful = if step(self) { count } else { last_useful };
         }
     }
 
-    /// Random states reach what runs from reset rarely do: every word of a memory, and a counter's high bits.
-    fn narrow_from_anywhere(&mut self, partners: &Partners, candidates: &mut Candidates) {
-        let mut last_useful = 0;
-        for count in 0..MOST_STATES {
-            if count > last_useful + PATIENCE || self.control.is_stopped() {
-                break;
+    /// Goes on from `state` in half of the runs. In the other half it takes a step again in which an open latch
+    /// has changed, with some inputs and some pairs of latches flipped. That turns one write of a memory
+    /// into writes of all its words, while a state machine that has no partner stays in a legal state.
+    fn narrow_by_jumps(&mut self, partners: &Partners, candidates: &mut Candidates, mut state: Vec<Trit>) {
+        // The state and the inputs of that step, in every run.
+        let mut lively: Option<(Vec<Trit>, Vec<u64>)> = None;
+        self.while_useful(|this| {
+            let mut inputs = this.stimulus.inputs();
+            if let Some((old_state, old_inputs)) = &lively {
+                let mixed = |own: u64, old: u64| own & !REPEATING | old & REPEATING;
+                state.iter_mut().zip(old_state).for_each(|(own, old)| {
+                    *own = Trit { high: mixed(own.high, old.high), low: mixed(own.low, old.low) }
+                });
+                inputs
+                    .iter_mut()
+                    .zip(old_inputs)
+                    .for_each(|(own, old)| *own = mixed(*own, old ^ flips(&mut this.stimulus.random)));
             }
-            let stimulus = &mut self.stimulus;
-            let leaning = |stimulus: &mut Stimulus| {
-                let (few, fewer) = (stimulus.rare(2), stimulus.rare(4));
-                stimulus.rare(1) & 0xffff_ffff
-                    | few & 0xff << 32
-                    | fewer & 0xff << 40
-                    | !few & 0xff << 48
-                    | !fewer & 0xff << 56
+            this.jump(&mut state, partners, candidates);
+            let next = this.step_with(&state, &inputs);
+            // A jump can lead to where the designs differ, and what follows from that is no evidence.
+            let differs = |(&at, &partner): (&usize, &Partner)| {
+                (next[at].high ^ this.partner_value(&next, partner).high) & next[at].known()
             };
-            let revised = candidates.revised_state(|| leaning(stimulus));
-            // The latches that the miter adds count the steps of the reset, which is over.
-            let mut state = vec![Trit::constant(true); self.miter.circuit.latches.len()];
-            state[..self.golden].fill(Trit::X);
-            state[self.golden..].iter_mut().zip(&revised).for_each(|(value, &word)| *value = Trit::of(word));
-            self.follow(&mut state, partners);
-            candidates.fill(&mut state, &revised);
-            let (next, _) = self.step(&state);
-            if candidates.observe(&next, &self.revised_values(&next), false) {
-                last_useful = count;
+            let astray = partners.iter().map(differs).fold(0, |astray, differs| astray | differs) & JUMPING;
+            let changes = |at: usize| (next[at].high & !state[at].high | next[at].low & !state[at].low) & !astray;
+            let changed: Vec<u64> = candidates.unsure().map(changes).filter(|&runs| runs != 0).collect();
+            if !changed.is_empty() {
+                let turn = this.stimulus.random.below(64) as u32;
+                let run = (changed[this.stimulus.random.below(changed.len())].rotate_right(turn).trailing_zeros()
+                    + turn)
+                    % 64;
+                let spread = |word: u64| (word >> run & 1).wrapping_neg();
+                let old_state = state.iter().map(|value| Trit { high: spread(value.high), low: spread(value.low) });
+                lively = Some((old_state.collect(), inputs.into_iter().map(spread).collect()));
+            }
+            state = next.into_iter().map(|value| rejoined(value, astray)).collect();
+            candidates.observe(&state, &this.revised_values(&state), false)
+        });
+    }
+
+    /// Flips some pairs of latches in both designs. A latch that may be a copy of another stays.
+    fn jump(&mut self, state: &mut [Trit], partners: &Partners, candidates: &Candidates) {
+        let random = &mut self.stimulus.random;
+        let jumping = REPEATING | rare(random, 3) & JUMPING;
+        let flips: Vec<u64> =
+            candidates.copies().into_iter().map(|is_copy| if is_copy { 0 } else { flips(random) & jumping }).collect();
+        let flipped = |value: Trit, flips: u64| Trit {
+            high: value.high ^ flips & value.known(),
+            low: value.low ^ flips & value.known(),
+        };
+        let mut is_flipped = vec![false; flips.len()];
+        for (at, partner) in partners.iter().map(|(&at, &partner)| (at, partner)).chain(candidates.only()) {
+            let Partner::Latch(other, _) = partner else { continue };
+            state[at] = flipped(state[at], flips[other]);
+            if !std::mem::replace(&mut is_flipped[other], true) {
+                state[self.golden + other] = flipped(state[self.golden + other], flips[other]);
             }
         }
+        self.follow(state, partners);
+        let revised = self.revised_values(state);
+        candidates.fill(state, &revised);
     }
+
+    /// The state after the reset in which the revised latches have these values, and the golden ones their partners'.
+    fn state_of(&self, revised: &[u64], partners: &Partners) -> Vec<Trit> {
+        // The latches that the miter adds count the steps of the reset.
+        let mut state = vec![Trit::constant(true); self.miter.circuit.latches.len()];
+        state[..self.golden].fill(Trit::X);
+        state[self.golden..].iter_mut().zip(revised).for_each(|(value, &word)| *value = Trit::of(word));
+        self.follow(&mut state, partners);
+        state
+    }
+
+    /// For each latch of both designs, whether it has no partner, or one that its logic alone does not keep it
+    /// equal to. `None` if every revised latch is a partner.
+    fn doubts(&mut self, partners: &Partners) -> Option<Vec<bool>> {
+        let mut is_doubtful = vec![true; self.golden + self.revised];
+        for (&at, &partner) in partners {
+            is_doubtful[at] = false;
+            if let Partner::Latch(other, _) = partner {
+                is_doubtful[self.golden + other] = false;
+            }
+        }
+        is_doubtful[self.golden..].contains(&true).then_some(())?;
+        for _ in 0..DOUBTS {
+            let revised: Vec<u64> = (0..self.revised).map(|_| leaning(&mut self.stimulus.random)).collect();
+            let (next, _) = self.step(&self.state_of(&revised, partners));
+            for (&at, &partner) in partners {
+                is_doubtful[at] |= (next[at].high ^ self.partner_value(&next, partner).high) & next[at].known() != 0;
+            }
+        }
+        Some(is_doubtful)
+    }
+
+    /// Random states tell apart latches that no run has changed.
+    fn narrow_from_anywhere(&mut self, partners: &Partners, candidates: &mut Candidates) {
+        self.while_useful(|this| {
+            let revised = candidates.revised_state(|| leaning(&mut this.stimulus.random));
+            let mut state = this.state_of(&revised, partners);
+            candidates.fill(&mut state, &revised);
+            let (next, _) = this.step(&state);
+            candidates.observe(&next, &this.revised_values(&next), false)
+        });
+    }
+}
+
+/// `value`, with each run of `astray` put back to one that never jumps.
+fn rejoined(value: Trit, astray: u64) -> Trit {
+    let [high, low] = [value.high, value.low]
+        .map(|word| word & !astray | (word & !JUMPING).wrapping_mul(0x0001_0001_0001_0001) & astray);
+    Trit { high, low }
+}
+
+/// The runs in which to flip one bit: often in some, and seldom in others.
+fn flips(random: &mut Random) -> u64 {
+    rare(random, 2) & (random.word() | 0x1111_1111_1111_1111) & (random.word() | 0x7777_7777_7777_7777)
+}
+
+/// Uniform in half of the runs, and mostly 0 or mostly 1 in the rest, for long carry chains.
+fn leaning(random: &mut Random) -> u64 {
+    let (few, fewer) = (rare(random, 2), rare(random, 4));
+    random.word() & 0xffff_ffff | few & 0xff << 32 | fewer & 0xff << 40 | !few & 0xff << 48 | !fewer & 0xff << 56
 }

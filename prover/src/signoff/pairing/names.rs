@@ -1,6 +1,6 @@
 //! Proposes partners by name, as Yosys, Design Compiler, Genus and Vivado mangle names.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use sec_formats::{Miter, Partner};
 
@@ -18,6 +18,17 @@ fn key(name: &str) -> String {
 fn is_made_up(key: &str) -> bool {
     key.trim_start_matches("net").trim_start_matches(['n', 'N', '_']).bytes().all(|byte| byte.is_ascii_digit())
         && key.len() > 1
+}
+
+/// The latches of both designs by their position in the miter, with the bits of each vector together.
+pub fn registers(miter: &Miter) -> Vec<Vec<usize>> {
+    let mut registers: BTreeMap<String, Vec<usize>> = BTreeMap::new();
+    let count = miter.sides.iter().map(|side| side.design.circuit.latches.len()).sum();
+    for (at, name) in miter.latch_names().take(count).enumerate() {
+        let vector = name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(&*name, |bit| bit.0);
+        registers.entry(vector.into()).or_default().push(at);
+    }
+    registers.into_values().collect()
 }
 
 pub fn propose(miter: &Miter) -> Partners {

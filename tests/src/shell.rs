@@ -42,6 +42,10 @@ impl Shell {
         self
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.0.path().join(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
     }

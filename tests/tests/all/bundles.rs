@@ -50,7 +50,7 @@ fn members_must_be_exactly_those_of_the_manifest() {
         ("tar cf ../twice.tar *; tar rf ../twice.tar miter.aig; cat ../twice.tar", 4, "twice"),
         ("ln -s miter.aig link; tar c *", 2, "not a plain file"),
         ("tar cP * ../done.tar", 2, "relative name"),
-        ("sed -i.old 's/^format: 1/format: 2/' manifest.yaml; rm *.old; tar c *", 2, "format version 2"),
+        ("sed -i.old 's/^format: 2/format: 3/' manifest.yaml; rm *.old; tar c *", 2, "format version 3"),
         ("cat ../done.tar ../done.tar", 2, "more data after the end"),
     ] {
         shell.expect(
@@ -79,7 +79,8 @@ fn format_1_still_opens() {
     for (name, status, expected) in [
         ("retimed", 0, "verdict:    equivalent"),
         ("finished", 0, "namesakes"),
-        ("verilog", 0, "Yosys"),
+        ("verilog", 0, "prove it again"),
+        ("leaf-first", 4, "misread"),
         ("different", 1, "differ: overflow"),
         ("undecided", 3, "the time limit"),
     ] {
@@ -88,4 +89,24 @@ fn format_1_still_opens() {
     }
     shell.write("audit.yaml", std::fs::read(repository("tests/fixtures/format-1/audit.yaml")).unwrap());
     shell.expect("sec-check old.tar --record audit.yaml; sec-check --verify-record audit.yaml", 0, &["records: 5"]);
+}
+
+/// These files were written by the first release of format 2, and must never be made again.
+#[test]
+fn format_2_still_opens() {
+    let shell = Shell::default();
+    for (name, status, expected) in [
+        ("retimed", 0, "verdict:    equivalent"),
+        ("hierarchy", 0, "namesakes"),
+        ("signoff", 0, "--init matched"),
+        ("operators", 0, "a checked run makes every golden latch known"),
+        ("slang", 0, "top `t`"),
+        ("clocks", 0, "the clocks"),
+        ("different", 1, "differ: tick"),
+        ("undecided", 3, "without a partner"),
+    ] {
+        shell
+            .write("old.tar.gz", std::fs::read(repository(&format!("tests/fixtures/format-2/{name}.tar.gz"))).unwrap());
+        shell.expect("sec-transform old.tar.gz | sec-check", status, &[expected]);
+    }
 }

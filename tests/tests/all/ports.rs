@@ -77,13 +77,15 @@ fn uninitialised_latches_are_named_only_where_they_matter() {
 }
 
 #[test]
-fn the_two_designs_must_step_on_one_edge() {
+fn the_edge_of_a_clock_counts() {
     let shell = Shell::default();
     let design = ".inputs d clk\n.outputs q\n.latch d q re clk 0\n.end\n";
-    shell.write("g", design).write("r", design.replace(" re ", " fe ")).expect(
+    shell.write("g", design).write("r", design.replace(" re ", " fe ")).pipeline("g r", 1, &["in step"]);
+    shell.write("r", design.replace(" re ", " ah ")).pipeline("g r", 1, &["in step"]);
+    shell.write("g", design.replace(" re clk ", " ")).expect(
         "sec-prove g r -o out",
         2,
-        &["rising edge of `clk`", "falling edge"],
+        &["g: line 3", "names no clock"],
     );
 }
 

@@ -34,30 +34,6 @@ fn enables_resets_and_memories_are_modelled() {
 }
 
 #[test]
-fn what_one_clock_cannot_express_is_refused_by_name() {
-    let Some(shell) = shell() else { return };
-    for (body, expected) in [
-        ("always @(posedge c) p <= d; always @(posedge e) q <= d;", "several clocks"),
-        ("always @(posedge c) p <= d; always @(negedge c) q <= d;", "mixed clock edges"),
-        ("always @* if (c) q = d;", "latch `q` is level-sensitive"),
-        ("wire g = c & e; always @(posedge g) q <= d;", "clocked by `g`"),
-        ("wire w; ram u(d, w); always @* q = w;", "ram"),
-        (
-            "wire w; box u(d, w); always @* q = w; endmodule (* blackbox *) module box(input a, output y);",
-            "`box` is a black box",
-        ),
-        ("always @* q = e ? d : 1'bz;", "tri-state"),
-        ("always @* q = ;", "m.v:1"),
-    ] {
-        shell.write("m.v", format!("module m(input c, e, d, output reg p, q); {body} endmodule")).expect(
-            "sec-prove m.v m.v -o out",
-            2,
-            &["m.v", expected],
-        );
-    }
-}
-
-#[test]
 fn undefined_values_are_free_unless_assumed_zero() {
     let Some(shell) = shell() else { return };
     shell.write("m.v", "module m(input s, a, output y); assign y = s ? a : 1'bx; endmodule");
@@ -88,7 +64,7 @@ fn several_files_includes_defines_and_odd_names() {
     shell.expect(
         &format!("sec-prove {designs} -D STEP=2 --top 'top; !touch ran' -o out"),
         2,
-        &["not a plain Verilog identifier"],
+        &["there is no module `top; !touch ran`"],
     );
     shell.expect("test -e ran", 1, &[]);
 }
@@ -102,6 +78,6 @@ fn a_mapped_netlist_is_read_with_its_liberty_file() {
     shell.pipeline(
         "examples/verilog/pipeline.v net.v --liberty examples/verilog/cells.lib --init zero",
         0,
-        &["revised/cells.lib"],
+        &["liberty/cells.lib"],
     );
 }

@@ -13,7 +13,7 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
         report.bundle_sha256 = bundle.archive_hash().map(str::to_owned);
         bundle.verify()?;
         let is_stopped = || options.is_over();
-        let yosys = options.elaborate.then(|| Yosys { program: options.yosys.as_deref(), is_stopped: &is_stopped });
+        let yosys = options.elaborate.then_some(Yosys { program: options.yosys.as_deref(), is_stopped: &is_stopped });
         let miter = match read::miter_of(bundle, yosys) {
             Err(_) if yosys.is_some() && options.is_over() => return Ok(()),
             miter => miter?,

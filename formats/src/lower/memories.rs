@@ -45,9 +45,8 @@ fn index(logic: &mut Logic, memory: &Memory, address: &[Bit]) -> Word {
     if memory.offset == 0 {
         return address.to_vec();
     }
-    // An index that can be negative is an integer, and has 32 bits.
-    let (width, signed) = (address.len().max(32) + 2, memory.offset < 0 && address.len() >= 32);
-    words::subtract(logic, &resized(address, width, signed), &constant(memory.offset, width)).0
+    let width = address.len().max(32) + 2;
+    words::subtract(logic, &resized(address, width, false), &constant(memory.offset, width)).0
 }
 
 fn only_clock(logic: &mut Logic, memory: &Memory) -> Option<Bit> {

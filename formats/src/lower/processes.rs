@@ -4,6 +4,8 @@
 //! asynchronous loads, in the order of those tests. Any other block is combinational, and makes a latch
 //! of each variable that it may leave unchanged.
 
+use std::collections::hash_map::Entry;
+
 use foldhash::{HashMap, HashSet};
 
 use super::cofactor::{Cofactor, source};
@@ -71,8 +73,8 @@ fn split_hold(logic: &mut Logic, wires: &[Wire], variable: Bit, value: Bit) -> (
                 [then, otherwise] => (logic.mux(select, then.0, otherwise.0), logic.mux(select, then.1, otherwise.1)),
             };
             splits.insert(bit, split);
-        } else if !splits.contains_key(&bit) {
-            splits.insert(bit, (Bit::TRUE, bit));
+        } else if let Entry::Vacant(entry) = splits.entry(bit) {
+            entry.insert((Bit::TRUE, bit));
             waiting.extend([(bit, true), (choices[0], false), (choices[1], false)]);
         }
     }

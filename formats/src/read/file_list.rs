@@ -43,10 +43,10 @@ impl Files {
         Ok(())
     }
 
-    fn add_word<'a>(
+    fn add_word(
         &mut self,
         word: &str,
-        rest: &mut dyn Iterator<Item = &'a str>,
+        rest: &mut dyn Iterator<Item = &str>,
         (list, is_local): (&Path, bool),
         depth: usize,
     ) -> Result<()> {

@@ -203,6 +203,9 @@ impl<'a> Reader<'a> {
                 name => break name,
             }
         };
+        if memory.offset < 0 {
+            return Err(crate::yosys::negative_bound().at(self.line));
+        }
         self.memories.insert(name, self.module.memories.len());
         self.module.memories.push(Memory { name: plain(name).into(), ..memory });
         Ok(())

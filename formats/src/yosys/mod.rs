@@ -33,3 +33,7 @@ pub const INDEX_MARK: &str = "sec_index";
 
 /// The first port of the stub of each library cell. Only a connection by position reaches it.
 pub const POSITION_TRAP: &str = "sec_position";
+
+pub(crate) fn negative_bound() -> crate::Error {
+    crate::Error::new("an array with a negative bound is not supported").with_help("shift its bounds to start at 0")
+}

@@ -23,6 +23,9 @@ pub const MEMORY_FOLDER: &str = "_/_/_/_/_/_/_/_/_/_/_/_/_/_/_/_/";
 /// A wire that is always 0, which Yosys does not know.
 const NEVER: &str = "sec_never";
 
+/// Without one of these, no index that is narrower than an integer can be negative.
+const SIGNING: [&str; 4] = ["signed", "$signed", "byte", "shortint"];
+
 const DECLARING: [&str; 9] = ["reg", "wire", "logic", "bit", "integer", "int", "input", "output", "byte"];
 
 /// What the Yosys at hand needs.
@@ -46,7 +49,7 @@ pub fn units(
     let unit = |byte: usize| expanded.units.partition_point(|unit| unit.1 <= byte) - 1;
     edits.redirect_memory_files(|byte| format!("{}/{MEMORY_FOLDER}", unit(byte)));
     if !dialect.is_slang {
-        edits.guard_array_indices();
+        edits.guard_array_indices()?;
     }
     if dialect.loses_z {
         edits.preserve_z()?;
@@ -137,12 +140,14 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// Yosys cuts the index of some arrays to the bits that their words need, and lets an inner index
-    /// run into the next row. So each index gets a mark by which the reader finds all of it, and an inner
-    /// one that is out of range is moved past the end of the array.
-    fn guard_array_indices(&mut self) {
+    /// Yosys cuts the index of some arrays to the bits that their words need, gives some the words from 0 up to
+    /// their first, and lets an inner index run into the next row. So each index gets a mark by which the reader
+    /// finds all of it, and one that Yosys would not see to be out of range is moved past the end of the array.
+    fn guard_array_indices(&mut self) -> Result<()> {
         for module in self.modules() {
             let (arrays, declarations) = self.arrays(module);
+            declarations.iter().try_for_each(|&name| self.refuse_negative_bounds(name))?;
+            let has_signed = module.tokens.clone().any(|at| SIGNING.contains(&self.token(at).text));
             for at in module.tokens.clone().filter(|at| !declarations.contains(at)) {
                 let Some(dimensions) = self.token(at).name().and_then(|name| arrays.get(name)) else { continue };
                 let mut open = at + 1;
@@ -150,11 +155,26 @@ impl<'a> Edits<'a> {
                     if self.token(open).text != "[" {
                         break;
                     }
-                    self.guard_index(open, (rank > 0).then_some(dimension));
+                    self.guard_index(open, dimension, rank > 0, has_signed);
                     open = self.outline.closing(open) + 1;
                 }
             }
         }
+        Ok(())
+    }
+
+    /// Yosys loses the words below 0 of the array that token `name` declares.
+    fn refuse_negative_bounds(&self, name: usize) -> Result<()> {
+        let mut open = name + 1;
+        while self.token(open).text == "[" {
+            let colon = self.outline.end_of_item(open + 1, &[":"]);
+            if self.token(open + 1).text == "-" || (self.token(colon).text == ":" && self.token(colon + 1).text == "-")
+            {
+                return Err(super::negative_bound().at(self.token(name).line));
+            }
+            open = self.outline.closing(open) + 1;
+        }
+        Ok(())
     }
 
     /// For each array of `module`, the `[` of each dimension; and the tokens that declare their names.
@@ -193,27 +213,32 @@ impl<'a> Edits<'a> {
         tokens.map(spaced).collect()
     }
 
-    /// Guards the index in the brackets at `open`. `inner` is the `[` of its dimension, unless that is the first.
-    fn guard_index(&mut self, open: usize, inner: Option<usize>) {
+    /// Guards the index in the brackets at `open`. `dimension` is the `[` of its bounds.
+    fn guard_index(&mut self, open: usize, dimension: usize, is_inner: bool, may_be_signed: bool) {
         let close = self.outline.closing(open);
-        let separator = self.token(self.outline.end_of_item(open + 1, &[":", "?"])).text;
-        if separator == ":"
-            || close == open + 1
-            || (inner.is_none() && close == open + 2 && self.token(open + 1).kind == Kind::Number)
-        {
+        if self.token(self.outline.end_of_item(open + 1, &[":", "?"])).text == ":" || close == open + 1 {
             return;
         }
-        let Some(dimension) = inner else {
-            self.insert_before(open + 1, "{".into());
-            return self.insert_before(close, format!("}} | (* {INDEX_MARK} *) 1'b0"));
-        };
         let (colon, end) = (self.outline.end_of_item(dimension + 1, &[":"]), self.outline.closing(dimension));
         let (index, left) = (self.spelled(open + 1..close), self.spelled(dimension + 1..colon));
         let (left, right) =
             if colon == end { ("0".into(), format!("({left}) - 1")) } else { (left, self.spelled(colon + 1..end)) };
-        let is_outside = |than: &str| format!("{{{index}}} {than} ({left}) && {{{index}}} {than} ({right})");
-        self.insert_before(open + 1, format!("({} || {}) ? 32'h01000000 : {{", is_outside("<"), is_outside(">")));
-        self.insert_before(close, "}".into());
+        let is_number = close == open + 2 && self.token(open + 1).kind == Kind::Number;
+        let starts_at_zero = left.trim() == "0" || right.trim() == "0";
+        let is_past = |than: &str| format!("{{{index}}} {than} ({left}) && {{{index}}} {than} ({right})");
+        let is_negative = format!("(({index}) & 0) - 1 < 0 && $signed({{{index}}}) < 0");
+        let faults =
+            [(!starts_at_zero, is_past("<")), (is_inner, is_past(">")), (may_be_signed && !is_number, is_negative)];
+        let faults: Vec<String> = faults.into_iter().filter(|fault| fault.0).map(|fault| fault.1).collect();
+        let moved =
+            if faults.is_empty() { String::new() } else { format!("({}) ? 32'h01000000 : ", faults.join(" || ")) };
+        if is_inner {
+            self.insert_before(open + 1, format!("{moved}{{"));
+            self.insert_before(close, "}".into());
+        } else if !(is_number && starts_at_zero) {
+            self.insert_before(open + 1, format!("({moved}{{"));
+            self.insert_before(close, format!("}}) | (* {INDEX_MARK} *) 1'b0"));
+        }
     }
 
     /// Older releases write a constant that is all z as x. Behind a multiplexer, `tribuf` keeps it apart.

@@ -81,12 +81,11 @@ impl Yosys<'_> {
         let flags = if manual.contains("-readable") { "-readable " } else { "" };
         scratch.write("script.ys", &format!("{}\nwrite_rtlil {flags}{OUTPUT}\n", script(&files, &top, uses_slang)))?;
         let log = scratch.run_script(expanded, outline, sources)?;
-        Ok(Elaboration {
-            version,
-            uses_slang,
-            rtlil: cli::read(&scratch.folder.path().join(OUTPUT))?,
-            log: log::notable(&log),
-        })
+        let mut rtlil = cli::read(&scratch.folder.path().join(OUTPUT))?;
+        // The banner may hold the paths of Yosys's build.
+        let banner = rtlil.iter().position(|&byte| byte == b'\n').filter(|_| rtlil.starts_with(b"# Generated"));
+        rtlil.drain(..banner.unwrap_or(0));
+        Ok(Elaboration { version, uses_slang, rtlil, log: log::notable(&log) })
     }
 
     fn name(&self) -> String {

@@ -155,7 +155,8 @@ fn no_pairing_proves_a_false_claim_or_refutes_a_true_one() {
 
 #[test]
 fn assumptions_that_leave_nothing_to_compare_are_refused() {
-    let edits: [(fn(&mut Assumptions), &str); 5] = [
+    type Edit = fn(&mut Assumptions);
+    let edits: [(Edit, &str); 5] = [
         (|assumed| assumed.ignored = vec!["*".into()], "leaves none"),
         (
             |assumed| (assumed.resets, assumed.reset_cycles) = ([("d".into(), true)].into(), Some(usize::MAX)),

@@ -131,7 +131,7 @@ fn random_steps(rng: &mut Rng, inputs: usize, count: usize, unknown: bool) -> Ve
         let ones = [1, 4, 4, 7][at % 4];
         (0..inputs)
             .map(|_| {
-                if unknown && at % 3 == 0 && rng.u8(..12) == 0 {
+                if unknown && at.is_multiple_of(3) && rng.u8(..12) == 0 {
                     'x'
                 } else if rng.u8(..8) < ones {
                     '1'
@@ -203,7 +203,9 @@ fn memories_and_case_statements() {
             held <= m[in[16:14]]; parts[in[3:2] * 2 +: 2] <= in[6:5]; end\n\
             always @* casez (in[19:17]) 3'b00?: chosen = 1; 3'b?10, 3'b111: chosen = in[3:1]; 3'b0?1: chosen = 4; default: chosen = 7; endcase\n"
         );
-        for (width, expression) in [(3, "m[in[19:17]]"), (3, "held"), (3, "chosen"), (8, "parts")] {
+        for (width, expression) in
+            [(3, "m[in[19:17]]"), (3, "m[$signed(in[19:18])]"), (3, "m[0]"), (3, "held"), (3, "chosen"), (8, "parts")]
+        {
             trial.add_output(width, expression);
         }
         trial.compare(&random_steps(&mut rng, 20, 200, false), &READERS);

@@ -400,3 +400,14 @@ fn a_model_with_cyclic_resets_is_refused() {
     shell.write("m.aag", "aag 2 0 2 0 0 1\n2 2 4\n4 4 3\n1\n").write("w.aag", "aag 0 0 0 0 0 1\n0\n");
     shell.expect("sec-check m.aag w.aag", 2, &["m.aag", "depends on itself"]);
 }
+
+#[test]
+fn arrays_with_a_negative_bound_are_refused() {
+    let Some(shell) = with_yosys() else { return };
+    for array in ["reg m[-4:3]", "(* mem2reg *) reg m[3:-4]", "localparam LOW = -4; reg m[LOW:3]"] {
+        let body = "always @(posedge c) m[i] <= d; assign y = m[i];";
+        shell
+            .write("g.v", format!("module t(input c, d, input signed [2:0] i, output y);\n{array};\n{body} endmodule"));
+        shell.expect("sec-prove g.v g.v -o out", 2, &["line 2", "negative bound"]);
+    }
+}

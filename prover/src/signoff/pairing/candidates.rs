@@ -107,7 +107,8 @@ impl Candidates {
         for (column, leader) in (0..).zip(&mut self.leaders) {
             let difference = columns[column as usize] ^ value(columns, *leader);
             if difference != 0 {
-                *leader = *founders.entry((*leader / 2, difference)).or_insert(2 * column + *leader % 2) ^ *leader % 2;
+                *leader =
+                    *founders.entry((*leader / 2, difference)).or_insert(2 * column + *leader % 2) ^ (*leader % 2);
                 has_changed = true;
             }
         }

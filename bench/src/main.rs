@@ -4,9 +4,10 @@ mod cases;
 mod contest;
 mod plot;
 mod process;
+mod signoff;
 mod table;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -36,6 +37,16 @@ struct Arguments {
     /// Also run ten disjoint copies of this case
     #[arg(long, value_name = "SUITE/NAME")]
     copies: Option<String>,
+    /// Run the jobs of the folder's jobs.tsv beside Yosys instead, and write signoff-results.md
+    #[arg(long, conflicts_with_all = ["suites", "certifaiger", "threads"])]
+    signoff: bool,
+    /// Only read these Verilog files. It is how the benchmark measures a reading in a process of its own
+    #[arg(long, hide = true, requires = "read_top")]
+    read: Vec<PathBuf>,
+    #[arg(long, hide = true)]
+    read_top: Option<String>,
+    #[arg(long, hide = true)]
+    read_liberty: Option<PathBuf>,
 }
 
 const COPIES: usize = 10;
@@ -45,9 +56,22 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
+    if let Some(top) = &arguments.read_top {
+        return signoff::reading::design(&arguments.read, arguments.read_liberty.as_deref(), top).map(drop);
+    }
     let folder =
         arguments.folder.canonicalize().map_err(|cause| Error::new(cause).in_file(arguments.folder.display()))?;
-    let mut cases = cases::find(&folder)?;
+    std::fs::create_dir_all(&arguments.output)
+        .map_err(|cause| Error::new(cause).in_file(arguments.output.display()))?;
+    if !arguments.signoff {
+        return run_cases(arguments, &folder);
+    }
+    let results = signoff::markdown(&folder, arguments.timeout.as_secs_f64(), arguments.copies.as_deref())?;
+    cli::write(Some(&arguments.output.join("signoff-results.md")), |out| out.write_all(results.as_bytes()))
+}
+
+fn run_cases(arguments: &Arguments, folder: &Path) -> Result<()> {
+    let mut cases = cases::find(folder)?;
     cases.retain(|case| arguments.suites.is_empty() || arguments.suites.contains(&case.suite));
     if cases.is_empty() {
         return Err(Error::new("there are no such cases").in_file(arguments.folder.display()));
@@ -55,8 +79,6 @@ fn run(arguments: &Arguments) -> Result<()> {
     if arguments.certifaiger.is_some() && !Setup::has_certifaiger() {
         return Err(Error::new("--certifaiger needs certifaiger, aigsplit, aigtocnf and kissat on PATH"));
     }
-    std::fs::create_dir_all(&arguments.output)
-        .map_err(|cause| Error::new(cause).in_file(arguments.output.display()))?;
     let scratch = tempfile::tempdir().map_err(Error::new)?;
     let mut setup = Setup {
         programs: std::env::current_exe().map_err(Error::new)?.with_file_name(""),

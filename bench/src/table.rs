@@ -12,7 +12,7 @@ fn mean_ratio(pairs: impl Iterator<Item = (f64, f64)>) -> String {
     if logs.is_empty() { "–".into() } else { format!("{:.2}", (logs.iter().sum::<f64>() / logs.len() as f64).exp()) }
 }
 
-fn table(out: &mut String, title: &str, header: &str, rows: impl Iterator<Item = String>) {
+pub fn table(out: &mut String, title: &str, header: &str, rows: impl Iterator<Item = String>) {
     let rows: Vec<String> = rows.map(|row| format!("| {row} |\n")).collect();
     if !rows.is_empty() {
         let rule = "---|".repeat(header.split('|').count());

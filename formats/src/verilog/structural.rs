@@ -9,41 +9,25 @@ use crate::text::quoted;
 use crate::{Error, limits};
 
 /// Keywords that start something other than a net, an assignment, a gate or an instance.
-const BEHAVIOURAL: [&str; 46] = [
+const BEHAVIOURAL: [&str; 28] = [
     "always",
-    "always_comb",
-    "always_ff",
-    "always_latch",
-    "assert",
-    "assume",
     "begin",
-    "bind",
-    "bit",
-    "byte",
     "case",
-    "cover",
     "defparam",
-    "enum",
     "event",
-    "final",
     "for",
     "function",
     "generate",
     "genvar",
     "if",
-    "import",
     "initial",
-    "int",
     "integer",
     "localparam",
-    "logic",
-    "longint",
     "module",
     "parameter",
     "real",
     "realtime",
     "reg",
-    "shortint",
     "specparam",
     "task",
     "time",
@@ -52,10 +36,30 @@ const BEHAVIOURAL: [&str; 46] = [
     "triand",
     "trior",
     "trireg",
-    "typedef",
-    "var",
     "wand",
     "wor",
+];
+
+/// The same in SystemVerilog. In Verilog they are names, so they count only at the start of an item.
+const SYSTEM_VERILOG: [&str; 18] = [
+    "always_comb",
+    "always_ff",
+    "always_latch",
+    "assert",
+    "assume",
+    "bind",
+    "bit",
+    "byte",
+    "cover",
+    "enum",
+    "final",
+    "import",
+    "int",
+    "logic",
+    "longint",
+    "shortint",
+    "typedef",
+    "var",
 ];
 
 pub enum Stop {
@@ -259,6 +263,7 @@ impl<'a> Parser<'a> {
         }
         let keyword = self.token.text;
         match keyword {
+            _ if SYSTEM_VERILOG.binary_search(&keyword).is_ok() => self.unexpected(),
             "wire" | "tri" | "supply0" | "supply1" => {
                 self.advance();
                 self.declaration(None, keyword.strip_prefix("supply").map(|level| level == "1"))

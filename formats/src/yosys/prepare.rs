@@ -26,6 +26,9 @@ const NEVER: &str = "sec_never";
 /// Without one of these, no index that is narrower than an integer can be negative.
 const SIGNING: [&str; 4] = ["signed", "$signed", "byte", "shortint"];
 
+/// An index that no array has.
+const PAST_THE_END: &str = "32'h01000000";
+
 const DECLARING: [&str; 9] = ["reg", "wire", "logic", "bit", "integer", "int", "input", "output", "byte"];
 
 /// What the Yosys at hand needs.
@@ -48,9 +51,7 @@ pub fn units(
     edits.mark_black_boxes(black_boxes);
     let unit = |byte: usize| expanded.units.partition_point(|unit| unit.1 <= byte) - 1;
     edits.redirect_memory_files(|byte| format!("{}/{MEMORY_FOLDER}", unit(byte)));
-    if !dialect.is_slang {
-        edits.guard_array_indices()?;
-    }
+    edits.guard_array_indices(dialect)?;
     if dialect.loses_z {
         edits.preserve_z()?;
     }
@@ -59,6 +60,11 @@ pub fn units(
         "\n".repeat(line as usize - 1) + &edits.apply(&expanded.text, start..end)
     };
     Ok(expanded.units.iter().zip(ends).map(text).collect())
+}
+
+/// A Verilog condition. Its first half is a constant, which says whether `index` is signed.
+fn is_negative(index: &str) -> String {
+    format!("(({index}) & 0) - 1 < 0 && $signed({index}) < 0")
 }
 
 /// Replacements for ranges of the text. Those that insert at one place keep their order.
@@ -143,7 +149,7 @@ impl<'a> Edits<'a> {
     /// Yosys cuts the index of some arrays to the bits that their words need, gives some the words from 0 up to
     /// their first, and lets an inner index run into the next row. So each index gets a mark by which the reader
     /// finds all of it, and one that Yosys would not see to be out of range is moved past the end of the array.
-    fn guard_array_indices(&mut self) -> Result<()> {
+    fn guard_array_indices(&mut self, dialect: Dialect) -> Result<()> {
         for module in self.modules() {
             let (arrays, declarations) = self.arrays(module);
             declarations.iter().try_for_each(|&name| self.refuse_negative_bounds(name))?;
@@ -155,7 +161,11 @@ impl<'a> Edits<'a> {
                     if self.token(open).text != "[" {
                         break;
                     }
-                    self.guard_index(open, dimension, rank > 0, has_signed);
+                    if !dialect.is_slang {
+                        self.guard_index(open, dimension, rank > 0, has_signed);
+                    } else if has_signed {
+                        self.guard_sign(open);
+                    }
                     open = self.outline.closing(open) + 1;
                 }
             }
@@ -213,25 +223,38 @@ impl<'a> Edits<'a> {
         tokens.map(spaced).collect()
     }
 
+    /// The index in the brackets at `open`, and the token that closes them, unless they hold a range.
+    fn index(&self, open: usize) -> Option<(String, usize)> {
+        let close = self.outline.closing(open);
+        let is_range = self.token(self.outline.end_of_item(open + 1, &[":", "?"])).text == ":";
+        (!is_range && close > open + 1).then(|| (self.spelled(open + 1..close), close))
+    }
+
+    /// `read_slang` sees every index that is out of range but a negative one.
+    fn guard_sign(&mut self, open: usize) {
+        let Some((index, close)) = self.index(open) else { return };
+        self.insert_before(open + 1, format!("({}) ? {PAST_THE_END} : $unsigned(", is_negative(&index)));
+        self.insert_before(close, ")".into());
+    }
+
     /// Guards the index in the brackets at `open`. `dimension` is the `[` of its bounds.
     fn guard_index(&mut self, open: usize, dimension: usize, is_inner: bool, may_be_signed: bool) {
-        let close = self.outline.closing(open);
-        if self.token(self.outline.end_of_item(open + 1, &[":", "?"])).text == ":" || close == open + 1 {
-            return;
-        }
+        let Some((index, close)) = self.index(open) else { return };
         let (colon, end) = (self.outline.end_of_item(dimension + 1, &[":"]), self.outline.closing(dimension));
-        let (index, left) = (self.spelled(open + 1..close), self.spelled(dimension + 1..colon));
+        let left = self.spelled(dimension + 1..colon);
         let (left, right) =
             if colon == end { ("0".into(), format!("({left}) - 1")) } else { (left, self.spelled(colon + 1..end)) };
         let is_number = close == open + 2 && self.token(open + 1).kind == Kind::Number;
         let starts_at_zero = left.trim() == "0" || right.trim() == "0";
         let is_past = |than: &str| format!("{{{index}}} {than} ({left}) && {{{index}}} {than} ({right})");
-        let is_negative = format!("(({index}) & 0) - 1 < 0 && $signed({{{index}}}) < 0");
-        let faults =
-            [(!starts_at_zero, is_past("<")), (is_inner, is_past(">")), (may_be_signed && !is_number, is_negative)];
+        let faults = [
+            (!starts_at_zero, is_past("<")),
+            (is_inner, is_past(">")),
+            (may_be_signed && !is_number, is_negative(&index)),
+        ];
         let faults: Vec<String> = faults.into_iter().filter(|fault| fault.0).map(|fault| fault.1).collect();
         let moved =
-            if faults.is_empty() { String::new() } else { format!("({}) ? 32'h01000000 : ", faults.join(" || ")) };
+            if faults.is_empty() { String::new() } else { format!("({}) ? {PAST_THE_END} : ", faults.join(" || ")) };
         if is_inner {
             self.insert_before(open + 1, format!("{moved}{{"));
             self.insert_before(close, "}".into());

@@ -204,11 +204,14 @@ fn memories_and_case_statements() {
             always @* casez (in[19:17]) 3'b00?: chosen = 1; 3'b?10, 3'b111: chosen = in[3:1]; 3'b0?1: chosen = 4; default: chosen = 7; endcase\n"
         );
         for (width, expression) in
-            [(3, "m[in[19:17]]"), (3, "m[$signed(in[19:18])]"), (3, "m[0]"), (3, "held"), (3, "chosen"), (8, "parts")]
+            [(3, "m[in[19:17]]"), (3, "m[$signed(in[19:18])]"), (3, "held"), (3, "chosen"), (8, "parts")]
         {
             trial.add_output(width, expression);
         }
-        trial.compare(&random_steps(&mut rng, 20, 200, false), &READERS);
+        // `read_slang` knows no `mem2reg`, and refuses a constant index that is out of range.
+        let readers = if attribute.is_empty() { &READERS[..] } else { &READERS[..2] };
+        trial.add_output(3, if attribute.is_empty() { "m[3]" } else { "m[0]" });
+        trial.compare(&random_steps(&mut rng, 20, 200, false), readers);
     }
 }
 

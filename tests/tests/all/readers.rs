@@ -411,3 +411,15 @@ fn arrays_with_a_negative_bound_are_refused() {
         shell.expect("sec-prove g.v g.v -o out", 2, &["line 2", "negative bound"]);
     }
 }
+
+#[test]
+fn keywords_of_system_verilog_are_names_in_a_netlist() {
+    let shell = Shell::default();
+    let netlist = |gate: &str| {
+        format!(
+            "module t(bit, int); input bit; output int; wire logic; buf var(logic, bit); {gate} (int, logic); endmodule"
+        )
+    };
+    shell.write("g.v", netlist("buf")).write("r.v", netlist("not"));
+    shell.pipeline("g.v r.v", 1, &["differ: int", "which the checker has read"]);
+}

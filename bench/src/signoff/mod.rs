@@ -14,7 +14,8 @@ use crate::table::table;
 
 /// Yosys finds the job's files under these names, so that no user's name is in its script.
 const READ_NETLIST: &str = "read_liberty -ignore_miss_func cells.lib; read_verilog netlist.v";
-const PREPARE: &str = "proc; flatten; memory; opt_clean -purge; async2sync";
+/// `equiv_make` pairs signals by name, so every name is kept, bit by bit.
+const PREPARE: &str = "proc; flatten; memory; opt_clean; async2sync; splitnets";
 const COMPARE: &str = "design -copy-from gold -as gold gold; equiv_make gold gate equiv; hierarchy -top equiv; \
                        equiv_simple; equiv_induct; equiv_status -assert";
 

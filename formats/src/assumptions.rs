@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::text::{content_lines, decode, quoted};
-use crate::{Error, Result};
+use crate::{Error, Lit, Result};
 
 /// How the ports of two designs pair up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -43,6 +43,8 @@ pub enum Partner {
     Constant(bool),
     /// The revised latch at this position, inverted if the flag is set.
     Latch(usize, bool),
+    /// A signal of the revised design that reads only latches.
+    Signal(Lit),
 }
 
 /// The conditions under which a verdict holds.
@@ -87,6 +89,10 @@ pub struct Assumptions {
     #[doc(hidden)]
     #[serde(skip)]
     pub start_unknown: BTreeSet<usize>,
+    /// The prover's adder trees, which change no value. They are a member of their own too.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub schedules: Vec<crate::sums::Schedule>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -121,7 +127,7 @@ impl Assumptions {
             && !matches!(init, Init::Matched | Init::X)
     }
 
-    /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED` and `GOLDEN !lREVISED`, with latches by position.
+    /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED`, `GOLDEN !lREVISED` and `GOLDEN sLITERAL`, with latches by position.
     /// An `x` after that says that the latch starts as x.
     #[doc(hidden)]
     pub fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
@@ -130,6 +136,7 @@ impl Assumptions {
             let entry = content.split_once(' ').and_then(|(golden, partner)| {
                 let partner = match partner.trim_start_matches('!').strip_prefix('l') {
                     Some(revised) => Partner::Latch(revised.parse().ok()?, partner.starts_with('!')),
+                    None if partner.starts_with('s') => Partner::Signal(Lit::from_code(partner[1..].parse().ok()?)),
                     None => Partner::Constant(["0", "1"].iter().position(|&digit| digit == partner)? == 1),
                 };
                 Some((golden.parse().ok()?, partner))
@@ -147,6 +154,7 @@ impl Assumptions {
             let partner = match *partner {
                 Partner::Constant(value) => u8::from(value).to_string(),
                 Partner::Latch(revised, inverted) => format!("{}l{revised}", if inverted { "!" } else { "" }),
+                Partner::Signal(signal) => format!("s{signal}"),
             };
             format!("{golden} {partner}{}\n", if self.start_unknown.contains(golden) { " x" } else { "" })
         };

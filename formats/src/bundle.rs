@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::manifest::{FORMAT, Manifest, Source, Stage};
 use crate::text::quoted;
-use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, limits, read};
+use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, limits, read, sums};
 
 /// The names of the members that the programs make.
 #[allow(missing_docs)]
@@ -21,6 +21,7 @@ pub mod member {
     pub const INVARIANT: &str = "invariant.aig";
     pub const WITNESS: &str = "witness.aig";
     pub const PARTNERS: &str = "partners.txt";
+    pub const ADDERS: &str = "adders.txt";
     pub const KNOWN: &str = "known.wit";
     pub const TRACE: &str = "trace.wit";
 }
@@ -116,6 +117,9 @@ impl Bundle {
         self.manifest.assumptions = miter.assumptions.clone();
         if miter.assumptions.leaves_choices() {
             self.insert(member::PARTNERS, miter.assumptions.write_partners());
+        }
+        if !miter.assumptions.schedules.is_empty() {
+            self.insert(member::ADDERS, sums::write_schedules(&miter.assumptions.schedules));
         }
         self.insert(member::MITER, aiger::to_binary(&miter.circuit));
     }

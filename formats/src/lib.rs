@@ -53,6 +53,8 @@ pub mod read;
 pub mod retiming;
 mod rtlil;
 #[doc(hidden)]
+pub mod sums;
+#[doc(hidden)]
 pub mod ternary;
 #[doc(hidden)]
 pub mod text;

@@ -87,10 +87,11 @@ impl Control {
         self.state().unpaired = latches;
     }
 
-    /// Notes that `outputs` cannot fail in the first `cycles` cycles.
+    /// Notes that `outputs` cannot fail in the first `cycles` cycles. Positions past the miter's count for nothing.
     pub(crate) fn safe_for(&self, outputs: impl IntoIterator<Item = usize>, cycles: usize) {
         let safe = &mut self.state().safe_cycles;
-        outputs.into_iter().for_each(|output| safe[output] = safe[output].max(cycles));
+        let count = safe.len();
+        outputs.into_iter().filter(|&output| output < count).for_each(|output| safe[output] = safe[output].max(cycles));
     }
 
     /// How far the search has come.

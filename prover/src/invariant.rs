@@ -14,7 +14,7 @@ use crate::system::{System, influence};
 
 pub struct Invariant {
     /// The root system, with more gates for the signals that the conjuncts speak of.
-    circuit: Circuit,
+    pub circuit: Circuit,
     pub conjuncts: Vec<Equality>,
     /// The conjuncts hold in the first `depth` cycles, and in any cycle if they do in the `depth` before.
     pub depth: usize,

@@ -16,6 +16,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod arithmetic;
 mod classes;
 mod control;
 mod engines;
@@ -39,6 +40,7 @@ mod sim;
 mod statistics;
 mod sweep;
 mod system;
+mod tuning;
 mod twins;
 mod virtuals;
 mod warm_up;

@@ -73,6 +73,7 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
     let Resolver { graph, values, undefined, .. } = resolver;
     let level =
         |bit: Bit| Some(values[bit.index()].level).filter(|&lit| lit != Lit::NONE).map(|lit| lit ^ bit.is_negated());
+    super::sums::join_unused(&mut flat, |bit| level(bit).is_some());
     flat.names.translate(level);
     for &at in &live {
         let (register, scope) = &mut flat.registers[at];

@@ -274,6 +274,10 @@ impl<'a> Flattener<'a> {
             names.signals.push(Signal { scope, name, bounds: wire.bounds, first, line, is_cell_output });
             names.bits.extend(wire.bits().map(of));
         }
+        for mut sum in module.sums.iter().cloned() {
+            sum.signals().for_each(|bit| *bit = of(*bit));
+            names.sums.push(sum);
+        }
         module.supplies.iter().for_each(|&net| _ = self.supplies.entry(of(net)).or_insert((None, module.line)));
     }
 

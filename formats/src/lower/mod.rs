@@ -7,6 +7,7 @@
 //! | `memories` | arrays, as a register for each bit |
 //! | `flatten` | instances, power pins and black boxes |
 //! | `drivers` | z, x and several drivers, as an and-inverter graph between registers |
+//! | `sums` | which of its signals are the operands and results of arithmetic |
 //! | `clock_gates`, `timing`, `settle` | clocks and asynchronous loads, as a circuit that takes steps |
 
 mod arithmetic;
@@ -18,6 +19,7 @@ mod memories;
 mod operators;
 mod processes;
 mod settle;
+mod sums;
 mod switches;
 pub mod timing;
 
@@ -29,7 +31,7 @@ use crate::netlist::Module;
 /// Turns the word-level parts of `module` into logic and registers.
 pub fn words(module: &mut Module, pragmas: &mut Pragmas) -> Result<()> {
     for cell in std::mem::take(&mut module.cells) {
-        operators::lower(&mut module.logic, &cell).map_err(|error| error.at(cell.line))?;
+        module.sums.extend(operators::lower(&mut module.logic, &cell).map_err(|error| error.at(cell.line))?);
     }
     processes::lower(module, pragmas)?;
     for memory in std::mem::take(&mut module.memories) {

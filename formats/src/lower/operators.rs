@@ -4,9 +4,11 @@
 
 use super::arithmetic::{self as words, constant, inverted, resized};
 use crate::netlist::{Bit, Cell, Gate, Logic, Operator, Word};
+use crate::sums::{Digit, Operation, Sum};
 use crate::{Error, Result};
 
-pub fn lower(logic: &mut Logic, cell: &Cell) -> Result<()> {
+/// Returns the cell as a sum, if it is one.
+pub fn lower(logic: &mut Logic, cell: &Cell) -> Result<Option<Sum>> {
     logic.reserve(most_gates(cell))?;
     let result = resized(&result(logic, cell), cell.output.len(), false);
     let passes_z = matches!(
@@ -23,10 +25,22 @@ pub fn lower(logic: &mut Logic, cell: &Cell) -> Result<()> {
             | Operator::Shift
             | Operator::Select
     );
-    for (&net, bit) in cell.output.iter().zip(result) {
+    for (&net, &bit) in cell.output.iter().zip(&result) {
         if passes_z { logic.assign(net, bit, cell.line) } else { logic.drive(net, bit, cell.line) }
     }
-    Ok(())
+    Ok(as_sum(cell, &result))
+}
+
+fn as_sum(cell: &Cell, result: &[Bit]) -> Option<Sum> {
+    let digits = |word: &[Bit]| word.iter().copied().map(Digit::Signal).collect::<Vec<_>>();
+    let (operation, operands, is_signed) = match cell.operator {
+        Operator::Add => (Operation::Add, [&cell.a[..], &cell.b], cell.signed == [true; 2]),
+        Operator::Subtract => (Operation::Subtract, [&cell.a[..], &cell.b], cell.signed == [true; 2]),
+        Operator::Multiply => (Operation::Multiply, [&cell.a[..], &cell.b], cell.signed == [true; 2]),
+        Operator::Negate => (Operation::Subtract, [&[][..], &cell.a], cell.signed[0]),
+        _ => return None,
+    };
+    Some(Sum { operation, operands: operands.map(digits), is_signed, result: digits(result) })
 }
 
 fn most_gates(cell: &Cell) -> usize {

@@ -1,5 +1,6 @@
 //! The question itself: one circuit whose bad signal is set where two designs differ.
 
+mod adders;
 mod choices;
 mod namesakes;
 mod unknown;
@@ -105,7 +106,11 @@ impl Miter {
         let unknown = miter.track_unknown(&Vec::from_iter(compared.iter().map(|(_, signals)| signals[0])))?;
         miter.compare(compared, &unknown, is_compared)?;
         miter.take_notes(&values);
-        if miter.first_compared() > 0 || !miter.golden_next.is_empty() {
+        let has_schedules = !miter.assumptions.schedules.is_empty();
+        if has_schedules {
+            miter.apply_schedules()?;
+        }
+        if miter.first_compared() > 0 || !miter.golden_next.is_empty() || has_schedules {
             miter.renumber();
         }
         Ok(miter)
@@ -202,20 +207,28 @@ impl Miter {
 
     /// Puts the added latches before the gates, as the AIGER file has them, and drops the gates that nothing reads.
     fn renumber(&mut self) {
-        let Self { circuit, sides, outputs, rails, golden_next, .. } = self;
+        let held: Vec<Lit> = self.held().map(|lit| *lit).collect();
+        let circuit = &self.circuit;
         let (mut graph, mut image) = (Graph::with_capacity(circuit.graph.size()), Image::new(&circuit.graph));
         circuit.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));
-        let compared = outputs
-            .iter_mut()
-            .flat_map(|output| output.values.iter_mut().chain([&mut output.is_unknown, &mut output.fails]));
-        let next = golden_next.iter_mut().flat_map(|next| [&mut next.value, &mut next.is_unknown]);
-        let held: Vec<&mut Lit> = compared.chain(next).chain(rails.iter_mut().map(|(_, rail)| rail)).collect();
-        let roots =
-            circuit.roots().chain(sides.iter().flat_map(|side| side.image.lits())).chain(held.iter().map(|lit| **lit));
+        let roots = circuit.roots().chain(self.sides.iter().flat_map(|side| side.image.lits())).chain(held);
         graph.copy_cones(&circuit.graph, roots, &mut image);
-        held.into_iter().for_each(|lit| *lit = image.of(*lit));
-        sides.iter_mut().for_each(|side| side.image.compose(&image));
-        *circuit = circuit.mapped(graph, &image);
+        self.move_to(graph, &image);
+    }
+
+    /// The signals that the miter knows beside those of its circuit's lists and its designs.
+    fn held(&mut self) -> impl Iterator<Item = &mut Lit> {
+        let compared = (self.outputs.iter_mut())
+            .flat_map(|output| output.values.iter_mut().chain([&mut output.is_unknown, &mut output.fails]));
+        let next = self.golden_next.iter_mut().flat_map(|next| [&mut next.value, &mut next.is_unknown]);
+        compared.chain(next).chain(self.rails.iter_mut().map(|(_, rail)| rail))
+    }
+
+    /// Makes `graph`, which holds the `image` of the logic, the miter's own.
+    fn move_to(&mut self, graph: Graph, image: &Image) {
+        self.held().for_each(|lit| *lit = image.of(*lit));
+        self.sides.iter_mut().for_each(|side| side.image.compose(image));
+        self.circuit = self.circuit.mapped(graph, image);
     }
 
     fn check_clocks(&self) -> Result<()> {

@@ -7,7 +7,7 @@
 
 use super::{Miter, Side};
 use crate::ports::input_ports;
-use crate::{Circuit, Error, Graph, Init, Lit, Partner, Result};
+use crate::{Circuit, Design, Error, Graph, Image, Init, Lit, Partner, Result};
 
 /// What the miter knows of one golden latch's next value, before any choice of the prover's.
 #[derive(Clone, Copy, Debug)]
@@ -97,8 +97,15 @@ impl Miter {
         Ok(unknown)
     }
 
+    /// Whether the next value of the golden latch at `position` is x, before its partner takes over.
+    #[doc(hidden)]
+    pub fn takes_unknown(&self, position: usize) -> Lit {
+        self.golden_next.get(position).map_or(Lit::FALSE, |next| next.is_unknown)
+    }
+
     /// For each golden latch that has a partner, the partner's start and next value.
-    fn partners(&self) -> Result<Vec<Option<[Lit; 2]>>> {
+    fn partners(&mut self) -> Result<Vec<Option<[Lit; 2]>>> {
+        let then = self.partner_signals_next()?;
         let (golden, revised) = self.circuit.latches.split_at(self.sides[0].design.circuit.latches.len());
         let mut partners = vec![None; golden.len()];
         for (&at, &partner) in &self.assumptions.partners {
@@ -108,12 +115,30 @@ impl Miter {
                     [if other.reset.is_constant() { other.reset } else { other.lit }, other.next]
                         .map(|lit| lit ^ inverted)
                 }),
+                Partner::Signal(signal) => Some([self.sides[1].image.of(signal), then.of(signal)]),
             };
             let missing =
                 || Error::rejected(format!("the pairing of golden latch {at} names a latch that is not there"));
             *partners.get_mut(at).ok_or_else(missing)? = Some(values.ok_or_else(missing)?);
         }
         Ok(partners)
+    }
+
+    /// The next values of the revised signals that are partners.
+    fn partner_signals_next(&mut self) -> Result<Image> {
+        let Side { design: Design { circuit: revised, .. }, image, .. } = &self.sides[1];
+        let as_signal = |partner: &Partner| if let Partner::Signal(signal) = *partner { Some(signal) } else { None };
+        let signals = || self.assumptions.partners.values().filter_map(as_signal);
+        // A start that depended on an input would be no power-up state.
+        let reads_input = |cone: Vec<bool>| revised.inputs.iter().any(|input| cone[input.index()]);
+        if signals().any(|signal| signal.index() >= revised.graph.size()) || reads_input(revised.graph.cone(signals()))
+        {
+            return Err(Error::rejected("the pairing names a signal that is not there, or that reads an input"));
+        }
+        let mut then = Image::new(&revised.graph);
+        revised.latches.iter().for_each(|latch| then.set(latch.lit, image.of(latch.next)));
+        self.circuit.graph.copy_cones(&revised.graph, signals(), &mut then);
+        Ok(then)
     }
 }
 

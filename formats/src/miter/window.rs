@@ -34,6 +34,13 @@ impl Miter {
         self.reset_steps() + self.assumptions.latency
     }
 
+    /// Whether those steps have passed.
+    #[doc(hidden)]
+    pub fn is_compared(&self) -> Lit {
+        let own: usize = self.sides.iter().map(|side| side.design.circuit.latches.len()).sum();
+        self.circuit.latches[own..][..self.first_compared()].last().map_or(Lit::TRUE, |latch| latch.lit)
+    }
+
     /// Adds a latch that is no design's.
     pub(super) fn add_latch(&mut self, name: String, next: Lit, reset: bool) -> Lit {
         let lit = self.circuit.graph.leaf();

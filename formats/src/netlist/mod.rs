@@ -209,6 +209,8 @@ pub struct Module {
     pub cells: Vec<Cell>,
     pub processes: Vec<Process>,
     pub memories: Vec<Memory>,
+    /// What lowering has made of the cells that add and multiply.
+    pub sums: Vec<crate::sums::Sum>,
     /// Nets and their initial values.
     pub initial: Vec<(Bit, Bit, Line)>,
 }

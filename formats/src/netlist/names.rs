@@ -1,6 +1,7 @@
 //! Every name of every net of a flattened design. Paths are spelled out only when asked for.
 
 use super::{Bit, Bounds, Line, Name, Origins};
+use crate::sums::{self, Sum};
 
 /// A wire in one instance of its module.
 #[derive(Clone, Debug)]
@@ -33,6 +34,8 @@ pub struct Names {
     pub signals: Vec<Signal>,
     /// The value of each bit of each signal; `Bit::NONE` where nothing depends on it.
     pub bits: Vec<Bit>,
+    /// Which of those values are the operands and results of arithmetic.
+    pub sums: Vec<Sum>,
 }
 
 impl Names {
@@ -53,5 +56,6 @@ impl Names {
         for bit in self.bits.iter_mut().filter(|bit| **bit != Bit::NONE) {
             *bit = image(*bit).unwrap_or(Bit::NONE);
         }
+        sums::translate(&mut self.sums, image);
     }
 }

@@ -73,7 +73,7 @@ fn registers(miter: &Miter) -> Candidates {
     let designs = [0, 1].map(|side| &miter.sides[side].design);
     let paired = miter.assumptions.partners.iter().filter_map(|(&golden, &partner)| match partner {
         Partner::Latch(revised, inverted) => Some((golden, revised, inverted)),
-        Partner::Constant(_) => None,
+        Partner::Constant(_) | Partner::Signal(_) => None,
     });
     let named = namesakes(designs, &miter.assumptions).into_iter();
     let pair = |(golden, revised, inverted): (usize, usize, bool)| {

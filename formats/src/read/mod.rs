@@ -18,7 +18,7 @@ use crate::text::{self, quoted};
 #[cfg(fuzzing)]
 pub use crate::yosys::rehearse;
 pub use crate::yosys::{Elaboration, Yosys};
-use crate::{Assumptions, Bundle, Design, Error, Miter, Result, aiger, bench, blif, format1, member, ports};
+use crate::{Assumptions, Bundle, Design, Error, Miter, Result, aiger, bench, blif, format1, member, ports, sums};
 
 /// The stack for reading RTL, whose `if` statements nest up to their limit.
 const STACK_BYTES: usize = 1 << 26;
@@ -200,6 +200,9 @@ pub fn miter_of(bundle: &Bundle, yosys: Option<Yosys>) -> Result<Miter> {
     }
     if assumptions.leaves_choices() {
         assumptions.read_partners(bundle.member(member::PARTNERS)?).map_err(|error| error.in_file(member::PARTNERS))?;
+    }
+    if let Ok(bytes) = bundle.member(member::ADDERS) {
+        assumptions.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?;
     }
     let mut reader = VerilogReader::default();
     let read = |source: &Source| match (&source.verilog, &source.circuit) {

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::Search;
 use super::lanes::{Bounded, Direct, Hunting, Reducing, Speculating};
+use super::partners::PartnerReduction;
 use super::race::Race;
 use super::sweeping::Sweeping;
 use super::variant::{Source, Variant};
@@ -15,6 +16,7 @@ use crate::virtuals::add_minterms;
 
 /// Ticks for each node that an independent part gets before the others have had theirs.
 const PART_TICKS: u64 = 10_000;
+const PARTNER_ATTEMPTS: usize = 32;
 /// Ticks for each node in the shortest turn.
 const TURN_TICKS: u64 = 40;
 
@@ -82,11 +84,15 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     let as_is = Source::Plain(&plain);
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
+    let reduced: [OnceLock<Variant>; PARTNER_ATTEMPTS] = Default::default();
     let mut race = Race::new(turn);
     race.enter(
         0,
         if search.advice.pairs.is_empty() { Sweeping::deepening } else { Sweeping::paired }(as_is, search.control),
     );
+    if !search.advice.partners.is_empty() {
+        race.enter(1, PartnerReduction::new(&plain, &reduced, search));
+    }
     race.enter(6, Hunting::new(system));
     if may_retime {
         race.enter(12, Sweeping::deepening(forward, search.control));

@@ -60,6 +60,7 @@ impl<'a> Lane<'a> for Hunting<'a> {
 pub struct Reducing<'a> {
     source: Source<'a>,
     depth: usize,
+    handicap: u64,
     control: &'a Control,
     sweep: Option<Arc<Sweep<'a>>>,
     finish: Option<(Induction, PlainIc3<'a>)>,
@@ -67,14 +68,19 @@ pub struct Reducing<'a> {
 
 impl<'a> Reducing<'a> {
     pub fn new(source: Source<'a>, depth: usize, control: &'a Control) -> Self {
-        Self { source, depth, control, sweep: None, finish: None }
+        Self { source, depth, handicap: 50 * depth as u64, control, sweep: None, finish: None }
+    }
+
+    /// For a system on which this is the likeliest method to win.
+    pub fn eager(source: Source<'a>, control: &'a Control) -> Self {
+        Self { handicap: 1, ..Self::new(source, 1, control) }
     }
 }
 
 impl<'a> Lane<'a> for Reducing<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         let variant = self.source.variant(search)?;
-        let (system, handicap) = (&variant.system, 50 * self.depth as u64);
+        let (system, handicap) = (&variant.system, self.handicap);
         if let Some((induction, ic3)) = &mut self.finish {
             let result = ic3.run(search, ticks).inspect(|()| search.invariant().add_induction(system, induction));
             return ic3_turn(result, ticks, handicap);

@@ -3,6 +3,8 @@
 mod auto;
 mod induction;
 mod lanes;
+mod lemmas;
+mod partners;
 mod plain;
 mod race;
 mod speculative;
@@ -43,19 +45,29 @@ pub enum Answer {
 pub struct Advice {
     /// Latches that their logic alone seems to keep equal or opposite.
     pub pairs: Vec<Vec<Lit>>,
+    /// Each revised latch with the golden ones that are its partners, and each golden latch with a constant for one.
+    pub partners: Vec<Vec<Lit>>,
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
     pub recoded: Vec<Recoded>,
+    /// For each latch of those, the signals of the miter that say that it takes an x, and that its rail does.
+    pub unknowns: Vec<Vec<[Lit; 2]>>,
+    /// The signal of the miter that says that the reset is over.
+    pub is_compared: Lit,
 }
 
 impl Advice {
     /// The advice for a system that has a copy of the latches for each of `images`, where they have one.
     fn copied(&self, images: &[Image]) -> Self {
         let copy = |image: &Image, lits: &[Lit]| lits.iter().filter_map(|&lit| image.get(lit)).collect();
-        let pairs = images.iter().flat_map(|image| self.pairs.iter().map(move |pair| copy(image, pair)));
+        let copies = |images: &[Image], groups: &[Vec<Lit>]| {
+            images.iter().flat_map(|image| groups.iter().map(move |group| copy(image, group))).collect()
+        };
         let recoded =
             images.iter().flat_map(|image| self.recoded.iter().map(move |r| r.mapped(|lits| copy(image, lits))));
-        Self { pairs: pairs.collect(), recoded: recoded.collect(), warms_up: self.warms_up }
+        // The early stages of a warm-up are bounded, so nothing needs to be assumed about them.
+        let partners = copies(&images[images.len() - 1..], &self.partners);
+        Self { pairs: copies(images, &self.pairs), partners, recoded: recoded.collect(), ..Self::default() }
     }
 }
 
@@ -64,6 +76,8 @@ pub struct Search<'a> {
     options: &'a Options,
     control: &'a Control,
     root: &'a Circuit,
+    /// The first bad signals of the root system are the miter's outputs. The rest are lemmas.
+    outputs: usize,
     invariant: Mutex<Invariant>,
     /// Suspected clauses over the root system.
     hints: Vec<Vec<Lit>>,
@@ -134,6 +148,7 @@ fn search(
 ) -> Answer {
     control.phase("structure");
     let mut normal = Normal::new(&retimed.circuit);
+    lemmas::strengthen(&mut normal, advice, control);
     let warm_up = advice.warms_up.then(|| WarmUp::plan(&normal.root)).flatten();
     let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + sweeping::DEEPEST));
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
@@ -141,8 +156,16 @@ fn search(
     let mut stored = Image::new(&retimed.circuit.graph);
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
     let advice = advice.copied(&[stored]);
-    let mut search =
-        Search { options, control, root: &normal.root, invariant, hints, starts: WordMap::default(), advice };
+    let mut search = Search {
+        options,
+        control,
+        root: &normal.root,
+        outputs: miter.outputs.len(),
+        invariant,
+        hints,
+        starts: WordMap::default(),
+        advice,
+    };
     let root = System::root(normal.root.clone());
     let system = match warm_up {
         Some(warm_up) => search.staged(&root, &warm_up, counter),

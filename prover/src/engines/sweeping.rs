@@ -83,8 +83,10 @@ impl<'a> Lane<'a> for Sweeping<'a> {
         };
         search.control.phase("sweep");
         let Some((sweep, ending)) = ended(&mut self.sweep) else {
+            let is_paired = !search.advice.pairs.is_empty();
             let doubt = match self.source {
                 Source::Plain(_) if depth > 2 => 15,
+                Source::Forward(plain, _) if is_paired && variant.matched < plain.matched + ALIGNED / 2 => 15,
                 _ if extra == Extra::Exclusions => 3,
                 // Where retiming gains no partners, it only makes the witness larger.
                 Source::Forward(plain, _) if depth == 1 && variant.matched < plain.matched + ALIGNED / 2 => 15,

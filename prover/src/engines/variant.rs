@@ -82,7 +82,12 @@ impl Variant {
     }
 
     fn with_combinational_classes(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {
-        let pairs = self.system.positions_of(&search.advice.pairs);
+        let System { circuit, outputs, .. } = &self.system;
+        let lemmas = circuit.bad.iter().zip(outputs).filter(|(_, output)| **output >= search.outputs);
+        // A lemma holds in reachable states only, so the latches that it reads stay in those.
+        let is_read = circuit.graph.cone(lemmas.map(|(&lemma, _)| lemma));
+        let mut pairs = self.system.positions_of(&search.advice.pairs);
+        pairs.retain(|pair| !pair.iter().any(|&at| is_read[circuit.latches[at].lit.index()]));
         let classes = without_reachability(&self.system.circuit, &self.classes, &pairs, search.control);
         Ok(classes.map(|classes| Box::new(Self::of(self.system.clone(), classes))))
     }

@@ -5,6 +5,7 @@
 
 mod flush;
 mod lessons;
+mod loops;
 mod pairing;
 pub mod resets;
 mod stimulus;
@@ -13,18 +14,24 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
+use sec_formats::sums::Schedule;
 use sec_formats::{Init, Lit, Miter, Partner, Patterns, Trace};
 
 use self::lessons::Lesson;
-use crate::Control;
+pub use self::pairing::names::propose as namesakes;
+pub use self::stimulus::{Stimulus, rare};
 use crate::engines::{Advice, Answer};
+use crate::tuning::pairing::MOST_LONE;
 use crate::virtuals::Recoded;
-
-/// The most revised latches without a partner that are tried as minterms of a register that can be x.
-const MOST_LONE: usize = 128;
+use crate::{Control, arithmetic};
 
 /// Partners by the position of the golden latch.
 type Partners = BTreeMap<usize, Partner>;
+
+/// The position of the revised latch that `partner` is, if it is one.
+fn latch_of(partner: &Partner) -> Option<usize> {
+    if let Partner::Latch(at, _) = *partner { Some(at) } else { None }
+}
 
 /// An answer, and the miter that it is for.
 pub struct Decided<'a> {
@@ -50,6 +57,21 @@ impl Pairing {
         Miter::new(designs, &assumptions).unwrap_or_else(|_| question.clone())
     }
 
+    /// A retimed pipeline can power up in states that the golden one lacks. So if some revised latch is no
+    /// partner, this lets the golden latches that no loop feeds start as x. It says whether any did not before.
+    fn forget_pipeline(&mut self, question: &Miter) -> bool {
+        let [golden, revised] = [0, 1].map(|side| &question.sides[side].design.circuit);
+        let partnered: BTreeSet<usize> = self.partners.values().filter_map(latch_of).collect();
+        let has_lone =
+            revised.latches.iter().enumerate().any(|(at, latch)| latch.is_uninitialised() && !partnered.contains(&at));
+        let (is_looped, before) = (loops::behind_loops(golden), self.start_unknown.len());
+        let flushes = |at: &usize| {
+            has_lone && golden.latches[*at].is_uninitialised() && !is_looped[golden.latches[*at].lit.index()]
+        };
+        self.start_unknown.extend(self.partners.keys().copied().filter(flushes));
+        self.start_unknown.len() > before
+    }
+
     /// Makes the latch at `position` start as its partner, or else as `other`.
     fn start(&mut self, position: usize, other: Option<Partner>) {
         self.start_unknown.remove(&position);
@@ -64,16 +86,19 @@ pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter
     let has_open_start = assumptions.init == Init::Matched && !question.rails.is_empty();
     if !has_undefined && !has_open_start {
         let advice = Advice { warms_up: needs_warm_up(question), ..Advice::default() };
-        let known = flush::run(question, control).ok().flatten();
-        return Decided { answer: search(question, &advice), known, miter: Cow::Borrowed(question) };
+        let miter =
+            scheduled(question, &arithmetic::schedules(question, control)).map_or(Cow::Borrowed(question), Cow::Owned);
+        let known = flush::run(&miter, control).ok().flatten();
+        return Decided { answer: search(&miter, &advice), known, miter };
     }
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
-    let mut pairing = guess.pairing.clone();
+    let (mut pairing, mut schedules) = (guess.pairing.clone(), None);
     loop {
-        let (miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
+        let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
         control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
+        let was_suspected = guess.suspect.is_some();
         let answer = match guess.suspect.take() {
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
             None if tried.contains(&pairing) => {
@@ -82,11 +107,16 @@ pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter
             }
             None => {
                 tried.push(pairing.clone());
+                let schedules = schedules.get_or_insert_with(|| arithmetic::schedules(&miter, control));
+                miter = scheduled(&miter, schedules).unwrap_or(miter);
                 search(&miter, &advice(&miter, &guess))
             }
         };
         let Answer::Unsafe(trace) = answer else { return Decided { miter: Cow::Owned(miter), answer, known } };
         control.phase("pairing");
+        if !was_suspected && pairing.forget_pipeline(question) {
+            continue;
+        }
         match lessons::learn(&miter, &trace, control) {
             Lesson::Counterexample(trace) => {
                 let partners = guess.likely.into_iter().chain(pairing.partners).collect();
@@ -100,27 +130,43 @@ pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter
     }
 }
 
+/// `miter` with these adder trees, if there are any and they do not make a sum depend on itself.
+fn scheduled(miter: &Miter, schedules: &[Schedule]) -> Option<Miter> {
+    let mut assumptions = Some(miter.assumptions.clone()).filter(|_| !schedules.is_empty())?;
+    assumptions.schedules = schedules.to_vec();
+    Miter::new(miter.sides.iter().map(|side| side.design.clone()).collect(), &assumptions).ok()
+}
+
 fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Guess) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
-    let mut partnered = BTreeSet::new();
+    let (mut partnered, mut constants) = (BTreeMap::new(), Vec::new());
     for (&at, &partner) in &miter.assumptions.partners {
+        constants.extend(matches!(partner, Partner::Constant(_)).then(|| vec![at]));
         let Partner::Latch(other, _) = partner else { continue };
-        partnered.insert(other);
+        partnered.entry(other).or_insert_with(|| vec![golden + other]).push(at);
         if !control.contains(&at) {
             pairs.entry(other).or_insert_with(|| vec![golden + other]).push(at);
         }
     }
-    let lone = (0..miter.sides[1].design.circuit.latches.len()).filter(|other| !partnered.contains(other));
+    let lone = (0..miter.sides[1].design.circuit.latches.len()).filter(|other| !partnered.contains_key(other));
     let others: Vec<Lit> = bits(&lone.map(|other| golden + other).take(MOST_LONE).collect());
     let register = |latches: &Vec<usize>| {
         let rails = miter.rails.iter().filter(|(at, _)| latches.contains(at)).map(|&(_, rail)| rail).collect();
         Recoded { bits: bits(latches), rails, others: others.clone() }
     };
+    let positions = miter.circuit.latch_positions();
+    let takes_unknown = |at: &usize| {
+        let rail = miter.rails.iter().find(|rail| rail.0 == *at).and_then(|(_, rail)| positions[rail.index()]);
+        [miter.takes_unknown(*at), rail.map_or(Lit::FALSE, |rail| miter.circuit.latches[rail as usize].next)]
+    };
     Advice {
         pairs: pairs.values().map(bits).collect(),
+        partners: partnered.values().chain(&constants).map(bits).collect(),
         warms_up: needs_warm_up(miter),
         recoded: recoded.iter().map(register).collect(),
+        unknowns: recoded.iter().map(|latches| latches.iter().map(takes_unknown).collect()).collect(),
+        is_compared: miter.is_compared(),
     }
 }
 

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use sec_formats::Miter;
 use sec_formats::ternary::{Ternary, Trit};
-use sec_formats::{Circuit, Lit, Miter};
+
+use super::loops::on_loops;
 
 /// A longer reset assumes more. What it would still set is left to the pairing.
 const MOST_CYCLES: usize = 16;
@@ -36,7 +38,7 @@ pub fn find(miter: &Miter) -> Held {
         let mut first: Option<Candidate> = None;
         while let Some(best) = candidates(miter, side, &inputs, &held, &looping)
             .into_iter()
-            .filter(|c| c.counts(first.as_ref()))
+            .filter(|c| c.counts(first.as_ref()) && (side == 0 || c.is_named || c.looping > 0))
             .max_by_key(Candidate::rank)
         {
             held.insert(best.input, best.value);
@@ -44,7 +46,8 @@ pub fn find(miter: &Miter) -> Held {
         }
         held
     };
-    // A golden design for an FPGA may have initial values where its netlist has only the reset.
+    // A golden design for an FPGA may have initial values where its netlist has only the reset. But retiming
+    // puts latches behind any AND gate, so those of the netlist count only on loops.
     (0..miter.sides.len()).map(of_side).find(|held| !held.is_empty()).unwrap_or_default()
 }
 
@@ -136,29 +139,4 @@ fn hold(miter: &Miter, ternary: &mut Ternary, input: impl Fn(usize) -> Trit) -> 
         states.push(state);
     }
     states.split_off(1)
-}
-
-/// For each node, whether it is on a loop through latches, or between two.
-fn on_loops(circuit: &Circuit) -> Vec<bool> {
-    let graph = &circuit.graph;
-    let gates = graph.nodes().filter_map(|node| Some(graph.fanins(node)?.map(|fanin| [fanin, node.lit()]))).flatten();
-    let edges: Vec<[usize; 2]> =
-        gates.chain(circuit.latches.iter().map(|l| [l.next, l.lit])).map(|e| e.map(Lit::index)).collect();
-    // What is left when nodes with no edge coming in are taken away, one after another.
-    let core = |from: usize| {
-        let (mut targets, mut pending) = (vec![Vec::new(); graph.size()], vec![0u32; graph.size()]);
-        for edge in &edges {
-            targets[edge[from]].push(edge[1 - from]);
-            pending[edge[1 - from]] += 1;
-        }
-        let mut free: Vec<usize> = (0..graph.size()).filter(|&node| pending[node] == 0).collect();
-        while let Some(node) = free.pop() {
-            for &target in &targets[node] {
-                pending[target] -= 1;
-                free.extend((pending[target] == 0).then_some(target));
-            }
-        }
-        pending
-    };
-    core(0).into_iter().zip(core(1)).map(|(forward, backward)| forward > 0 && backward > 0).collect()
 }

@@ -47,6 +47,17 @@ impl Stimulus {
         Self { random: Random::new(seed), inputs, has_several_clocks: clocks.len() > 1, steps: 0 }
     }
 
+    /// The inputs of one step in which no reset is held, all clocks tick, and `data` gives the rest.
+    pub fn busy_inputs(&mut self, data: fn(&mut Random) -> u64) -> Vec<u64> {
+        self.steps += 1;
+        let value = |input: &Input| match *input {
+            Input::Reset(released) => u64::from(released).wrapping_neg(),
+            Input::Clock => (self.steps as u64 % 2).wrapping_neg(),
+            Input::Data { .. } => data(&mut self.random),
+        };
+        self.inputs.iter().map(value).collect()
+    }
+
     /// The inputs of one step.
     pub fn inputs(&mut self) -> Vec<u64> {
         let (random, step) = (&mut self.random, self.steps);

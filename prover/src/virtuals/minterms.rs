@@ -3,9 +3,7 @@
 use sec_formats::Lit;
 
 use crate::system::System;
-
-/// With more bits, a register gets only the minterm of all zeros, which a one-hot code never has.
-pub const MOST_STATE_BITS: usize = 6;
+use crate::tuning::pairing::MOST_STATE_BITS;
 
 /// A register that the other design seems to encode otherwise. All entries are states.
 #[derive(Clone, Default)]
@@ -40,6 +38,6 @@ pub fn add_minterms(system: &mut System, registers: &[Recoded]) {
                 .map(|(a, b)| graph.and(a, b))
                 .collect();
         }
-        others.into_iter().for_each(|other| _ = graph.and(is_known, other));
+        bits.into_iter().chain(others).for_each(|other| _ = graph.and(is_known, other));
     }
 }

@@ -7,5 +7,5 @@ mod past;
 
 pub use exclusions::add_exclusions;
 pub use future::{add_future, register_depth};
-pub use minterms::{MOST_STATE_BITS, Recoded, add_minterms};
+pub use minterms::{Recoded, add_minterms};
 pub use past::add_past;

@@ -99,6 +99,11 @@ impl Candidates {
         has_changed
     }
 
+    /// Makes the next observation count even for latches that keep their value.
+    pub fn forget_last_seen(&mut self) {
+        self.groups.iter_mut().for_each(|group| group.last_seen = Trit::X);
+    }
+
     fn split_columns(&mut self, columns: &[u64]) -> bool {
         if !std::mem::replace(&mut self.has_samples, true) {
             self.leaders = columns.iter().map(|word| (word & 1) as Code).collect();
@@ -122,6 +127,11 @@ impl Candidates {
             columns.push(if leader / 2 == column { random() } else { value(&columns, leader) });
         }
         columns.split_off(1)
+    }
+
+    /// The revised latches that have never changed, with their values.
+    pub fn constants(&self) -> impl Iterator<Item = (usize, bool)> {
+        self.leaders[1..].iter().enumerate().filter(|(_, leader)| **leader < 2).map(|(at, &leader)| (at, leader == 1))
     }
 
     /// The golden latches that have only one candidate left.

@@ -4,7 +4,10 @@
 //! depends on a guess about how the golden design powers up.
 
 mod candidates;
-mod names;
+pub mod names;
+mod recoding;
+mod signals;
+mod waking;
 
 use std::collections::BTreeSet;
 use std::collections::btree_map::Entry;
@@ -13,25 +16,20 @@ use sec_formats::ternary::{Ternary, Trit};
 use sec_formats::{Init, Latch, Miter, Partner, Trace};
 
 use self::candidates::Candidates;
+use self::recoding::is_suspect;
 use super::stimulus::{Stimulus, lane, rare};
-use super::{Pairing, Partners};
+use super::{Pairing, Partners, latch_of};
 use crate::Control;
 use crate::random::Random;
-use crate::virtuals::MOST_STATE_BITS;
+use crate::tuning::pairing::{ROUNDS, STEPS};
 
-/// The steps of a run from reset.
-const STEPS: usize = 48;
 /// How often a pairing is tried again without the pairs that failed first, before all that fail are dropped.
 const RETRIES: usize = 6;
-/// How often what has been paired is used to pair more.
-const ROUNDS: usize = 4;
 /// The steps that may rule out nothing before a method ends: as many as simulate this many gates, within bounds.
 const PATIENCE_GATES: usize = 4_000_000;
 const PATIENCE: std::ops::RangeInclusive<usize> = 24..=300;
 /// A method ends after this many times its patience, however useful it is.
 const MOST_PATIENCES: usize = 12;
-/// The most bits of a register that is taken for a state machine's.
-const MOST_ONE_HOT_BITS: usize = 16;
 /// The random states in which pairs are tried for whether they stay equal by their logic alone.
 const DOUBTS: usize = 16;
 /// The runs in which pairs of latches are flipped, and those of them that repeat an earlier step.
@@ -86,15 +84,17 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
             .for_each(|at| _ = guess.pairing.partners.remove(at));
     }
     guess.add_simulated(&mut simulation, &named);
-    if let Some(is_doubtful) = simulation.doubts(&guess.pairing.partners) {
-        guess.mark_recoded(registers, &is_doubtful);
+    (0..ROUNDS).find(|_| !guess.settle_rivals(&mut simulation, &named));
+    let suspect = simulation.best_suspect(&guess.likely);
+    if let Some(mut is_doubtful) = simulation.doubts(&guess.pairing.partners) {
+        let signals = simulation.signal_partners(&guess.pairing.partners);
+        let is_only_retimed = !signals.is_empty() && signals.len() + guess.pairing.partners.len() == simulation.golden;
+        guess.add_signals(signals, &miter, &mut is_doubtful);
+        if !is_only_retimed {
+            guess.mark_recoded(&miter, registers, is_doubtful);
+        }
     }
-    Guess { suspect: simulation.suspect, ..guess }
-}
-
-/// Whether a register with these latches may be a recoded state machine's.
-fn is_suspect(bits: &[usize], is_doubtful: &[bool]) -> bool {
-    (2..=MOST_ONE_HOT_BITS).contains(&bits.len()) && bits.iter().any(|&at| is_doubtful[at])
+    Guess { suspect, ..guess }
 }
 
 impl Guess {
@@ -112,6 +112,7 @@ impl Guess {
             // Random states can be illegal ones, so they have no say on what is clear without them.
             let clear: Partners = candidates.only().collect();
             simulation.narrow_from_anywhere(partners, &mut candidates);
+            simulation.narrow_by_waking(partners, &mut candidates);
             let best = candidates.best(|at| named.get(&at).copied());
             let better = best.iter().filter(|best| best.2 || !named.contains_key(&best.0));
             self.fallbacks.extend(better.map(|&(at, partner, _)| (at, partner)));
@@ -133,15 +134,42 @@ impl Guess {
         }
     }
 
-    /// A short register with a latch in doubt is taken for a recoded state machine, which can power up in a
-    /// state that the other design lacks.
-    fn mark_recoded(&mut self, registers: Vec<Vec<usize>>, is_doubtful: &[bool]) {
-        let is_short = |bits: &&Vec<usize>| bits.len() <= MOST_STATE_BITS;
-        let is_control = |bits: &&Vec<usize>| is_short(bits) || bits.iter().any(|&at| is_doubtful[at]);
-        self.control = registers.iter().filter(is_control).flatten().copied().collect();
-        self.recoded = registers.into_iter().filter(|bits| is_suspect(bits, is_doubtful)).collect();
-        let Pairing { partners, start_unknown } = &mut self.pairing;
-        start_unknown.extend(self.recoded.iter().filter(is_short).flatten().filter(|&at| partners.contains_key(at)));
+    /// Golden latches that share a partner, or often change without it, may have lost the right one to an illegal state.
+    /// They get another look, in states that the solver finds for them. Says whether any has got another partner.
+    fn settle_rivals(&mut self, simulation: &mut Simulation, named: &Partners) -> bool {
+        let mut claims = vec![0; simulation.revised];
+        self.pairing.partners.values().filter_map(latch_of).for_each(|at| claims[at] += 1);
+        let is_settled = |at: &usize, partner: &Partner| {
+            named.get(at) == Some(partner) || latch_of(partner).is_none_or(|other| claims[other] == 1)
+        };
+        let mut settled = self.pairing.partners.clone();
+        settled.retain(|at, partner| is_settled(at, partner));
+        if !claims.contains(&0) {
+            return false;
+        }
+        let guessed: Vec<usize> = settled.keys().copied().filter(|at| named.get(at) != settled.get(at)).collect();
+        simulation.contradicted(&guessed, &self.pairing.partners).iter().for_each(|at| _ = settled.remove(at));
+        let open: Vec<usize> = (0..simulation.golden).filter(|at| !settled.contains_key(at)).collect();
+        let mut candidates = Candidates::new(open, simulation.revised);
+        simulation.narrow_from_reset(&settled, &mut candidates);
+        simulation.narrow_by_waking(&settled, &mut candidates);
+        let before = |at: usize| self.pairing.partners.get(&at).copied();
+        let is_new = |&(at, partner, is_sure): &(usize, Partner, bool)| is_sure && before(at) != Some(partner);
+        let found = candidates.best(before).into_iter().filter(is_new).map(|(at, partner, _)| (at, partner)).collect();
+        let better = simulation.confirmed(&settled, found);
+        self.likely.extend(&better);
+        self.pairing.partners.extend(&better);
+        !better.is_empty()
+    }
+
+    /// Takes gates for partners, which accounts for the revised latches that they read.
+    fn add_signals(&mut self, signals: Partners, miter: &Miter, is_doubtful: &mut [bool]) {
+        let [golden, revised] = [0, 1].map(|side| &miter.sides[side].design.circuit);
+        let gate = |partner: &Partner| if let Partner::Signal(gate) = *partner { Some(gate) } else { None };
+        let is_read = revised.graph.cone(signals.values().filter_map(gate));
+        let read = (golden.latches.len()..).zip(&revised.latches).filter(|(_, latch)| is_read[latch.lit.index()]);
+        read.map(|(at, _)| at).chain(signals.keys().copied()).for_each(|at| is_doubtful[at] = false);
+        self.pairing.partners.extend(signals);
     }
 }
 
@@ -169,6 +197,7 @@ impl<'a> Simulation<'a> {
         match partner {
             Partner::Constant(value) => Trit::constant(value),
             Partner::Latch(at, inverted) => state[self.golden + at].inverted_if(inverted),
+            Partner::Signal(_) => Trit::X,
         }
     }
 
@@ -222,6 +251,16 @@ impl<'a> Simulation<'a> {
             }
         }
         state
+    }
+
+    /// A run in which the outputs have differed. One that needs no partners is best: it plainly holds for all.
+    /// Any other counts only if `likely` covers the revised latches, as a retimed design can power up
+    /// in states that the golden one lacks, and should be compared once those have passed.
+    fn best_suspect(&mut self, likely: &Partners) -> Option<Trace> {
+        let with_partners = self.suspect.take()?;
+        self.run(&Partners::new(), |simulation, _| simulation.suspect.is_none());
+        let covered: BTreeSet<usize> = likely.values().filter_map(latch_of).collect();
+        self.suspect.take().or((covered.len() == self.revised).then_some(with_partners))
     }
 
     /// Those of `proposed` that stay equal in runs from reset, beside the pairs that are `known`.

@@ -1,0 +1,228 @@
+//! The bits that an adder tree starts from, in the ways in which synthesis tools make them.
+
+use sec_formats::sums::{Digit, Schedule};
+use sec_formats::{Graph, Lit};
+
+use super::samples::{Samples, Signature};
+use super::terms::{Expression, Term, Word};
+use crate::random::mix;
+
+/// How the rows of a term come about.
+#[derive(Clone, Copy, Debug)]
+pub enum Rows {
+    /// One for each bit of the multiplier. That of a sign bit is negated. A plain word is one row.
+    Array,
+    /// Booth's radix 4: one for every two bits. With `has_one_zero`, the digit -0 gives a row of zeros.
+    Booth { has_one_zero: bool },
+    /// One for each digit of a constant multiplier's canonical signed form.
+    SignedDigits,
+}
+
+/// How a row's sign reaches the higher columns.
+#[derive(Clone, Copy, Debug)]
+pub enum Sign {
+    Repeated,
+    /// It is repeated this many times, and then stands once inverted, beside a constant.
+    Inverted(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    rows: Rows,
+    sign: Sign,
+    /// Whether the first factor is the multiplier.
+    is_swapped: bool,
+    /// Whether the factors lose the high bits that extension would give back.
+    is_trimmed: bool,
+}
+
+impl Style {
+    /// The most usual first.
+    pub fn all(term: &Term) -> Vec<Self> {
+        let products =
+            [Rows::Array, Rows::Booth { has_one_zero: false }, Rows::Booth { has_one_zero: true }, Rows::SignedDigits];
+        let is_product = term.factors.len() == 2;
+        let first_is_narrower =
+            is_product && term.factors[0].trimmed().digits.len() < term.factors[1].trimmed().digits.len();
+        let mut styles = Vec::new();
+        for &rows in &products[..if is_product { products.len() } else { 1 }] {
+            for sign in [Sign::Repeated, Sign::Inverted(0), Sign::Inverted(1)] {
+                for is_swapped in [first_is_narrower, !first_is_narrower].into_iter().filter(|&s| is_product || !s) {
+                    styles.extend([true, false].map(|is_trimmed| Self { rows, sign, is_swapped, is_trimmed }));
+                }
+            }
+        }
+        styles
+    }
+}
+
+pub struct Bit {
+    pub column: usize,
+    lit: Lit,
+    pub signature: Signature,
+}
+
+/// Bits whose weighted total is that of some terms.
+pub struct Heap {
+    pub columns: usize,
+    pub bits: Vec<Bit>,
+    /// Its leaves are the `operands`.
+    graph: Graph,
+    operands: Vec<Lit>,
+}
+
+impl Heap {
+    /// For the terms at these positions. `None` if a style does not suit its term, or a bit has no gates.
+    pub fn new(
+        expression: &Expression,
+        styles: impl IntoIterator<Item = (usize, Style)>,
+        samples: &Samples,
+    ) -> Option<Self> {
+        let (operands, columns, mut graph) = (expression.operands(), expression.columns, Graph::default());
+        operands.iter().for_each(|_| _ = graph.leaf());
+        let mut builder = Builder { graph, operands, columns, bits: Vec::new(), constant: 0 };
+        styles.into_iter().try_for_each(|(at, style)| builder.add_term(&expression.terms[at], style))?;
+        let Builder { graph, operands, mut bits, constant, .. } = builder;
+        bits.extend((0..columns).filter(|column| constant >> column & 1 == 1).map(|column| (column, Lit::TRUE)));
+        let mut signatures = vec![Signature::ZERO];
+        let of = |signatures: &[Signature], lit: Lit| signatures[lit.index()].inverted_if(lit.is_negated());
+        for node in graph.nodes() {
+            signatures.push(match graph.fanins(node).map(|fanins| fanins.map(|lit| of(&signatures, lit))) {
+                Some([a, b]) => Signature::of(|at| a.0[at] & b.0[at]),
+                None => samples.of(operands[node.index() - 1]),
+            });
+        }
+        let bits = bits.into_iter().map(|(column, lit)| Bit { column, lit, signature: of(&signatures, lit) }).collect();
+        Some(Self { columns, bits, graph, operands })
+    }
+
+    /// The same for heaps with the same values in each column.
+    pub fn fingerprint(&self) -> u64 {
+        let bits = self.bits.iter().filter(|bit| bit.signature != Signature::ZERO);
+        bits.fold(0, |total, bit| total.wrapping_add(mix(bit.signature.hash() ^ bit.column as u64)))
+    }
+
+    /// Gives `schedule` the bits within its width.
+    pub fn write(&self, schedule: &mut Schedule) {
+        schedule.operands.clone_from(&self.operands);
+        schedule.gates = self.graph.nodes().filter_map(|node| self.graph.fanins(node)).collect();
+        schedule.bits =
+            self.bits.iter().map(|bit| (bit.column, bit.lit)).filter(|bit| bit.0 < schedule.width).collect();
+    }
+}
+
+struct Builder {
+    graph: Graph,
+    operands: Vec<Lit>,
+    columns: usize,
+    bits: Vec<(usize, Lit)>,
+    constant: u128,
+}
+
+/// A signed number, at a column.
+struct Row {
+    column: usize,
+    bits: Vec<Lit>,
+}
+
+impl Builder {
+    fn add_term(&mut self, term: &Term, style: Style) -> Option<()> {
+        let columns = self.columns.saturating_sub(term.shift);
+        let factor = |at: usize| {
+            let word = &term.factors[if style.is_swapped { 1 - at } else { at }];
+            self.signed(&if style.is_trimmed { word.trimmed() } else { word.clone() }, columns)
+        };
+        let rows = match (factor(0)?, term.factors.len()) {
+            (bits, 1) => vec![Row { column: 0, bits }],
+            (a, _) => match (style.rows, factor(1)?) {
+                (Rows::Array, b) => self.array(&a, &b),
+                (Rows::Booth { has_one_zero }, b) => self.booth(&a, &b, has_one_zero),
+                (Rows::SignedDigits, b) => signed_digits(&a, &b)?,
+            },
+        };
+        rows.iter().for_each(|row| self.add_row(term, row, style.sign));
+        Some(())
+    }
+
+    /// The low `columns` bits of `word` in the heap's graph, with a sign bit.
+    fn signed(&self, word: &Word, columns: usize) -> Option<Vec<Lit>> {
+        let own = |&digit: &Digit| match digit {
+            Digit::Signal(lit) if lit.is_constant() => Some(lit),
+            Digit::Signal(lit) => {
+                let at = self.operands.binary_search(&lit.node().lit()).ok()?;
+                Some(sec_formats::Node::new(at + 1).lit() ^ lit.is_negated())
+            }
+            Digit::Unused(_) => None,
+        };
+        let mut bits: Vec<Lit> = word.digits.iter().take(columns).map(own).collect::<Option<_>>()?;
+        bits.extend((!word.is_signed || bits.is_empty()).then_some(Lit::FALSE));
+        Some(bits)
+    }
+
+    fn array(&mut self, a: &[Lit], b: &[Lit]) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for (column, &select) in b.iter().enumerate() {
+            // The sign bit has a negative weight, and -a is ~a + 1.
+            let subtracts = column + 1 == b.len();
+            rows.push(Row { column, bits: a.iter().map(|&bit| self.graph.and(bit ^ subtracts, select)).collect() });
+            rows.extend(subtracts.then(|| Row { column, bits: vec![select, Lit::FALSE] }));
+        }
+        rows
+    }
+
+    fn booth(&mut self, a: &[Lit], b: &[Lit], has_one_zero: bool) -> Vec<Row> {
+        let extended = |word: &[Lit], at: Option<usize>| at.map_or(Lit::FALSE, |at| word[at.min(word.len() - 1)]);
+        let (graph, mut rows) = (&mut self.graph, Vec::new());
+        for column in (0..b.len()).step_by(2) {
+            let [low, middle, high] = [column.checked_sub(1), Some(column), Some(column + 1)].map(|at| extended(b, at));
+            let (once, differs) = (!graph.equal(low, middle), !graph.equal(middle, high));
+            let (twice, is_minus_zero) = (graph.and(differs, !once), graph.and(low, middle));
+            let negates = if has_one_zero { graph.and(high, !is_minus_zero) } else { high };
+            let bit = |at: usize| {
+                let picks = [graph.and(once, extended(a, Some(at))), graph.and(twice, extended(a, at.checked_sub(1)))];
+                let picked = graph.any(picks);
+                !graph.equal(picked, negates)
+            };
+            rows.push(Row { column, bits: (0..=a.len()).map(bit).collect() });
+            rows.push(Row { column, bits: vec![negates, Lit::FALSE] });
+        }
+        rows
+    }
+
+    fn add_row(&mut self, term: &Term, row: &Row, sign: Sign) {
+        let (first, last) = (term.shift + row.column, row.bits.len() - 1);
+        let sign_at = if let Sign::Inverted(repeats) = sign { last + repeats } else { self.columns };
+        for at in 0..=sign_at {
+            self.add_bit(first + at, row.bits[at.min(last)], term.is_negative ^ (at == sign_at));
+        }
+    }
+
+    fn add_bit(&mut self, column: usize, bit: Lit, is_negative: bool) {
+        if column >= self.columns {
+            return;
+        }
+        // -x is ~x - 1.
+        let (bit, weight) = (bit ^ is_negative, 1u128 << column);
+        self.constant = self.constant.wrapping_sub(if is_negative { weight } else { 0 });
+        match bit {
+            Lit::FALSE => {}
+            Lit::TRUE => self.constant = self.constant.wrapping_add(weight),
+            _ => self.bits.push((column, bit)),
+        }
+    }
+}
+
+/// `None` unless `b` is constant.
+fn signed_digits(a: &[Lit], b: &[Lit]) -> Option<Vec<Row>> {
+    b.iter().all(|bit| bit.is_constant()).then_some(())?;
+    let sign = -i128::from(b[b.len() - 1] == Lit::TRUE);
+    let (mut rest, mut rows) =
+        (b.iter().rev().fold(sign, |value, &bit| value << 1 | i128::from(bit == Lit::TRUE)), Vec::new());
+    for column in 0..=b.len() {
+        let digit = if rest & 1 == 0 { 0 } else { 2 - (rest & 3) };
+        rows.extend((digit != 0).then(|| Row { column, bits: a.iter().map(|&bit| bit ^ (digit < 0)).collect() }));
+        rows.extend((digit < 0).then(|| Row { column, bits: vec![Lit::TRUE, Lit::FALSE] }));
+        rest = (rest - digit) >> 1;
+    }
+    Some(rows)
+}

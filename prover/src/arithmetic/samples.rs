@@ -1,0 +1,153 @@
+//! Simulates the miter, so that one can ask whether the other design has a signal with certain values.
+
+use std::collections::BTreeSet;
+
+use sec_formats::{Image, Lit, Miter, Partner, Patterns};
+
+use crate::random::{Random, WordMap, combine, mix};
+use crate::signoff::{Stimulus, namesakes, rare};
+use crate::tuning::arithmetic::{MOST_SHIFT, WARM_STEPS, WORDS};
+
+/// The bits of the filter that answers most questions from one word.
+const FILTER_BITS: usize = 1 << 22;
+
+/// The values of a signal in all samples.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Signature(pub [u64; WORDS]);
+
+impl Signature {
+    pub const ZERO: Self = Self([0; WORDS]);
+
+    pub fn of(word: impl FnMut(usize) -> u64) -> Self {
+        Self(std::array::from_fn(word))
+    }
+
+    pub fn inverted_if(self, invert: bool) -> Self {
+        Self::of(|at| self.0[at] ^ u64::from(invert).wrapping_neg())
+    }
+
+    pub fn hash(&self) -> u64 {
+        self.0.iter().fold(0, |hash, &word| combine(hash, word))
+    }
+
+    /// A hash that its inverse has too.
+    pub fn key(&self) -> u64 {
+        self.inverted_if(self.0[0] & 1 == 1).hash()
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.inverted_if(self.0[0] & 1 == 1) == Self::ZERO
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Mode {
+    /// Any states in which paired latches are equal. That reaches logic which a run seldom does.
+    PairedStates,
+    /// Successive steps of runs. It needs no pairs, and finds signals that retiming has made early or late.
+    FromReset,
+}
+
+pub struct Samples<'a> {
+    /// The values of the miter in each step. A signature is those from `first` on.
+    steps: Vec<Patterns>,
+    first: usize,
+    own: &'a Image,
+    others: WordMap<u64, ()>,
+    filter: Vec<u64>,
+}
+
+impl<'a> Samples<'a> {
+    /// For the sums of the design at `side`.
+    pub fn new(miter: &'a Miter, side: usize, mode: Mode) -> Self {
+        let (steps, first) = match mode {
+            Mode::PairedStates => (paired_states(miter), 0),
+            Mode::FromReset => (from_reset(miter), MOST_SHIFT),
+        };
+        let (mut others, mut filter) = (WordMap::default(), vec![0; FILTER_BITS / 64]);
+        for lit in miter.sides[1 - side].image.lits() {
+            for window in steps.windows(WORDS) {
+                let signature = Signature::of(|at| window[at].of(lit));
+                others.insert(signature.key(), ());
+                filter[slot(signature.0[0]) / 64] |= 1 << (slot(signature.0[0]) % 64);
+            }
+        }
+        Self { steps, first, own: &miter.sides[side].image, others, filter }
+    }
+
+    /// The values of a signal of the design itself.
+    pub fn of(&self, lit: Lit) -> Signature {
+        Signature::of(|at| self.steps[self.first + at].of(self.own.of(lit)))
+    }
+
+    /// False only if the other design has no signal, inverted or not, whose signature starts with `word`.
+    #[inline]
+    pub fn may_have(&self, word: u64) -> bool {
+        self.filter[slot(word) / 64] >> (slot(word) % 64) & 1 == 1
+    }
+
+    pub fn has(&self, signature: &Signature) -> bool {
+        self.may_have(signature.0[0]) && self.others.contains_key(&signature.key())
+    }
+
+    /// How many of the different `signatures` that are not constant the other design has.
+    pub fn found_percent(&self, signatures: impl Iterator<Item = Signature>) -> usize {
+        let keys: BTreeSet<u64> = signatures.filter(|s| !s.is_constant()).map(|s| s.key()).collect();
+        (100 * keys.iter().filter(|key| self.others.contains_key(key)).count()).checked_div(keys.len()).unwrap_or(100)
+    }
+}
+
+#[inline]
+fn slot(word: u64) -> usize {
+    mix(word ^ (word & 1).wrapping_neg()) as usize % FILTER_BITS
+}
+
+/// Uniform in most runs, and mostly 0 or mostly 1 in the rest, for long carry chains.
+fn mixed(random: &mut Random) -> u64 {
+    let (few, fewer) = (rare(random, 2), rare(random, 4));
+    random.word() & 0xff_ffff_ffff | few & 0x3f << 40 | !few & 0x3ff << 46 | fewer & 0x3 << 56 | !fewer & 0x3f << 58
+}
+
+fn simulated(miter: &Miter, inputs: &[u64], state: &[u64]) -> Patterns {
+    let mut values = Patterns::new(&miter.circuit.graph);
+    miter.circuit.leaves().zip(inputs.iter().chain(state)).for_each(|(leaf, &word)| values.set(leaf, word));
+    miter.circuit.graph.simulate(&mut values);
+    values
+}
+
+fn paired_states(miter: &Miter) -> Vec<Patterns> {
+    let [golden, revised] = [0, 1].map(|side| miter.sides[side].design.circuit.latches.len());
+    let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), namesakes(miter));
+    partners.extend(&miter.assumptions.partners);
+    let step = |_| {
+        // The latches that the miter adds count the steps of the reset, or are rails that no design reads.
+        let mut state = vec![!0; miter.circuit.latches.len()];
+        state[..golden + revised].fill_with(|| mixed(&mut stimulus.random));
+        let mut values = None;
+        for (&at, &partner) in &partners {
+            state[at] = match partner {
+                Partner::Constant(value) => u64::from(value).wrapping_neg(),
+                Partner::Latch(other, inverted) => state[golden + other] ^ u64::from(inverted).wrapping_neg(),
+                Partner::Signal(signal) => {
+                    let inputs = vec![0; miter.circuit.inputs.len()];
+                    values.get_or_insert_with(|| simulated(miter, &inputs, &state)).of(miter.sides[1].image.of(signal))
+                }
+            };
+        }
+        simulated(miter, &stimulus.busy_inputs(mixed), &state)
+    };
+    (0..WORDS).map(step).collect()
+}
+
+fn from_reset(miter: &Miter) -> Vec<Patterns> {
+    let (latches, mut stimulus) = (&miter.circuit.latches, Stimulus::new(miter, 0));
+    // Uninitialised latches start at 0, and so do those that start as they do.
+    let mut state: Vec<u64> = latches.iter().map(|latch| u64::from(latch.reset.is_negated()).wrapping_neg()).collect();
+    let mut step = |_| {
+        let values = simulated(miter, &stimulus.busy_inputs(mixed), &state);
+        state = latches.iter().map(|latch| values.of(latch.next)).collect();
+        values
+    };
+    (0..miter.first_compared() + WARM_STEPS).for_each(|at| drop(step(at)));
+    (0..WORDS + 2 * MOST_SHIFT).map(step).collect()
+}

@@ -1,0 +1,145 @@
+//! Writes a sum out as the words and products that synthesis would put into one adder tree.
+
+use std::collections::{BTreeSet, HashMap};
+
+use sec_formats::Lit;
+use sec_formats::sums::{Digit, Expansion, MOST_COLUMNS, Operation, Sum};
+
+use super::signals;
+use crate::tuning::arithmetic::MOST_EXPANSIONS;
+
+const ZERO: Digit = Digit::Signal(Lit::FALSE);
+
+/// A number. Bits beyond its digits repeat the last, or are 0.
+#[derive(Clone)]
+pub struct Word {
+    pub digits: Vec<Digit>,
+    pub is_signed: bool,
+}
+
+impl Word {
+    pub fn digit(&self, at: usize) -> Digit {
+        self.digits.get(at).or(self.digits.last().filter(|_| self.is_signed)).copied().unwrap_or(ZERO)
+    }
+
+    /// The same number in the fewest digits.
+    pub fn trimmed(&self) -> Self {
+        let (mut digits, is_signed) = (&self.digits[..], self.is_signed && self.digits.last() != Some(&ZERO));
+        while let [.., below, top] = *digits
+            && top == if is_signed { below } else { ZERO }
+        {
+            digits = &digits[..digits.len() - 1];
+        }
+        Self { digits: digits.to_vec(), is_signed }
+    }
+}
+
+/// One word, or the product of two, times a power of two.
+pub struct Term {
+    pub is_negative: bool,
+    pub shift: usize,
+    pub factors: Vec<Word>,
+}
+
+/// A sum whose low `columns` bits are those of the total of `terms`.
+pub struct Expression {
+    pub sum: usize,
+    pub columns: usize,
+    pub terms: Vec<Term>,
+    pub expansions: Vec<Expansion>,
+}
+
+impl Expression {
+    /// Whether it is one adder, for which every tree is the same.
+    pub fn is_plain(&self) -> bool {
+        self.terms.len() <= 2 && self.terms.iter().all(|term| term.factors.len() == 1)
+    }
+
+    /// The signals that the terms are made of, each once and not negated.
+    pub fn operands(&self) -> Vec<Lit> {
+        let all = self.terms.iter().flat_map(|term| &term.factors).flat_map(|word| signals(&word.digits));
+        let nodes: BTreeSet<Lit> = all.filter(|lit| !lit.is_constant()).map(|lit| lit.node().lit()).collect();
+        nodes.into_iter().collect()
+    }
+}
+
+/// Finds the sum whose result a word is.
+pub struct Producers<'a> {
+    sums: &'a [Sum],
+    /// For the lowest digit of a result that is not constant: the sum, and the digit's position.
+    by_digit: HashMap<Digit, Vec<(usize, usize)>>,
+}
+
+fn lowest_variable(word: &[Digit]) -> Option<usize> {
+    word.iter().position(|digit| !matches!(digit, Digit::Signal(lit) if lit.is_constant()))
+}
+
+impl<'a> Producers<'a> {
+    pub fn new(sums: &'a [Sum]) -> Self {
+        let mut by_digit: HashMap<Digit, Vec<_>> = HashMap::new();
+        for (at, sum) in sums.iter().enumerate().filter(|(_, sum)| sum.result.len() <= MOST_COLUMNS) {
+            if let Some(position) = lowest_variable(&sum.result) {
+                by_digit.entry(sum.result[position]).or_default().push((at, position));
+            }
+        }
+        Self { sums, by_digit }
+    }
+
+    /// The sums that are products or have other sums for operands.
+    pub fn compound(&self) -> Vec<usize> {
+        let is_small = |&at: &usize| self.sums[at].result.len() <= MOST_COLUMNS && self.sums[at].used_width() > 0;
+        (0..self.sums.len()).filter(is_small).filter(|&at| !self.expression(at, &|_| true).is_plain()).collect()
+    }
+
+    /// `sum`, with those operands written out that `is_merged` into it.
+    pub fn expression(&self, sum: usize, is_merged: &dyn Fn(usize) -> bool) -> Expression {
+        let columns = self.sums[sum].used_width();
+        let mut expression = Expression { sum, columns, terms: Vec::new(), expansions: Vec::new() };
+        // Each with the sums that it lies in.
+        let mut waiting = vec![(vec![sum], false, 0)];
+        while let Some((path, is_negative, shift)) = waiting.pop() {
+            let own = &self.sums[path[path.len() - 1]];
+            if own.operation == Operation::Multiply {
+                let factor = |digits: &Vec<Digit>| Word {
+                    digits: digits[..digits.len().min(own.result.len())].to_vec(),
+                    is_signed: own.is_signed,
+                };
+                expression.terms.push(Term { is_negative, shift, factors: own.operands.iter().map(factor).collect() });
+                continue;
+            }
+            for (at, is_negative) in [(0, is_negative), (1, is_negative ^ (own.operation == Operation::Subtract))] {
+                let mut digits = own.operand(at);
+                digits.truncate(columns.saturating_sub(shift));
+                let word = Word { digits, is_signed: true };
+                let may_expand = |inner: usize| !path.contains(&inner) && is_merged(inner);
+                match self.producer(&word, &may_expand).filter(|_| expression.expansions.len() < MOST_EXPANSIONS) {
+                    Some((inner, further, is_signed)) => {
+                        let factor = if is_negative { -1 } else { 1 } << (shift + further);
+                        expression.expansions.push(Expansion { sum: inner, factor, is_signed });
+                        waiting.push(([&path[..], &[inner]].concat(), is_negative, shift + further));
+                    }
+                    None if word.digits.iter().all(|&digit| digit == ZERO) => {}
+                    None => expression.terms.push(Term { is_negative, shift, factors: vec![word] }),
+                }
+            }
+        }
+        expression
+    }
+
+    /// A sum whose result `word` is, how far that is shifted left, and whether it is read as signed.
+    fn producer(&self, word: &Word, may_expand: &dyn Fn(usize) -> bool) -> Option<(usize, usize, bool)> {
+        let lowest = lowest_variable(&word.digits)?;
+        let reading = |&(sum, position): &(usize, usize)| {
+            let (shift, inner) = (lowest.checked_sub(position)?, &self.sums[sum]);
+            let fits = |&is_signed: &bool| {
+                let result = Word { digits: inner.result.clone(), is_signed };
+                let expected = |at: usize| at.checked_sub(shift).map_or(ZERO, |at| result.digit(at));
+                (0..word.digits.len()).all(|at| word.digits[at] == expected(at))
+                    && (shift + inner.result.len() >= word.digits.len() || inner.is_exact(is_signed))
+            };
+            let is_signed = [false, true].into_iter().find(fits)?;
+            may_expand(sum).then_some((sum, shift, is_signed))
+        };
+        self.by_digit.get(&word.digits[lowest])?.iter().find_map(reading)
+    }
+}

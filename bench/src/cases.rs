@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use sec_formats::text::{content_lines, decode};
-use sec_formats::{Circuit, Design, Error, Image, Result, aiger, cli};
+use sec_formats::{Circuit, Design, Error, Image, Result, aiger, files};
 
 #[derive(Clone)]
 pub struct Case {
@@ -32,7 +32,7 @@ pub fn find(folder: &Path) -> Result<Vec<Case>> {
             .in_file(table.display())
             .at_line(line)),
     };
-    content_lines(&decode(&cli::read(&table)?)?).skip(1).map(case).collect()
+    content_lines(&decode(&files::read(&table)?)?).skip(1).map(case).collect()
 }
 
 fn pairs(folder: &Path) -> Result<Vec<Case>> {
@@ -49,7 +49,7 @@ fn pairs(folder: &Path) -> Result<Vec<Case>> {
 
 impl Case {
     pub fn designs(&self) -> Result<Vec<Design>> {
-        self.files.iter().map(|file| Design::parse(&file.display().to_string(), &cli::read(file)?)).collect()
+        self.files.iter().map(|file| Design::parse(&file.display().to_string(), &files::read(file)?)).collect()
     }
 
     /// The case with each design replaced by `count` disjoint copies of it, written to `folder`.
@@ -68,7 +68,7 @@ impl Case {
                 all.constraints.extend(copy.constraints);
             }
             let path = folder.join(format!("{}-{}-{side}.aig", self.suite, self.name));
-            cli::write(Some(&path), |out| out.write_all(&aiger::to_binary(&all)))?;
+            files::write(Some(&path), |out| out.write_all(&aiger::to_binary(&all)))?;
             files.push(path);
         }
         Ok(Self { suite: format!("{} × {count}", self.suite), files, ..self.clone() })

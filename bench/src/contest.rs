@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use sec_formats::{Assumptions, Bundle, Error, Miter, Result, aiger, cli, member};
+use sec_formats::{Assumptions, Bundle, Error, Miter, Result, aiger, files, member};
 
 use crate::cases::Case;
 use crate::process::{Measured, measure, on_path};
@@ -121,7 +121,7 @@ impl Setup {
         let (script, log) =
             (format!("read question.aig; {first} dprove -T {}", self.timeout.ceil()), self.scratch.join("abc.log"));
         let run = measure(Command::new(abc).args(["-q", &script]), &log, limit)?;
-        let log = String::from_utf8_lossy(&cli::read(&log)?).to_lowercase();
+        let log = String::from_utf8_lossy(&files::read(&log)?).to_lowercase();
         Ok(["are equivalent", "not equivalent", "was asserted", "satisfiable"]
             .iter()
             .any(|answer| log.contains(answer))
@@ -130,7 +130,7 @@ impl Setup {
 
     /// Certifaiger with Kissat on the last proof, one obligation after another.
     fn certify(&self, limit: f64) -> Result<(f64, bool)> {
-        let bundle = Bundle::read(cli::open(Some(&self.scratch.join("finished.tar")))?)?;
+        let bundle = Bundle::read(files::open(Some(&self.scratch.join("finished.tar")))?)?;
         [member::MITER, member::WITNESS].iter().try_for_each(|name| self.write(name, bundle.member(name)?))?;
         let folder = tempfile::tempdir_in(&self.scratch).map_err(Error::new)?;
         let mut spent = 0.0;

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use contest::Setup;
-use sec_formats::{Error, Result, cli};
+use sec_formats::{Error, Result, files};
 
 /// Runs the pipeline on a folder of cases beside the peers on PATH, and writes results.md and cactus.svg
 #[derive(Parser)]
@@ -26,10 +26,10 @@ struct Arguments {
     #[arg(long, value_name = "DIR", default_value = ".")]
     output: PathBuf,
     /// The limit for each program on each case
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = cli::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = sec_cli::seconds)]
     timeout: std::time::Duration,
     /// Also time Certifaiger on each proof, up to this limit; it needs certifaiger, aigsplit, aigtocnf and kissat
-    #[arg(long, value_name = "SECONDS", value_parser = cli::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = sec_cli::seconds)]
     certifaiger: Option<std::time::Duration>,
     /// Also run with this many threads
     #[arg(long, value_name = "N")]
@@ -52,7 +52,7 @@ struct Arguments {
 const COPIES: usize = 10;
 
 fn main() -> ExitCode {
-    cli::finish(run(&Arguments::parse()).map(|()| 0))
+    sec_cli::finish(run(&Arguments::parse()).map(|()| 0))
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
@@ -67,7 +67,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         return run_cases(arguments, &folder);
     }
     let results = signoff::markdown(&folder, arguments.timeout.as_secs_f64(), arguments.copies.as_deref())?;
-    cli::write(Some(&arguments.output.join("signoff-results.md")), |out| out.write_all(results.as_bytes()))
+    files::write(Some(&arguments.output.join("signoff-results.md")), |out| out.write_all(results.as_bytes()))
 }
 
 fn run_cases(arguments: &Arguments, folder: &Path) -> Result<()> {
@@ -89,13 +89,13 @@ fn run_cases(arguments: &Arguments, folder: &Path) -> Result<()> {
         threads: arguments.threads,
     };
     if setup.abc.is_none() {
-        cli::note("neither abc nor berkeley-abc is on PATH, so there is no peer");
+        sec_cli::note("neither abc nor berkeley-abc is on PATH, so there is no peer");
     }
-    cli::say(table::LINE_HEADER);
+    sec_cli::say(table::LINE_HEADER);
     let run = |setup: &Setup, case: &cases::Case| {
         setup
             .run(case)
-            .inspect(|row| cli::say(&table::line(row)))
+            .inspect(|row| sec_cli::say(&table::line(row)))
             .map_err(|error| error.in_file(format!("{}/{}", case.suite, case.name)))
     };
     let mut rows = cases.iter().map(|case| run(&setup, case)).collect::<Result<Vec<_>>>()?;
@@ -110,8 +110,8 @@ fn run_cases(arguments: &Arguments, folder: &Path) -> Result<()> {
         rows.push(run(&setup, &copies)?);
     }
     let introduction = "Written by `sec-bench`; [benchmark.md](benchmark.md) has the method. A ratio below 1 means that we are faster.";
-    cli::write(Some(&arguments.output.join("results.md")), |out| {
+    files::write(Some(&arguments.output.join("results.md")), |out| {
         out.write_all(table::markdown(&rows, introduction).as_bytes())
     })?;
-    cli::write(Some(&arguments.output.join("cactus.svg")), |out| out.write_all(plot.as_bytes()))
+    files::write(Some(&arguments.output.join("cactus.svg")), |out| out.write_all(plot.as_bytes()))
 }

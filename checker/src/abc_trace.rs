@@ -47,6 +47,7 @@ fn by_position(words: &[(usize, &str)], model: &Circuit) -> Result<Trace> {
     };
     Ok(Trace {
         properties: Vec::new(),
+        justice: Vec::new(),
         initial: initial.to_vec(),
         inputs: inputs.chunks(width).map(<[bool]>::to_vec).collect(),
     })

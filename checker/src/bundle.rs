@@ -3,9 +3,9 @@
 use sec_formats::manifest::Stage;
 use sec_formats::read::{self, Yosys};
 use sec_formats::text::decode;
-use sec_formats::{Bundle, Design, Error, Miter, Result, Trace, Verdict, aiger, cli, member, present};
+use sec_formats::{Bundle, Design, Error, Miter, Result, Verdict, aiger, files, member, trace};
 
-use crate::{Input, Options, Outcome, Report, claim, pins, power_up, replay, witness};
+use crate::{Input, Options, Outcome, Report, claim, pins, power_up, replay, vacuity, witness};
 
 /// Checks a finished bundle: its hashes, and its proof or counterexample.
 pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
@@ -38,24 +38,28 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
             let names =
                 || (0..miter.circuit.inputs.len()).map(|at| miter.input_name(at)).chain(miter.latch_names()).collect();
             witness::check(&miter.circuit.clone().into(), &evidence, &names, options, report)?;
-            if report.verdict == Outcome::Equivalent { power_up::check(bundle, miter, options, report) } else { Ok(()) }
+            if report.verdict != Outcome::Equivalent {
+                return Ok(());
+            }
+            vacuity::check_miter(miter, options, report);
+            power_up::check(bundle, miter, options, report)
         }
         (Verdict::Different, _) => {
-            let trace = decode(bundle.member(member::TRACE)?).and_then(|text| Trace::parse(&text, &miter.circuit));
+            let trace = decode(bundle.member(member::TRACE)?).and_then(|text| trace::parse(&text, &miter.circuit));
             let trace = trace.map_err(|error| error.in_file(member::TRACE))?;
             replay::check(miter, &trace, &miter.circuit.bad, options, report)?;
             let Some(path) = options.testbench_file.as_deref().filter(|_| report.verdict == Outcome::Different) else {
                 return Ok(());
             };
-            let testbench = present::testbench(bundle, miter, &trace)?;
-            cli::write(Some(path), |out| out.write_all(testbench.as_bytes()))
+            let testbench = sec_present::testbench(bundle, miter, &trace)?;
+            files::write(Some(path), |out| out.write_all(testbench.as_bytes()))
         }
         (Verdict::Undecided, _) => {
             report.reason = Some("the prover did not finish".into());
             let Some(state) = &bundle.manifest.undecided else { return Ok(()) };
-            let progress = present::undecided(miter, state).into_iter();
+            let progress = sec_present::undecided(miter, state).into_iter();
             report.notes.extend(progress.map(|line| format!("{line} (the prover's word, not checked)")));
-            report.notes.push(present::advice(miter, state));
+            report.notes.push(sec_present::advice(miter, state));
             Ok(())
         }
     }

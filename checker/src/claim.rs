@@ -2,7 +2,7 @@
 
 use sec_formats::manifest::{Source, Verilog};
 use sec_formats::text::{listed, quoted};
-use sec_formats::{Init, Match, Miter, present};
+use sec_formats::{Init, Match, Miter};
 
 /// One sentence for each assumption.
 pub fn assumptions(miter: &Miter) -> Vec<String> {
@@ -67,7 +67,7 @@ fn power_up(miter: &Miter) -> Vec<String> {
         _ => return Vec::new(),
     };
     let unknown = (miter.assumptions.init == Init::Matched && !miter.rails.is_empty()).then(|| {
-        let names = listed(miter.rails.iter().map(|&(at, _)| present::latch_with_place(miter, 0, at)).take(3));
+        let names = listed(miter.rails.iter().map(|&(at, _)| sec_present::latch_with_place(miter, 0, at)).take(3));
         let (count, more) = (miter.rails.len(), if miter.rails.len() > 3 { ", …" } else { "" });
         format!("{count} golden latches can be x after power-up, and what they make x is not compared: {names}{more}")
     });

@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use sec_formats::{Circuit, Design, Lit, Node, Patterns, Result, Role};
+use sec_discharge::{Decision, Plan, decide};
+use sec_formats::{Circuit, Design, Lit, Node, Patterns, Role};
+use sec_kernel::{Encoding, Formula, NEXT, NOW, Obligation, Subject, Unrolled};
 
-use crate::discharge::{Decision, decide};
-use crate::obligations::{AFTER_MODEL, AFTER_WITNESS, Formula, NOW, Obligation, Subject, Unrolled};
-use crate::plan::Plan;
 use crate::{Failure, Options};
 
 /// The first claim that can fail at all, by bisection, and values that break it.
@@ -16,16 +15,16 @@ pub fn first_failure(
     plan: &Plan,
     mut values: Patterns,
     options: &Options,
-) -> Result<(usize, Patterns)> {
+) -> (usize, Patterns) {
     let Obligation { given, claims, .. } = obligation;
     let mut holding = 0;
     loop {
         let failing = claims.iter().position(|&[a, b]| values.first(a) != values.first(b)).unwrap_or(0);
         if failing <= holding {
-            return Ok((failing, values));
+            return (failing, values);
         }
         let middle = (holding + failing).div_ceil(2);
-        match decide(&formula.graph, given, &claims[..middle], plan, options)? {
+        match decide(Encoding { graph: &formula.graph, given, claims: &claims[..middle] }, plan, &options.limits()) {
             Decision::Refuted(earlier)
                 if claims[..middle].iter().any(|&[a, b]| earlier.first(a) != earlier.first(b)) =>
             {
@@ -94,9 +93,9 @@ impl Names {
             Subject::Step(latch) => format!("latch {} steps as in the model", self.signal(side, latch)),
             Subject::Constraint(sides) => format!("the {owner}'s constraint `{}`", equality(sides)),
             Subject::Property(sides) => format!("`{}` in the {owner}'s property", equality(sides)),
+            Subject::Liveness(says) => says.into(),
         };
         let show = |leaves: fn(&Circuit) -> Vec<Lit>, cycle: usize| -> Vec<(String, u8)> {
-            // After a step of the witness, inputs that only the model has play no part.
             let value =
                 |unrolled: &Unrolled, leaf: Lit| unrolled.cycles[cycle].get(leaf).is_some_and(|lit| values.first(lit));
             let of_side = |(side, unrolled): (usize, &Unrolled)| -> Vec<(String, u8)> {
@@ -107,15 +106,13 @@ impl Names {
             };
             circuits.into_iter().enumerate().flat_map(of_side).collect()
         };
-        let next = [("transition", AFTER_MODEL), ("inductive", AFTER_WITNESS)]
-            .into_iter()
-            .find(|next| next.0 == obligation.name);
+        let has_step = !["reset", "safety", "base"].contains(&obligation.name);
         Failure {
             obligation: obligation.name,
             conjunct: format!("conjunct {} of {}, {conjunct}", claim + 1, obligation.claims.len()),
             state: show(|circuit| circuit.latches.iter().map(|latch| latch.lit).collect(), NOW),
             inputs: show(|circuit| circuit.inputs.clone(), NOW),
-            next_inputs: next.map_or(Vec::new(), |(_, cycle)| show(|circuit| circuit.inputs.clone(), cycle)),
+            next_inputs: if has_step { show(|circuit| circuit.inputs.clone(), NEXT) } else { Vec::new() },
         }
     }
 }

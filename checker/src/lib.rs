@@ -15,30 +15,27 @@
 mod abc_trace;
 mod bundle;
 mod claim;
-mod conjuncts;
-mod dimacs;
-mod discharge;
 mod evidence;
 mod explain;
-mod goals;
-mod lrat;
-mod obligations;
+mod judge;
+mod monitor;
 mod pins;
 mod pla;
 mod plan;
 mod power_up;
 #[doc(hidden)]
 pub mod record;
-mod reduce;
 mod replay;
 mod report;
-mod solver;
+mod vacuity;
 mod witness;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
+
+use sec_discharge::Limits;
 
 pub use bundle::check_bundle;
 pub use evidence::check_evidence;
@@ -54,7 +51,7 @@ pub struct Options {
     pub deadline: Option<Instant>,
     /// Set this from another thread to give up at once.
     pub stop: Arc<AtomicBool>,
-    /// Believe an UNSAT answer only with an LRAT proof.
+    /// Believe an obligation only once the kernel has checked an LRAT proof of it.
     pub lrat: bool,
     /// The content of the files that a bundle must be about, by `golden`, `revised` or `model`.
     pub expected: Vec<(String, Vec<u8>)>,
@@ -72,6 +69,8 @@ pub struct Options {
     pub testbench_file: Option<PathBuf>,
     /// A folder for the obligations as DIMACS.
     pub cnf_folder: Option<PathBuf>,
+    /// A folder for the obligations as DIMACS, with an LRAT proof of each that is valid. It implies `lrat`.
+    pub proof_folder: Option<PathBuf>,
     /// A file for a valid counterexample's waveform.
     pub vcd_file: Option<PathBuf>,
     /// A file for the witness circuit that a valid ABC invariant amounts to.
@@ -79,7 +78,15 @@ pub struct Options {
 }
 
 impl Options {
+    fn limits(&self) -> Limits {
+        Limits { threads: self.threads, deadline: self.deadline, stop: self.stop.clone() }
+    }
+
     fn is_over(&self) -> bool {
-        self.stop.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.limits().is_over()
+    }
+
+    fn checks_proofs(&self) -> bool {
+        self.lrat || self.proof_folder.is_some()
     }
 }

@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 
 use clap::Parser;
 use sec_check::{Options, Outcome, Report, check_bundle, check_evidence, record};
-use sec_formats::{Bundle, Error, Result, cli};
+use sec_formats::{Bundle, Error, Result, files};
 
 const EXAMPLES: &str = "\
 Examples:
   sec-prove golden.aig revised.aig | sec-transform | sec-check
   sec-check proof.tar --golden golden.aig --revised revised.aig --lrat --record audit.yaml
   sec-check proof.tar --golden rtl.f --revised netlist.v --liberty cells.lib --elaborate
+  sec-check proof.tar --emit-proof proofs && lrat-trim proofs/inductive.cnf proofs/inductive.lrat
   sec-check bug.tar --vcd bug.vcd --testbench bug_tb.v
   sec-check model.aig witness.aig
   sec-check model.aig model_inv.pla --write-witness witness.aig
@@ -59,17 +60,20 @@ struct Arguments {
     #[arg(long, value_name = "PROGRAM", requires = "elaborate")]
     yosys: Option<PathBuf>,
     /// Give up after this long, the wait for the input included
-    #[arg(long, value_name = "SECONDS", value_parser = cli::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = sec_cli::seconds)]
     timeout: Option<Duration>,
     /// Solvers to run side by side [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
-    /// Check an LRAT proof of every UNSAT answer, so that the solver need not be trusted
+    /// Check an LRAT proof of each obligation, so that neither merging nor the solver need be trusted
     #[arg(long)]
     lrat: bool,
-    /// Write the five obligations to this folder as DIMACS
+    /// Write the obligations to this folder as DIMACS
     #[arg(long, value_name = "DIR")]
     emit_cnf: Option<PathBuf>,
+    /// Write each obligation to this folder as DIMACS, with its LRAT proof, for any LRAT checker
+    #[arg(long, value_name = "DIR")]
+    emit_proof: Option<PathBuf>,
     /// Write a valid counterexample's waveform
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
@@ -95,13 +99,13 @@ struct Arguments {
     #[arg(long, value_name = "HASH", requires = "verify_record")]
     contains: Option<String>,
     #[command(flatten)]
-    documentation: cli::Documentation,
+    documentation: sec_cli::Documentation,
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let certifaiger = arguments.certifaiger;
-    let status = run(arguments).unwrap_or_else(|error| cli::report(&error));
+    let status = run(arguments).unwrap_or_else(|error| sec_cli::report(&error));
     ExitCode::from(if certifaiger { u8::from(status > 1) } else { status })
 }
 
@@ -115,7 +119,7 @@ fn run(arguments: Arguments) -> Result<u8> {
     for output in [&arguments.vcd, &arguments.write_witness, &arguments.testbench] {
         let designs =
             [&arguments.golden, &arguments.revised, &arguments.model, &arguments.liberty].into_iter().flatten();
-        cli::protect_inputs(output.as_deref(), designs.chain(&arguments.first).chain(&arguments.witness))?;
+        sec_cli::protect_inputs(output.as_deref(), designs.chain(&arguments.first).chain(&arguments.witness))?;
     }
     let (json, trail) = (arguments.json, arguments.record.clone());
     let report = check_in_time(arguments)?;
@@ -124,19 +128,19 @@ fn run(arguments: Arguments) -> Result<u8> {
     if json {
         print_json(&report)?;
     } else if report.verdict != Outcome::Error {
-        cli::write(None, |out| write!(out, "{report}"))?;
+        files::write(None, |out| write!(out, "{report}"))?;
     }
-    report.error.iter().for_each(|error| _ = cli::report(error));
-    report.warnings.iter().for_each(|warning| cli::say(&format!("warning: {warning}")));
+    report.error.iter().for_each(|error| _ = sec_cli::report(error));
+    report.warnings.iter().for_each(|warning| sec_cli::say(&format!("warning: {warning}")));
     recorded.map(|()| report.verdict.exit_status())
 }
 
 /// Checks on another thread, so that a limit also ends a read that waits for input.
 fn check_in_time(arguments: Arguments) -> Result<Report> {
     let mut options = Options::default();
-    options.threads = cli::threads(arguments.threads);
+    options.threads = sec_cli::threads(arguments.threads);
     options.deadline = arguments.timeout.map(|timeout| Instant::now() + timeout);
-    options.lrat = arguments.lrat;
+    (options.lrat, options.proof_folder) = (arguments.lrat, arguments.emit_proof.clone());
     (options.cnf_folder, options.vcd_file) = (arguments.emit_cnf.clone(), arguments.vcd.clone());
     (options.witness_file, options.testbench_file) = (arguments.write_witness.clone(), arguments.testbench.clone());
     (options.includes, options.liberty) = (arguments.include.clone(), arguments.liberty.clone());
@@ -166,15 +170,15 @@ fn check_in_time(arguments: Arguments) -> Result<Report> {
 fn check(arguments: &Arguments, options: &mut Options) -> Result<Report> {
     let first = arguments.first.as_deref();
     if let (Some(model), Some(witness)) = (first, arguments.witness.as_deref()) {
-        let names = [model, witness].map(|path| cli::input_name(Some(path)));
-        return Ok(check_evidence((&names[0], &cli::read(model)?), (&names[1], &cli::read(witness)?), options));
+        let names = [model, witness].map(|path| files::input_name(Some(path)));
+        return Ok(check_evidence((&names[0], &files::read(model)?), (&names[1], &files::read(witness)?), options));
     }
     for (role, paths) in [("golden", &arguments.golden), ("revised", &arguments.revised), ("model", &arguments.model)] {
         options.expected_paths.extend(paths.iter().map(|path| (role.into(), path.clone())));
     }
-    let name = cli::input_name(first);
+    let name = files::input_name(first);
     let mut report = check_bundle(
-        &cli::open(first).and_then(Bundle::read_unverified).map_err(|error| error.in_file(&name))?,
+        &files::open(first).and_then(Bundle::read_unverified).map_err(|error| error.in_file(&name))?,
         options,
     );
     report.error = report.error.map(|error| error.in_file(name));
@@ -188,7 +192,7 @@ fn verify_record(path: &Path, wanted: Option<&str>, json: bool) -> Result<u8> {
             .in_file(path.display()));
     }
     if !trail.unfinished.is_empty() {
-        cli::say("warning: the trail ends in an unfinished record, as a killed job leaves it; it is not counted");
+        sec_cli::say("warning: the trail ends in an unfinished record, as a killed job leaves it; it is not counted");
     }
     let (records, newest) = (trail.hashes.len(), trail.hashes.last());
     if json {
@@ -196,7 +200,7 @@ fn verify_record(path: &Path, wanted: Option<&str>, json: bool) -> Result<u8> {
             &serde_json::json!({ "records": records, "newest": newest, "unfinished": !trail.unfinished.is_empty() }),
         )?;
     } else {
-        cli::write(None, |out| {
+        files::write(None, |out| {
             writeln!(out, "records: {records}\nnewest:  {}", newest.map_or("none", String::as_str))
         })?;
     }
@@ -204,5 +208,5 @@ fn verify_record(path: &Path, wanted: Option<&str>, json: bool) -> Result<u8> {
 }
 
 fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    cli::write(None, |out| writeln!(out, "{}", serde_json::to_string_pretty(value)?))
+    files::write(None, |out| writeln!(out, "{}", serde_json::to_string_pretty(value)?))
 }

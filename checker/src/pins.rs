@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use sec_formats::manifest::{Source, Verilog};
 use sec_formats::read::{Files, is_list, locate};
 use sec_formats::text::{decode, listed, quoted};
-use sec_formats::{Bundle, Error, Result, cli, sha256};
+use sec_formats::{Bundle, Error, Result, files, sha256};
 
 use crate::{Options, Report};
 
@@ -32,7 +32,7 @@ pub fn check(bundle: &Bundle, roles: &[&str], options: &Options, report: &mut Re
 }
 
 fn hash_of(path: &Path) -> Result<String> {
-    cli::read(path).map(|bytes| sha256(&bytes))
+    files::read(path).map(|bytes| sha256(&bytes))
 }
 
 /// Fails unless the two lists have the same hashes.
@@ -186,7 +186,7 @@ impl Pins<'_> {
         let mut paths = if self.source.yosys.is_some() { files.sources.clone() } else { Vec::new() };
         let mut next = 0;
         while let Some(by) = paths.get(next).cloned() {
-            let text = decode(&cli::read(&by)?)?;
+            let text = decode(&files::read(&by)?)?;
             for pair in text.split('"').collect::<Vec<_>>().windows(2) {
                 let before = pair[0].trim_end_matches([' ', '\t', '(']);
                 let is_named = ["`include", "$readmemh", "$readmemb"].iter().any(|word| before.ends_with(word));

@@ -8,7 +8,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use sec_formats::{Error, Result, cli, sha256};
+use sec_formats::{Error, Result, sha256};
 
 use crate::Report;
 
@@ -103,7 +103,7 @@ pub fn append(path: &Path, report: &Report) -> Result<()> {
             .map_err(failed)?;
         length -= (tail.len() - record_starts(&tail).last().unwrap_or(0)) as u64;
         file.set_len(length).map_err(failed)?;
-        cli::note(&format!("an unfinished record was moved to {}", aside.display()));
+        sec_cli::note(&format!("an unfinished record was moved to {}", aside.display()));
     }
     let time = humantime::format_rfc3339_seconds(SystemTime::now());
     // The values that break an obligation can run to megabytes, and `reason` names the conjunct.

@@ -2,54 +2,73 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
+use sec_discharge::{Decision, Plan};
 use sec_formats::miter::Choices;
-use sec_formats::{Error, Lit, Miter, Patterns, Result, Trace, cli, present};
+use sec_formats::{Circuit, Error, Lit, Miter, Result, Role, Trace, files};
+use sec_kernel::Encoding;
+use sec_kernel::replay::{self, Illegal};
 
-use crate::discharge::{Decision, decide};
-use crate::plan::Plan;
+use crate::judge::judge;
 use crate::{Counterexample, Options, Outcome, Report};
 
-/// Why `values` cannot be those of this cycle of a run, if they cannot.
-pub fn illegal(miter: &Miter, cycle: usize, values: &Patterns) -> Option<String> {
-    let mut latches = miter.circuit.latches.iter().take(if cycle == 0 { usize::MAX } else { 0 });
-    if let Some(at) = latches.position(|latch| values.first(latch.lit) != values.first(latch.reset)) {
-        let name = miter.latch_names().nth(at).unwrap_or_default();
-        return Some(format!("latch {name} does not start with its reset value"));
+/// `why` in words. `latch_name` is for a position.
+pub fn describe(why: Illegal, latch_name: impl FnOnce(usize) -> Option<String>) -> String {
+    match why {
+        Illegal::Reset(at) => {
+            format!("latch {} does not start with its reset value", latch_name(at).unwrap_or_default())
+        }
+        Illegal::Constraint(at, cycle) => format!("constraint c{at} does not hold in cycle {cycle}"),
     }
-    let broken = miter.circuit.constraints.iter().position(|&constraint| !values.first(constraint));
-    broken.map(|at| format!("constraint c{at} does not hold in cycle {cycle}"))
+}
+
+fn no_counterexample(why: String) -> Error {
+    Error::rejected(format!("the trace is no counterexample: {why}"))
+}
+
+/// Sets the report's verdict. The run must break each justice property that it names.
+pub fn check_lasso(model: &Circuit, trace: &Trace, report: &mut Report) -> Result<()> {
+    let mut loops_to = None;
+    for &position in &trace.justice {
+        let start = replay::fair_loop(model, trace, position)
+            .map_err(|why| no_counterexample(describe(why, |at| Some(model.name(Role::Latch, at)))))?;
+        let harmless =
+            || no_counterexample(format!("it ends in no loop that sets every signal of j{position} and of fairness"));
+        loops_to = Some(start.ok_or_else(harmless)?);
+    }
+    let (cycle, outputs) = (trace.inputs.len() - 1, trace.justice.iter().map(|at| format!("j{at}")).collect());
+    let (diverging, table, caveats) = Default::default();
+    report.counterexample = Some(Counterexample { cycle, outputs, loops_to, diverging, table, caveats, step: "cycle" });
+    report.verdict = Outcome::Different;
+    Ok(())
 }
 
 /// Sets the report's verdict. The run must set one of the `claimed` signals of the miter.
 pub fn check(miter: &Miter, trace: &Trace, claimed: &[Lit], options: &Options, report: &mut Report) -> Result<()> {
-    let ending = trace.replay(&miter.circuit, |cycle, values| {
-        if let Some(why) = illegal(miter, cycle, values) {
-            return Break(Err(why));
-        }
+    let ending = replay::run(&miter.circuit, trace, |cycle, values| {
         if claimed.iter().any(|&bad| values.first(bad)) {
             let failing = miter.outputs.iter().filter(|output| values.first(output.fails));
-            return Break(Ok(Some((cycle, failing.map(|output| output.name.clone()).collect()))));
+            return Break(Some((cycle, failing.map(|output| output.name.clone()).collect())));
         }
-        if options.is_over() { Break(Ok(None)) } else { Continue(()) }
+        if options.is_over() { Break(None) } else { Continue(()) }
     });
-    let harmless = || Err(format!("the property holds in all of its {} cycles", trace.inputs.len()));
     let ending = ending
-        .unwrap_or_else(harmless)
-        .map_err(|why| Error::rejected(format!("the trace is no counterexample: {why}")))?;
+        .map_err(|why| no_counterexample(describe(why, |at| miter.latch_names().nth(at))))?
+        .ok_or_else(|| no_counterexample(format!("the property holds in all of its {} cycles", trace.inputs.len())))?;
     let Some((cycle, outputs)) = ending else {
         return Ok(());
     };
     if miter.assumptions.leaves_choices() && !holds_for_every_choice(miter, trace, options)? {
         return Ok(());
     }
-    let (table, diverging) = (present::table(miter, trace, cycle), present::divergence(miter, trace, cycle));
+    let (table, diverging) = (sec_present::table(miter, trace, cycle), sec_present::divergence(miter, trace, cycle));
     if let Some(path) = &options.vcd_file {
-        cli::write(Some(path), |out| present::write_vcd(miter, trace, &diverging, out))?;
+        files::write(Some(path), |out| sec_present::write_vcd(miter, trace, &diverging, out))?;
     }
-    let caveats = Vec::from_iter(present::unknowns(miter, trace, cycle).into_iter().chain(present::scan_advice(miter)));
+    let caveats =
+        Vec::from_iter(sec_present::unknowns(miter, trace, cycle).into_iter().chain(sec_present::scan_advice(miter)));
     report.notes.extend(caveats.iter().cloned());
-    let step = present::step_word(miter);
-    report.counterexample = Some(Counterexample { cycle, outputs, diverging, table, caveats, step });
+    let step = sec_present::step_word(miter);
+    report.counterexample = Some(Counterexample { cycle, outputs, loops_to: None, diverging, table, caveats, step });
     report.verdict = Outcome::Different;
     Ok(())
 }
@@ -59,7 +78,7 @@ pub fn check(miter: &Miter, trace: &Trace, claimed: &[Lit], options: &Options, r
 fn holds_for_every_choice(miter: &Miter, trace: &Trace, options: &Options) -> Result<bool> {
     let Choices { graph, agrees, .. } = miter.choices(trace, || options.is_over());
     let never = [[agrees.last().copied().unwrap_or(Lit::TRUE), Lit::FALSE]];
-    match decide(&graph, &[], &never, &Plan::default(), options)? {
+    match judge(Encoding { graph: &graph, given: &[], claims: &never }, &Plan::default(), options)? {
         Decision::Valid => Ok(true),
         Decision::Refuted(_) if !options.is_over() => Err(Error::rejected(
             "the trace is no counterexample: the golden design agrees if it powers up otherwise, or an x has another value",

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use sec_formats::present::Divergence;
 use sec_formats::text::{listed, printable};
 use sec_formats::{Error, Miter, Result};
+use sec_present::Divergence;
 use serde::Serialize;
 
-use crate::{Options, claim, solver};
+use crate::{Options, claim};
 
 /// With more files than this, the text names only the first of a design.
 const MOST_FILES: usize = 5;
@@ -48,11 +48,11 @@ pub enum Status {
     Unknown,
 }
 
-/// One of the five obligations.
+/// One obligation.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ObligationResult {
-    /// `reset`, `transition`, `safety`, `base` or `inductive`.
+    /// `reset`, `transition`, `safety`, `base` or `inductive`; for liveness also `liveness`, `decrease`, `closure` or `consistent`.
     pub name: &'static str,
     /// Whether it holds.
     pub result: Status,
@@ -78,6 +78,9 @@ pub struct Counterexample {
     pub cycle: usize,
     /// The outputs that differ, or the properties that fail.
     pub outputs: Vec<String>,
+    /// For a run that breaks a justice property, the cycle that follows its last again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loops_to: Option<usize>,
     /// The nets and registers inside that differ first.
     pub(crate) diverging: Vec<Divergence>,
     /// `cycle`, or `step` where several clocks may change.
@@ -129,7 +132,7 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// Other things worth knowing.
     pub notes: Vec<String>,
-    /// Whether every UNSAT answer had to come with an LRAT proof.
+    /// Whether the kernel had to check an LRAT proof of each obligation.
     pub lrat: bool,
     /// The checker's version.
     pub checker: String,
@@ -147,7 +150,8 @@ impl Report {
     #[doc(hidden)]
     pub fn of(options: &Options, check: impl FnOnce(&mut Self) -> Result<()>) -> Self {
         let checker = concat!("sec-check ", env!("CARGO_PKG_VERSION")).into();
-        let mut report = Self { lrat: options.lrat, checker, solver: solver::version(), ..Self::default() };
+        let mut report =
+            Self { lrat: options.checks_proofs(), checker, solver: sec_discharge::version(), ..Self::default() };
         if let Err(error) = check(&mut report) {
             report.verdict = if error.is_rejection() { Outcome::Rejected } else { Outcome::Error };
             (report.reason, report.error) = (Some(error.to_string()), Some(error));
@@ -205,11 +209,14 @@ impl fmt::Display for Report {
                 }
             }
         }
-        if let Some(Counterexample { cycle, outputs, diverging, step, table, caveats }) = &self.counterexample {
+        if let Some(Counterexample { cycle, outputs, loops_to, diverging, step, table, caveats }) = &self.counterexample
+        {
             caveats.iter().try_for_each(|caveat| line("note:", caveat))?;
             diverging.iter().try_for_each(|pair| line("diverges:", &format!("in {step} {}: {pair}", pair.cycle)))?;
             let what = if self.two_designs { "outputs differ" } else { "properties fail" };
-            line("trace:", &format!("in {step} {cycle} these {what}: {}", listed(outputs.iter().cloned())))?;
+            let when =
+                loops_to.map_or(format!("{step} {cycle}"), |start| format!("the loop of {step}s {start} to {cycle}"));
+            line("trace:", &format!("in {when} these {what}: {}", listed(outputs.iter().cloned())))?;
             table.iter().try_for_each(|row| line("", row))?;
         }
         let is_told = |note: &&String| self.counterexample.as_ref().is_some_and(|trace| trace.caveats.contains(note));
@@ -219,7 +226,15 @@ impl fmt::Display for Report {
         }
         let verdict = match (self.verdict, self.two_designs) {
             (Outcome::Equivalent, true) => "equivalent",
+            (Outcome::Equivalent, false) if self.obligations.iter().any(|obligation| obligation.name == "liveness") => {
+                "safe and live"
+            }
             (Outcome::Equivalent, false) => "safe",
+            (Outcome::Different, false)
+                if self.counterexample.as_ref().is_some_and(|trace| trace.loops_to.is_some()) =>
+            {
+                "not live"
+            }
             (Outcome::Different, true) => "different",
             (Outcome::Different, false) => "unsafe",
             (Outcome::Undecided, _) => "undecided",

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::netlist::{Line, Names, Port};
-use crate::{Circuit, Lit, Node, Result, Role, read};
+use crate::{Circuit, Lit, Node, Role};
 
 /// A circuit together with what its file says beyond the logic.
 #[derive(Clone, Debug, Default)]
@@ -60,11 +60,6 @@ pub struct Clock {
 }
 
 impl Design {
-    /// Reads AIGER (ASCII or binary), BLIF or BENCH. `file` is the name that errors give.
-    pub fn parse(file: &str, bytes: &[u8]) -> Result<Self> {
-        read::alone(file, bytes)
-    }
-
     /// The literal that the AIGER file calls `code`.
     pub fn file_literal(&self, code: u32) -> Option<Lit> {
         let lit = Lit::from_code(code);

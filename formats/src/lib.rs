@@ -11,74 +11,43 @@
 //! # Ok::<(), sec_formats::Error>(())
 //! ```
 //!
-//! Items that these pages hide serve the three programs only and may change in any release.
+//! A verdict rests on all of this crate. Items that these pages hide serve the three programs only, and may
+//! change in any release.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-pub mod aiger;
-mod assumptions;
-mod bench;
-mod blif;
+// From a file to the question: `syntax` reads it into a `netlist`, `lower` makes a `design` of that, and `miter`
+// joins two. `read` takes those steps in turn.
+mod base;
 mod bundle;
-mod circuit;
-#[doc(hidden)]
-pub mod cli;
 mod design;
-mod error;
-mod format1;
-mod graph;
-#[doc(hidden)]
-pub mod guide;
-mod liberty;
-#[doc(hidden)]
-pub mod limits;
-mod lit;
+mod evidence;
 mod lower;
-#[doc(hidden)]
-pub mod manifest;
-#[doc(hidden)]
-pub mod mapping;
 #[doc(hidden)]
 pub mod miter;
 #[doc(hidden)]
 pub mod netlist;
-mod order;
-mod ports;
-#[doc(hidden)]
-pub mod present;
 #[doc(hidden)]
 pub mod read;
 #[doc(hidden)]
-pub mod retiming;
-mod rtlil;
-#[doc(hidden)]
 pub mod sums;
-#[doc(hidden)]
-pub mod ternary;
-#[doc(hidden)]
-pub mod text;
-mod trace;
-mod verilog;
-mod yaml;
-mod yosys;
+mod syntax;
 
-#[doc(hidden)]
-pub use assumptions::Partner;
-pub use assumptions::{Assumptions, Init, Match};
+pub use base::error::{Error, Result};
 pub use bundle::Bundle;
-#[doc(hidden)]
-pub use bundle::{member, sha256};
-pub use circuit::{Circuit, Latch, Role};
+pub use bundle::manifest::Verdict;
 pub use design::Design;
-pub use error::{Error, Result};
-pub use graph::Graph;
-#[doc(hidden)]
-pub use graph::{Image, Patterns};
-pub use lit::{Lit, Node};
-pub use manifest::Verdict;
 pub use miter::Miter;
+pub use miter::assumptions::{Assumptions, Init, Match};
+pub use sec_circuit::{Circuit, Graph, Latch, Lit, Node, Role};
+pub use syntax::aiger;
 #[doc(hidden)]
-pub use order::topological;
-#[doc(hidden)]
-pub use trace::Trace;
+pub use {
+    base::{files, limits, text},
+    bundle::{manifest, member, sha256},
+    evidence::{mapping, trace},
+    miter::{assumptions::Partner, ports},
+    sec_circuit::{Image, Liveness, Patterns, Trace, topological},
+    syntax::verilog,
+};

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use batsat::{Callbacks, ClauseKind, SolverInterface, lbool};
-use sec_formats::{Assumptions, Error, Graph, Lit, Node, Result, cli};
+use sec_formats::{Assumptions, Error, Graph, Lit, Node, Result, files};
 use sec_prove::queries::{Answer, Frame, Solver, first_round};
 use sec_prove::{Control, Question, Source};
 
@@ -113,7 +113,7 @@ fn timed(run: impl FnOnce() -> Vec<Answer>) -> (f64, Vec<Answer>) {
 
 /// Prints a row, and returns how many times as long batsat takes.
 fn compare(files: &[String]) -> Result<Option<f64>> {
-    let source = |file: &String| Ok(Source::Netlist(file.clone(), cli::read(Path::new(file))?));
+    let source = |file: &String| Ok(Source::Netlist(file.clone(), files::read(Path::new(file))?));
     let question = Question::new(files.iter().map(source).collect::<Result<_>>()?, &Assumptions::default())?;
     let Some((graph, goals)) = first_round(&question).filter(|(_, goals)| !goals.is_empty()) else { return Ok(None) };
     let (seconds, answers) = timed(|| ours(&graph, &goals));
@@ -148,5 +148,5 @@ fn run() -> Result<u8> {
 }
 
 fn main() -> ExitCode {
-    cli::finish(run())
+    sec_cli::finish(run())
 }

@@ -4,7 +4,7 @@
 //! Slot j holds the state and inputs of j cycles ago, or an initial state and zeros while `passed[j]`
 //! is still 0. The property says that every slot meets the conjuncts, and that each slot follows from the one before.
 
-use sec_formats::guide::{Guide, Timed};
+use sec_advice::guide::{Guide, Timed};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
 use crate::classes::Equality;

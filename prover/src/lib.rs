@@ -47,9 +47,9 @@ mod warm_up;
 
 use std::borrow::Cow;
 
+use sec_advice::retiming::write_log;
 use sec_formats::manifest::Stage;
-use sec_formats::retiming::write_log;
-use sec_formats::{Bundle, Miter, Verdict, aiger, member};
+use sec_formats::{Bundle, Miter, Verdict, aiger, member, trace};
 
 pub use control::Control;
 use engines::Answer;
@@ -80,11 +80,11 @@ pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: 
             bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
             bundle.insert(member::MOVES, write_log(&retimed.moves));
             bundle.insert(member::INVARIANT, witness);
-            known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace.to_bytes()));
+            known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace::to_bytes(&trace)));
             (bundle.manifest.verdict, bundle.manifest.stage) = (Verdict::Equivalent, Stage::Retimed);
         }
         Answer::Unsafe(trace) => {
-            bundle.insert(member::TRACE, trace.to_bytes());
+            bundle.insert(member::TRACE, trace::to_bytes(&trace));
             bundle.manifest.verdict = Verdict::Different;
         }
         Answer::Unknown => return (bundle, miter),

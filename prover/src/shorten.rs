@@ -37,7 +37,7 @@ pub fn shorten(circuit: &Circuit, mut trace: Trace, control: &Control) -> Trace 
                 .map(|(at, &bit)| bit && !change.quietens(at))
                 .collect()
         };
-        *trace = Trace { properties: vec![0], initial, inputs: (0..cycles).map(row).collect() };
+        *trace = Trace { properties: vec![0], initial, inputs: (0..cycles).map(row).collect(), justice: Vec::new() };
         Some(change)
     };
     if free.iter().any(|&at| trace.initial[at]) {

@@ -157,6 +157,7 @@ impl System {
         }
         Trace {
             properties: vec![0],
+            justice: Vec::new(),
             initial,
             inputs: trace
                 .inputs

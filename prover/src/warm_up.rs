@@ -5,7 +5,7 @@
 //! one. While it is not its turn, a copy rests in a state from a real run, in which its equalities hold too.
 //! Each new latch is a gate over the old ones and a step counter, so the witness needs no copies of state.
 
-use sec_formats::ternary::{Ternary, Trit};
+use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Patterns};
 
 use crate::classes::Equality;

@@ -1,7 +1,7 @@
 //! Random circuits, and random changes to them.
 
 use fastrand::Rng;
-use sec_formats::retiming::{Cell, Move, Netlist, Reader};
+use sec_advice::retiming::{Cell, Move, Netlist, Reader};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
 /// A literal of `graph`, constants aside.

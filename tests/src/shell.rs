@@ -17,16 +17,6 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
-/// Whether the tools are on PATH. A test that needs them passes without, except where `CI` is set.
-pub fn has_tools(tools: &[&str]) -> bool {
-    let found = tools.iter().all(|tool| Shell::default().run(&format!("command -v {tool}")).status == 0);
-    assert!(found || std::env::var_os("CI").is_none(), "CI must have {tools:?}");
-    if !found {
-        eprintln!("skipped: {tools:?} must be on PATH");
-    }
-    found
-}
-
 impl Default for Shell {
     fn default() -> Self {
         let shell = Self(tempfile::tempdir().expect("a scratch folder"));

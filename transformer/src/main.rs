@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use clap::{ArgGroup, Parser};
 use sec_formats::manifest::Stage;
-use sec_formats::{Bundle, Error, Match, Result, cli};
+use sec_formats::{Bundle, Error, Match, Result, files};
 use sec_transform::{File, Options, Quantify};
 
 const EXAMPLES: &str = "\
@@ -60,11 +60,11 @@ struct Arguments {
     #[arg(long = "match", value_name = "HOW", requires = "golden", help_heading = "Other tools' logs")]
     matching: Option<Match>,
     #[command(flatten)]
-    documentation: cli::Documentation,
+    documentation: sec_cli::Documentation,
 }
 
 fn main() -> ExitCode {
-    cli::finish(run(&Arguments::parse()).map(|()| 0))
+    sec_cli::finish(run(&Arguments::parse()).map(|()| 0))
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
@@ -73,11 +73,11 @@ fn run(arguments: &Arguments) -> Result<()> {
     }
     let output = arguments.write_retimed.as_deref().or(arguments.output.as_deref());
     let paths = [&arguments.moves, &arguments.model, &arguments.witness, &arguments.golden, &arguments.revised];
-    cli::check_bundle_target(output)?;
-    cli::protect_inputs(output, paths.into_iter().flatten())?;
+    sec_cli::check_bundle_target(output)?;
+    sec_cli::protect_inputs(output, paths.into_iter().flatten())?;
     let mut options = Options::default();
     (options.quantify, options.matching) = (arguments.quantify, arguments.matching);
-    let read = |path: &PathBuf| Ok((cli::input_name(Some(path)), cli::read(path)?));
+    let read = |path: &PathBuf| Ok((files::input_name(Some(path)), files::read(path)?));
     let contents = paths.into_iter().map(|path| path.as_ref().map(read).transpose()).collect::<Result<Vec<_>>>()?;
     let files: Vec<Option<File>> =
         contents.iter().map(|file| file.as_ref().map(|(name, bytes)| (name.as_str(), &bytes[..]))).collect();
@@ -85,23 +85,23 @@ fn run(arguments: &Arguments) -> Result<()> {
         [None, ..] => return finish_bundle(arguments.bundle.as_deref(), output, &options),
         [Some(log), Some(model), Some(witness), ..] => sec_transform::from_witness(model, log, witness, &options)?,
         [Some(log), Some(model), ..] => {
-            return sec_transform::retime(model, log).and_then(|file| cli::write(output, |out| out.write_all(&file)));
+            return sec_transform::retime(model, log).and_then(|file| files::write(output, |out| out.write_all(&file)));
         }
         [Some(log), _, _, Some(golden), Some(revised)] => sec_transform::from_retiming(golden, revised, log, &options)?,
         _ => return Err(Error::new("--moves needs --model, or --golden and --revised")),
     };
-    cli::write(output, |out| bundle.write(out))
+    files::write(output, |out| bundle.write(out))
 }
 
 fn finish_bundle(input: Option<&Path>, output: Option<&Path>, options: &Options) -> Result<()> {
-    let named = |error: Error| error.in_file(cli::input_name(input));
-    let mut reader = Keeping { reader: cli::open(input).map_err(named)?, kept: Vec::new() };
+    let named = |error: Error| error.in_file(files::input_name(input));
+    let mut reader = Keeping { reader: files::open(input).map_err(named)?, kept: Vec::new() };
     let bundle = Bundle::read(&mut reader).map_err(named)?;
     if bundle.manifest.stage == Stage::Finished {
-        return cli::write(output, |out| out.write_all(&reader.kept));
+        return files::write(output, |out| out.write_all(&reader.kept));
     }
     let bundle = sec_transform::transform(bundle, options).map_err(named)?;
-    cli::write(output, |out| bundle.write(out))
+    files::write(output, |out| bundle.write(out))
 }
 
 /// Keeps what is read, so that a finished bundle passes through byte for byte and a signature of it stays valid.

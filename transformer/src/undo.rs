@@ -8,8 +8,8 @@
 //! | forward over a fan-out  | the stem for the branch                                        |
 //! | backward over a fan-out | one branch for the stem, and that the two branches are equal   |
 
-use sec_formats::guide::Guide;
-use sec_formats::retiming::{Effect, Netlist, parse_log};
+use sec_advice::guide::Guide;
+use sec_advice::retiming::{Effect, Netlist, parse_log};
 use sec_formats::text::decode;
 use sec_formats::{Circuit, Design, Graph, Image, Latch, Lit, Result, mapping};
 

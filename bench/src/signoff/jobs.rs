@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use sec_formats::{Error, Result, cli, text};
+use sec_formats::{Error, Result, files, text};
 
 /// RTL against a mapped netlist.
 pub struct Job {
@@ -17,7 +17,7 @@ pub struct Job {
 /// The jobs in `folder`'s jobs.tsv, whose first line is a header.
 pub fn find(folder: &Path) -> Result<Vec<Job>> {
     let file = folder.join("jobs.tsv");
-    let bytes = cli::read(&file)?;
+    let bytes = files::read(&file)?;
     let table = text::decode(&bytes).map_err(|error| error.in_file(file.display()))?;
     let job = |(at, line): (usize, &str)| match line.split('\t').collect::<Vec<_>>()[..] {
         [name, expected @ ("equivalent" | "different"), top, liberty, netlist, rtl]

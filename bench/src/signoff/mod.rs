@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use jobs::Job;
-use sec_formats::{Error, Result, cli};
+use sec_formats::{Error, Result, files};
 
 use crate::process::{Measured, measure};
 use crate::table::table;
@@ -76,8 +76,8 @@ impl Runner<'_> {
 
     fn run(&self, job: &Job) -> Result<Row> {
         for (file, name) in [(&job.liberty, "cells.lib"), (&job.netlist, "netlist.v")] {
-            let bytes = cli::read(file)?;
-            cli::write(Some(&self.scratch.join(name)), |out| out.write_all(&bytes))?;
+            let bytes = files::read(file)?;
+            files::write(Some(&self.scratch.join(name)), |out| out.write_all(&bytes))?;
         }
         let yosys = |script: &str, rtl: &[PathBuf]| {
             let mut command = Command::new("yosys");
@@ -107,7 +107,7 @@ impl Runner<'_> {
     /// A table's row with the cost of reading copies of the job's netlist, against one.
     fn scaling(&self, job: &Job) -> Result<String> {
         let (copies, file) = (reading::copies(job)?, self.scratch.join("copies.v"));
-        cli::write(Some(&file), |out| out.write_all(copies.as_bytes()))?;
+        files::write(Some(&file), |out| out.write_all(copies.as_bytes()))?;
         let one = self.read(job, std::slice::from_ref(&job.netlist), Some(&job.liberty))?;
         let many = self.read(job, &[file], Some(&job.liberty))?;
         Ok(format!("{} | {:.1} | {:.1}", job.name, many.seconds / one.seconds, many.megabytes / one.megabytes))
@@ -140,7 +140,8 @@ pub fn markdown(folder: &Path, timeout: f64, copied: Option<&str>) -> Result<Str
         jobs.iter().find(|job| job.name == name).ok_or_else(|| Error::new(format!("there is no job {name} to copy")))
     };
     let copied = copied.map(named).transpose()?;
-    let run = |job: &Job| runner.run(job).inspect(|row| cli::say(&line(row))).map_err(|error| error.in_file(&job.name));
+    let run =
+        |job: &Job| runner.run(job).inspect(|row| sec_cli::say(&line(row))).map_err(|error| error.in_file(&job.name));
     let rows = jobs.iter().map(run).collect::<Result<Vec<_>>>()?;
     let mut out = "# Sign-off results\n\nWritten by `sec-bench --signoff`; [benchmark.md](benchmark.md#sign-off-jobs) has the method.\n".to_owned();
     let header =

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use sec_formats::read::{self, Elaborator, File, Files, Sources, VerilogReader, Yosys};
-use sec_formats::{Assumptions, Design, Error, Result, Role, cli, text};
+use sec_formats::{Assumptions, Design, Error, Result, Role, files, text};
 
 use super::jobs::Job;
 use crate::COPIES;
@@ -27,7 +27,7 @@ fn buses(bits: impl Iterator<Item = String>) -> Vec<(String, usize)> {
 /// Renamed copies of the job's flat netlist, under a top of its name. They share their inputs.
 pub fn copies(job: &Job) -> Result<String> {
     let design = design(std::slice::from_ref(&job.netlist), Some(&job.liberty), &job.top)?;
-    let (circuit, bytes) = (&design.circuit, cli::read(&job.netlist)?);
+    let (circuit, bytes) = (&design.circuit, files::read(&job.netlist)?);
     let (netlist, header) = (text::decode(&bytes)?, format!("module {}", job.top));
     if netlist.matches("endmodule").count() != 1 || !netlist.contains(&header) {
         return Err(Error::new("only a flat netlist can be copied").in_file(job.netlist.display()));

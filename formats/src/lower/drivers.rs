@@ -10,7 +10,7 @@ use super::flatten::Flat;
 use crate::design::{Detail, RegisterDetail};
 use crate::netlist::{Bit, Gate, Storage};
 use crate::text::quoted;
-use crate::{Design, Error, Graph, Latch, Lit, Result, Role, limits, order};
+use crate::{Design, Error, Graph, Latch, Lit, Result, Role, limits, topological};
 
 /// A design whose latches have no next state yet: `timing` makes that from their storage.
 pub struct Untimed {
@@ -113,7 +113,7 @@ fn live_gates(flat: &Flat, rules: &Rules) -> Result<(Vec<Bit>, Vec<usize>)> {
     roots.extend(live.iter().flat_map(|&at| flat.registers[at].0.storage.signals()));
     let bit = |index: usize| crate::Node::new(index).lit();
     let operand = |gate: usize, k: usize| logic.operand(bit(gate), k).map(Bit::index);
-    let sorted = order::topological(logic.size(), roots.iter().map(|root| root.index()), operand)
+    let sorted = topological(logic.size(), roots.iter().map(|root| root.index()), operand)
         .map_err(|gate| on_cycle(flat, bit(gate)))?;
     Ok((sorted.into_iter().map(bit).collect(), live))
 }

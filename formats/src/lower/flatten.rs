@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::cofactor::source;
 use crate::netlist::{Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, Port, Register, Scope, Signal};
 use crate::text::{listed, quoted};
-use crate::{Error, Result, limits, order};
+use crate::{Error, Result, limits, topological};
 
 #[derive(Default)]
 pub struct Flat {
@@ -90,7 +90,7 @@ impl<'a> Flattener<'a> {
         let child = |instance: &Instance| self.by_name.get(&*instance.module).copied();
         let children: Vec<Vec<usize>> =
             self.modules.iter().map(|m| m.instances.iter().filter_map(child).collect()).collect();
-        let sorted = order::topological(self.modules.len(), [top], |module, k| children[module].get(k).copied())
+        let sorted = topological(self.modules.len(), [top], |module, k| children[module].get(k).copied())
             .map_err(|module| refuse(&self.modules[module], "contains itself"))?;
         // For each module: the gates, the paths, and the bytes of the paths that it flattens to.
         let mut sizes = vec![[0usize; 3]; self.modules.len()];

@@ -3,7 +3,7 @@
 use super::flatten::Flat;
 use crate::netlist::Bit;
 use crate::sums::Sum;
-use crate::{Node, order};
+use crate::{Node, topological};
 
 /// Follows each unused bit of a sum back over plain connections, so that it is known as the bit that it
 /// carries. Forgets the sums if they touch a cycle of unused gates, which may have no values.
@@ -17,7 +17,7 @@ pub fn join_unused(flat: &mut Flat, is_used: impl Fn(Bit) -> bool) {
         let bit = Node::new(gate).lit();
         logic.operand(bit, k).filter(|_| !is_used(bit)).map(Bit::index)
     };
-    if order::topological(logic.size(), roots, operand).is_err() {
+    if topological(logic.size(), roots, operand).is_err() {
         sums.clear();
     }
     for bit in sums.iter_mut().flat_map(Sum::signals) {

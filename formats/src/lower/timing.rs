@@ -11,7 +11,7 @@ use crate::design::{Clock as OneClock, Design};
 use crate::netlist::{Clock, Storage};
 use crate::ports::input_ports;
 use crate::text::quoted;
-use crate::{Circuit, Error, Latch, Lit, Node, Result, Role, limits, order};
+use crate::{Error, Latch, Lit, Node, Result, Role, limits, topological};
 
 /// What a design needs of a step.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -130,7 +130,7 @@ impl Untimed {
         };
         let mut depths = vec![0; circuit.graph.size()];
         let clocks = || self.storage.iter().filter_map(|storage| storage.clock.signal());
-        let sorted = order::topological(circuit.graph.size(), clocks().map(Lit::index), cause).map_err(|looping| {
+        let sorted = topological(circuit.graph.size(), clocks().map(Lit::index), cause).map_err(|looping| {
             let is_behind = |storage: &Storage| {
                 let causes =
                     |at: usize| vec![self.storage[at].signals()[0], self.storage[at].load, self.storage[at].value];
@@ -213,7 +213,8 @@ impl Untimed {
         latches.extend(levels);
         let graph = settler.graph;
         let mut design = self.design;
-        design.circuit = Circuit { graph, inputs, latches, outputs, ..design.circuit };
+        let circuit = &mut design.circuit;
+        (circuit.graph, circuit.inputs, circuit.latches, circuit.outputs) = (graph, inputs, latches, outputs);
         design.detail = detail;
         design.name_latches(clocks);
         Ok(design)

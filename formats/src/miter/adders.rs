@@ -2,7 +2,7 @@
 
 use super::Miter;
 use crate::sums::Digit;
-use crate::{Error, Graph, Image, Lit, Node, Result, member, order};
+use crate::{Error, Graph, Image, Lit, Node, Result, member, topological};
 
 impl Miter {
     pub(super) fn apply_schedules(&mut self) -> Result<()> {
@@ -12,7 +12,7 @@ impl Miter {
             Some(replacement) => (k == 0).then_some(replacement.index()),
             None => Some(source.fanins(Node::new(at))?.get(k)?.index()),
         };
-        let sorted = order::topological(source.size(), 0..source.size(), dependency)
+        let sorted = topological(source.size(), 0..source.size(), dependency)
             .map_err(|_| Error::rejected("a sum would depend on itself").in_file(member::ADDERS))?;
         let (mut graph, mut image) = (Graph::with_capacity(source.size()), Image::new(source));
         self.circuit.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));

@@ -1,15 +1,17 @@
 //! The question itself: one circuit whose bad signal is set where two designs differ.
 
 mod adders;
+pub(crate) mod assumptions;
 mod choices;
 mod namesakes;
+pub mod ports;
 mod unknown;
 mod window;
 
 pub use self::choices::Choices;
 pub use self::namesakes::{Namesakes, namesakes};
+use self::ports::{Compared, input_ports, unknown};
 use self::unknown::{Next, Unknown};
-use crate::ports::{self, Compared, input_ports, unknown};
 use crate::text::{listed, quoted};
 use crate::{Assumptions, Circuit, Design, Error, Graph, Image, Init, Latch, Lit, Match, Result, Role};
 

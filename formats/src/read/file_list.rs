@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::File;
 use crate::text::{decode, quoted};
-use crate::{Error, Result, cli, limits};
+use crate::{Error, Result, files, limits};
 
 /// What the user has named for one design, with each list read.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +34,7 @@ impl Files {
             return Err(Error::new("file lists name each other without end").in_file(list.display()));
         }
         self.lists.push(list.to_owned());
-        let text = decode(&cli::read(list)?).map_err(|error| error.in_file(list.display()))?;
+        let text = decode(&files::read(list)?).map_err(|error| error.in_file(list.display()))?;
         let mut words = words(&text).into_iter();
         while let Some((line, word)) = words.next() {
             let added = self.add_word(word, &mut words.by_ref().map(|(_, word)| word), (list, is_local), depth);

@@ -2,9 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::liberty::Library;
 use crate::lower::flatten::{self, Flat};
 use crate::netlist::{Kind, Module, Name, Names, Origins};
+use crate::syntax::liberty::Library;
 use crate::text::{listed, quoted};
 use crate::{Assumptions, Error, Result, ports};
 

@@ -14,11 +14,14 @@ use crate::lower::flatten::Flat;
 use crate::lower::timing::Need;
 use crate::manifest::Source;
 use crate::netlist::{Clock, Origins};
-use crate::text::{self, quoted};
+use crate::syntax::bench;
+use crate::syntax::blif;
+use crate::syntax::format1;
 #[cfg(fuzzing)]
-pub use crate::yosys::rehearse;
-pub use crate::yosys::{Elaboration, Yosys};
-use crate::{Assumptions, Bundle, Design, Error, Miter, Result, aiger, bench, blif, format1, member, ports, sums};
+pub use crate::syntax::yosys::rehearse;
+pub use crate::syntax::yosys::{Elaboration, Yosys};
+use crate::text::{self, quoted};
+use crate::{Assumptions, Bundle, Design, Error, Miter, Result, aiger, member, ports, sums};
 
 /// The stack for reading RTL, whose `if` statements nest up to their limit.
 const STACK_BYTES: usize = 1 << 26;
@@ -142,9 +145,24 @@ impl Reading {
     }
 }
 
-/// A file by itself, with a cycle for a step.
-pub(crate) fn alone(file: &str, bytes: &[u8]) -> Result<Design> {
-    Reading::of_file(file, bytes, None, &Assumptions::default())?.timed(None).map_err(|error| error.in_file(file))
+impl Design {
+    /// Reads AIGER (ASCII or binary), BLIF or BENCH. `file` is the name that errors give.
+    pub fn parse(file: &str, bytes: &[u8]) -> Result<Self> {
+        Reading::of_file(file, bytes, None, &Assumptions::default())?.timed(None).map_err(|error| error.in_file(file))
+    }
+}
+
+/// Like [`Design::parse`], but AIGER may have justice and fairness properties.
+pub fn with_liveness(file: &str, bytes: &[u8]) -> Result<Design> {
+    let read = || {
+        let bytes = text::unzipped(bytes)?;
+        match Format::of(&bytes)? {
+            Format::Aiger if bytes.starts_with(b"aig ") => aiger::read_with_liveness(&bytes),
+            Format::Aiger => aiger::read_with_liveness(text::decode_borrowed(&bytes)?.as_bytes()),
+            _ => Design::parse(file, &bytes),
+        }
+    };
+    read().map_err(|error| error.in_file(file))
 }
 
 /// The designs, with one kind of step for both.

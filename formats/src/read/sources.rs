@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::Files;
 use crate::manifest::{self, Include, Reader, Source};
+use crate::syntax::yosys::Elaboration;
 use crate::text::{decode, listed};
-use crate::yosys::Elaboration;
-use crate::{Bundle, Error, Result, cli};
+use crate::{Bundle, Error, Result, files};
 
 /// The folder of a bundle for libraries, which the two designs share.
 pub const LIBERTY_FOLDER: &str = "liberty";
@@ -22,7 +22,7 @@ pub struct File {
 
 impl File {
     pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self { name: cli::input_name(Some(path)), bytes: cli::read(path)?.into() })
+        Ok(Self { name: files::input_name(Some(path)), bytes: files::read(path)?.into() })
     }
 
     /// In lower case, and without a `.gz` after it.
@@ -159,7 +159,7 @@ impl Sources {
     }
 
     /// The converse of [`store`](Self::store).
-    pub(crate) fn of_bundle(
+    pub fn of_bundle(
         bundle: &Bundle,
         verilog: &manifest::Verilog,
         circuit: Option<&str>,

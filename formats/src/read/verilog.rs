@@ -1,15 +1,16 @@
 //! Reads a design in Verilog: by ourselves if it is all structural, and else through Yosys.
 
 use super::{File, Format, Reading, Sources, hierarchy, with_deep_stack};
-use crate::liberty::Library;
 use crate::lower::{self, Pragmas};
 use crate::netlist::{Line, Module, Origins};
+use crate::syntax::liberty::Library;
+use crate::syntax::rtlil;
+use crate::syntax::yosys::{self, Elaboration, Outline, Yosys};
 use crate::text::{decode_borrowed, listed, quoted};
 use crate::verilog::lexer::{Kind, Lexer};
 use crate::verilog::preprocess::{self, Expanded};
 use crate::verilog::structural::{self, Stop};
-use crate::yosys::{self, Elaboration, Outline, Yosys};
-use crate::{Assumptions, Error, Result, rtlil};
+use crate::{Assumptions, Error, Result};
 
 /// Where the elaboration of RTL comes from.
 pub enum Elaborator<'a> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use sec_formats::{Assumptions, Error, Init, Match, Result, cli};
+use sec_formats::{Assumptions, Error, Init, Match, Result, files};
 use sec_prove::{Control, Engine, Options, Question, Retime, Source, Verilog};
 
 const EXAMPLES: &str = "\
@@ -146,13 +146,13 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Search")]
     threads: Option<u16>,
     /// End undecided after this long
-    #[arg(long, value_name = "SECONDS", value_parser = cli::seconds, help_heading = "Search")]
+    #[arg(long, value_name = "SECONDS", value_parser = sec_cli::seconds, help_heading = "Search")]
     pub timeout: Option<Duration>,
     /// End undecided above this much memory: megabytes, or a number with K, M or G
     #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Search")]
     pub memory_limit: Option<usize>,
     #[command(flatten)]
-    pub documentation: cli::Documentation,
+    pub documentation: sec_cli::Documentation,
 }
 
 fn tie(text: &str) -> std::result::Result<(String, bool), String> {
@@ -203,7 +203,7 @@ impl Arguments {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         (options.engine, options.retime, options.cutoff) = (self.engine, self.retime, self.cutoff);
-        (options.threads, options.gain) = (cli::threads(self.threads), self.stats.is_some());
+        (options.threads, options.gain) = (sec_cli::threads(self.threads), self.stats.is_some());
         options
     }
 
@@ -242,7 +242,7 @@ impl Arguments {
             question.infer_resets(self.reset_cycles)?;
         }
         if let Some(path) = &self.hints {
-            question.set_hints(&cli::input_name(Some(path)), cli::read(path)?)?;
+            question.set_hints(&files::input_name(Some(path)), files::read(path)?)?;
         }
         Ok(question)
     }
@@ -265,7 +265,7 @@ impl Arguments {
         (assumptions.reset_cycles, assumptions.latency) = (self.reset_cycles.filter(|_| !self.infer), self.latency);
         (assumptions.ignored, assumptions.black_boxes) = (self.ignore.clone(), self.black_box.clone());
         if let Some(path) = &self.rename {
-            assumptions.read_renames(&cli::input_name(Some(path)), &cli::read(path)?)?;
+            assumptions.read_renames(&files::input_name(Some(path)), &files::read(path)?)?;
         }
         Ok(assumptions)
     }

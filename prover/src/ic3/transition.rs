@@ -82,6 +82,7 @@ impl Transition {
         self.graph.simulate(&mut values);
         Trace {
             properties: vec![0],
+            justice: Vec::new(),
             initial: self.latches.iter().map(|latch| values.first(latch.lit)).collect(),
             inputs,
         }

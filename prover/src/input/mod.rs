@@ -5,7 +5,7 @@ mod verilog;
 use std::path::PathBuf;
 
 use sec_formats::read::{self, Format, Reading};
-use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, cli};
+use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
 pub use verilog::Verilog;
 
@@ -33,17 +33,17 @@ impl Source {
     /// `.sv` or `.f`, or if they start as Verilog does.
     pub fn open(files: &[PathBuf], verilog: Verilog) -> Result<Self> {
         for file in files.iter().filter(|file| !verilog::has_verilog_name(file)) {
-            let bytes = cli::read(file)?;
+            let bytes = files::read(file)?;
             match (Format::starts_as_verilog(&bytes) && file.is_file(), files.len()) {
                 (true, _) => {}
                 (_, 1) if verilog.top.is_some() && Format::of_circuit(&bytes) == Some(Format::Blif) => {
                     return Ok(Self::Blif {
-                        name: cli::input_name(Some(file)),
+                        name: files::input_name(Some(file)),
                         bytes,
                         top: verilog.top.unwrap_or_default(),
                     });
                 }
-                (_, 1) => return Ok(Self::Netlist(cli::input_name(Some(file)), bytes)),
+                (_, 1) => return Ok(Self::Netlist(files::input_name(Some(file)), bytes)),
                 _ => {
                     return Err(
                         Error::new("only a Verilog design (.v or .sv) can have several files").in_file(file.display())

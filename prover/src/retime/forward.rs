@@ -1,6 +1,6 @@
 //! Most-forward retiming: each gate passes as many latches as lie on every path from an input to it.
 
-use sec_formats::retiming::{Effect, Move};
+use sec_advice::retiming::{Effect, Move};
 use sec_formats::{Circuit, Graph, Image, Lit};
 
 use super::skeleton::Skeleton;

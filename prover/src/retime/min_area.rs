@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use sec_formats::retiming::{Cell, Move};
+use sec_advice::retiming::{Cell, Move};
 use sec_formats::{Circuit, Graph, Image, Lit, Node, topological};
 
 use super::cut::Network;

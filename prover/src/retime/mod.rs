@@ -6,7 +6,7 @@ mod forward;
 mod min_area;
 mod skeleton;
 
-use sec_formats::retiming::{Cell, Effect, Move, Netlist, Reader};
+use sec_advice::retiming::{Cell, Effect, Move, Netlist, Reader};
 use sec_formats::{Circuit, Image, Lit, Trace};
 
 pub use align::{Alignment, align};

@@ -230,5 +230,5 @@ fn restarted(miter: &Miter, trace: &Trace) -> Trace {
         values.set(node.lit(), value);
     }
     let initial = circuit.latches.iter().map(|latch| values.first(latch.lit)).collect();
-    Trace { properties: vec![0], initial, inputs: trace.inputs.clone() }
+    Trace { properties: vec![0], initial, inputs: trace.inputs.clone(), justice: Vec::new() }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::Miter;
-use sec_formats::ternary::{Ternary, Trit};
 
 use super::loops::on_loops;
 

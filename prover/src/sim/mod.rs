@@ -146,7 +146,12 @@ impl<'a> Simulator<'a> {
             inputs.push(self.inputs(cycle).iter().map(|value| value.lane(lane)).collect());
         }
         inputs.reverse();
-        Trace { properties: vec![0], initial: self.start.iter().map(|value| value.lane(lane)).collect(), inputs }
+        Trace {
+            properties: vec![0],
+            initial: self.start.iter().map(|value| value.lane(lane)).collect(),
+            inputs,
+            justice: Vec::new(),
+        }
     }
 
     /// A run to a bad signal, if one is set in the cycle simulated last.

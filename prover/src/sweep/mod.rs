@@ -96,7 +96,7 @@ impl<'a> Sweep<'a> {
         let (mut board, mut first_model) = (Board::new(circuit, aim, conflicts), Trace::default());
         if board.start == Start::Anywhere {
             let inputs = vec![vec![false; circuit.inputs.len()]; aim.cycles(Start::Anywhere)];
-            first_model = Trace { properties: Vec::new(), initial: reset_state(circuit), inputs };
+            first_model = Trace { properties: Vec::new(), initial: reset_state(circuit), inputs, justice: Vec::new() };
             board.ending = fit_to_run(circuit, &mut classes, &first_model).err().map(Err);
         }
         let (board, classes) = (Mutex::new(board), RwLock::new(classes));

@@ -1,6 +1,6 @@
 //! The documents' examples, run word for word.
 
-use sec_tests::shell::{Shell, has_tools, repository};
+use sec_tests::shell::{Shell, repository};
 
 /// Runs each `console` block of a page in one folder. A line with `$ ` is a command, and each line after
 /// it must be in what the command prints, up to any `…`.
@@ -25,10 +25,9 @@ fn follow(page: &str) {
 }
 
 #[test]
+#[cfg_attr(any(lacks = "yosys", lacks = "abc"), ignore = "needs Yosys and ABC")]
 fn walk_through() {
-    if has_tools(&["yosys", "berkeley-abc"]) {
-        follow("docs/walk-through.md");
-    }
+    follow("docs/walk-through.md");
 }
 
 #[test]
@@ -42,8 +41,7 @@ fn engines() {
 }
 
 #[test]
+#[cfg_attr(any(lacks = "parallel", lacks = "openssh"), ignore = "needs GNU parallel and OpenSSH")]
 fn audit_trail_and_regression() {
-    if has_tools(&["parallel", "ssh-keygen"]) {
-        follow("docs/audit.md");
-    }
+    follow("docs/audit.md");
 }

@@ -3,7 +3,7 @@
 use sec_check::Outcome;
 use sec_formats::manifest::{Elaboration, Reader, Verilog};
 use sec_formats::{Assumptions, Bundle, Init, Partner, Verdict, aiger};
-use sec_tests::shell::{Shell, has_tools, repository};
+use sec_tests::shell::{Shell, repository};
 
 use crate::check;
 
@@ -51,6 +51,7 @@ fn included_files_lists_and_libraries_are_pinned() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_circuit_is_never_taken_on_the_manifest_s_word() {
     let shell = Shell::default();
     shell.write("old.tar", std::fs::read(repository("tests/fixtures/format-1/retimed.tar")).unwrap());
@@ -61,9 +62,6 @@ fn a_circuit_is_never_taken_on_the_manifest_s_word() {
         Some(Elaboration { sources: vec!["revised/buggy.v".into()], ..Elaboration::default() });
     store(&shell, &forged);
     shell.expect("sec-check forged.tar --revised examples/mac_buggy.aag", 4, &["calls this Verilog"]);
-    if !has_tools(&["yosys"]) {
-        return;
-    }
     shell.write("g.v", "module t(input a, output y); assign y = ~a; endmodule");
     let honest = bundle(&shell, "g.v g.v");
     for (content, flags, expected) in [

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use sec_formats::retiming::{Move, Netlist};
+use sec_advice::retiming::{Move, Netlist};
 use sec_formats::{Bundle, Design};
 use sec_tests::shell::Shell;
 

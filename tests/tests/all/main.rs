@@ -1,5 +1,6 @@
 //! All tests that span crates, as one program so that they link once.
 
+mod arithmetic;
 mod audit_trail;
 mod bundles;
 mod docs;
@@ -9,9 +10,12 @@ mod forgeries;
 mod formats;
 mod hostile;
 mod icarus;
+mod liveness;
+mod mappings;
 mod mutants;
 mod pipeline;
 mod ports;
+mod proofs;
 mod properties;
 mod readers;
 mod signoff;

@@ -123,12 +123,11 @@ fn a_failed_run_leaves_files_alone() {
 }
 
 #[test]
+#[cfg_attr(lacks = "script", ignore = "needs script")]
 #[cfg(target_os = "linux")]
 fn a_terminal_a_closed_pipe_and_a_full_disk_are_errors() {
     let shell = Shell::default();
-    if sec_tests::shell::has_tools(&["script"]) {
-        shell.expect(&format!("script -qec 'sec-prove {SAME}' /dev/null"), 2, &["not written to a terminal"]);
-    }
+    shell.expect(&format!("script -qec 'sec-prove {SAME}' /dev/null"), 2, &["not written to a terminal"]);
     shell.expect(&format!("sec-prove {SAME} | sec-transform -o done.tar"), 0, &[]);
     for command in [&format!("sec-prove {SAME}"), "sec-transform done.tar", "sec-check done.tar", "sec-check --man"] {
         shell.expect(&format!("{command} > /dev/full"), 2, &["standard output: cannot write"]);

@@ -1,21 +1,20 @@
 //! RTL against its netlist: one test for each kind of assumption, and for what the answer says.
 
-use sec_tests::shell::{Shell, has_tools};
+use sec_tests::shell::Shell;
 
 const LIBRARY: &str = "--liberty examples/signoff/cells.lib";
 
 /// Compares two module bodies that share a header.
 #[track_caller]
 fn compare(ports: &str, golden: &str, revised: &str, flags: &str, status: i32, expected: &[&str]) {
-    if has_tools(&["yosys"]) {
-        let shell = Shell::default();
-        shell.write("g.v", format!("module t({ports});\n{golden}\nendmodule\n"));
-        shell.write("r.v", format!("module t({ports});\n{revised}\nendmodule\n"));
-        shell.pipeline(&format!("g.v r.v --timeout 60 {flags}"), status, expected);
-    }
+    let shell = Shell::default();
+    shell.write("g.v", format!("module t({ports});\n{golden}\nendmodule\n"));
+    shell.write("r.v", format!("module t({ports});\n{revised}\nendmodule\n"));
+    shell.pipeline(&format!("g.v r.v --timeout 60 {flags}"), status, expected);
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_recoded_counter_needs_its_reset() {
     let ports = "input clk, init, step, output tick";
     let binary =
@@ -38,6 +37,7 @@ fn a_recoded_counter_needs_its_reset() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn the_length_of_a_reset_is_found_and_later_resets_count() {
     let ports = "input clk, rst, set, output reg flag";
     let late = "reg a, b; always @(posedge clk) begin a <= rst; b <= a; if (b) flag <= 0; else if (set) flag <= 1; end";
@@ -53,6 +53,7 @@ fn the_length_of_a_reset_is_found_and_later_resets_count() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn registers_that_are_never_reset_pair_without_names() {
     let ports = "input clk, input [7:0] d, output [7:0] y";
     let sum = "reg [7:0] sum; always @(posedge clk) sum <= sum + d; assign y = sum;";
@@ -66,6 +67,7 @@ fn registers_that_are_never_reset_pair_without_names() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn merged_duplicated_constant_and_inverted_registers() {
     let ports = "input clk, en, d, output [3:0] y";
     let golden = "reg a, b, c, z; always @(posedge clk) begin if (en) {a, b} <= {d, d}; c <= d; z <= 0; end assign y = {a, b, c, z};";
@@ -76,6 +78,7 @@ fn merged_duplicated_constant_and_inverted_registers() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_memory_pairs_with_registers_of_other_names() {
     let ports = "input clk, we, input [2:0] a, b, input [3:0] d, output [3:0] q";
     let memory = "reg [3:0] m[0:7]; always @(posedge clk) if (we) m[a] <= d; assign q = m[b];";
@@ -86,6 +89,7 @@ fn a_memory_pairs_with_registers_of_other_names() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_retimed_pipeline_without_a_reset_is_compared_once_it_is_known() {
     let ports = "input clk, input [3:0] a, b, output [3:0] y";
     let late = "reg [3:0] p, q, r; always @(posedge clk) begin p <= a; q <= b; r <= p + q; end assign y = r ^ 5;";
@@ -101,6 +105,7 @@ fn a_retimed_pipeline_without_a_reset_is_compared_once_it_is_known() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn dont_care_is_one_way_and_hides_no_bug() {
     let ports = "input clk, input [1:0] op, input [3:0] a, b, output reg [3:0] y = 0";
     for event in ["*", "(posedge clk)"] {
@@ -142,6 +147,7 @@ fn dont_care_is_one_way_and_hides_no_bug() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_plain_clock_gate_keeps_one_step_a_cycle() {
     let ports = "input clk, rst_n, en, output reg [3:0] n";
     let counter = |clock: &str, enable: &str| {
@@ -184,6 +190,7 @@ fn a_plain_clock_gate_keeps_one_step_a_cycle() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn several_clocks_both_edges_and_latches() {
     let ports = "input w, r, a, b, output reg y = 0";
     let both = |clock: &str| format!("reg k = 0; always @(posedge {clock}) k <= a & b; always @(posedge r) y <= k;");
@@ -201,6 +208,7 @@ fn several_clocks_both_edges_and_latches() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn three_state_ports_compare_whether_they_drive() {
     let (ports, golden) = ("input pull, inout sda, output seen", "assign sda = pull ? 1'b0 : 1'bz; assign seen = sda;");
     compare(ports, golden, "bufif1 (sda, 1'b0, pull); buf (seen, sda);", "", 0, &[]);
@@ -211,6 +219,7 @@ fn three_state_ports_compare_whether_they_drive() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn black_boxes_get_equal_outputs_and_their_inputs_are_compared() {
     let ports = "input clk, w, cs, output [1:0] y";
     let design = |enable: &str, width: u8| {
@@ -247,6 +256,7 @@ fn scan_is_suggested_and_never_assumed() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_latency_shifts_the_comparison() {
     let (ports, sum) = ("input clk, input [3:0] a, b, output reg [4:0] y", "always @* y = a + b;");
     let pipelined = "reg [3:0] p, q; always @(posedge clk) begin {p, q} <= {a, b}; y <= p + q; end";
@@ -256,10 +266,8 @@ fn a_latency_shifts_the_comparison() {
 }
 
 #[test]
+#[cfg_attr(lacks = "icarus", ignore = "needs Yosys and Icarus Verilog")]
 fn a_difference_is_placed_and_replayed_in_icarus() {
-    if !has_tools(&["yosys", "iverilog"]) {
-        return;
-    }
     let shell = Shell::default();
     shell.expect("cp examples/signoff/* .; sed 's/.A(n9), .B(n7)/.A(n9), .B(tick)/' timer_netlist.v > bug.v", 0, &[]);
     let script = format!(
@@ -289,6 +297,7 @@ fn a_difference_is_placed_and_replayed_in_icarus() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn undecided_names_the_unpaired_registers_and_what_to_try() {
     // Golden `a` must start as the XOR of two revised registers, which no pairing can say.
     let golden = "reg a; always @(posedge clk) a <= a ^ d; assign y = a;";

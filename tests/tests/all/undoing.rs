@@ -1,8 +1,8 @@
 //! The transformer: all four cases in both forms, and logs that do not fit.
 
 use fastrand::Rng;
+use sec_advice::retiming::{Move, write_log};
 use sec_check::Outcome;
-use sec_formats::retiming::{Move, write_log};
 use sec_formats::{Bundle, Design, aiger};
 use sec_tests::shell::Shell;
 use sec_tests::{exhaustive, random};

@@ -1,10 +1,6 @@
 //! Verilog through Yosys.
 
-use sec_tests::shell::{Shell, has_tools};
-
-fn shell() -> Option<Shell> {
-    has_tools(&["yosys"]).then(Shell::default)
-}
+use sec_tests::shell::Shell;
 
 #[test]
 fn a_missing_yosys_is_named() {
@@ -13,16 +9,18 @@ fn a_missing_yosys_is_named() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_pipeline_without_initial_values_explains_why_it_differs_from_itself() {
-    let Some(shell) = shell() else { return };
+    let shell = Shell::default();
     let both = "examples/verilog/pipeline.v examples/verilog/pipeline.v";
     shell.pipeline(both, 1, &["uninitialised latches: golden:s6[", "--init same-name"]);
     shell.pipeline(&format!("{both} --init same-name"), 0, &["Yosys", "was trusted"]);
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn enables_resets_and_memories_are_modelled() {
-    let Some(shell) = shell() else { return };
+    let shell = Shell::default();
     let ports = "module m(input clk, rst, we, a, input [1:0] d, output [1:0] q, output reg seen = 0);";
     let memory = "reg [1:0] w[0:1]; initial begin w[0] = 1; w[1] = 2; end always @(posedge clk) if (we) w[a] <= d; assign q = w[a];";
     let registers = "reg [1:0] x = 1, y = 2; always @(posedge clk) begin x <= we & !a ? d : x; y <= we & a ? d : y; end assign q = a ? y : x;";
@@ -34,16 +32,18 @@ fn enables_resets_and_memories_are_modelled() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn undefined_values_are_free_unless_assumed_zero() {
-    let Some(shell) = shell() else { return };
+    let shell = Shell::default();
     shell.write("m.v", "module m(input s, a, output y); assign y = s ? a : 1'bx; endmodule");
     shell.pipeline("m.v m.v", 1, &["--undefined zero"]);
     shell.pipeline("m.v m.v --undefined zero", 0, &["undefined values are 0"]);
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn several_files_includes_defines_and_odd_names() {
-    let Some(shell) = shell() else { return };
+    let shell = Shell::default();
     shell.expect("mkdir 'my inc'", 0, &[]);
     let utf16: Vec<u8> = "\u{feff}`define WIDTH 3\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     shell.write("my inc/width.vh", utf16).write(
@@ -70,8 +70,9 @@ fn several_files_includes_defines_and_odd_names() {
 }
 
 #[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_mapped_netlist_is_read_with_its_liberty_file() {
-    let Some(shell) = shell() else { return };
+    let shell = Shell::default();
     let map = "read_verilog examples/verilog/pipeline.v; synth; dfflibmap -liberty examples/verilog/cells.lib; abc -liberty examples/verilog/cells.lib; opt_clean; write_verilog -noattr net.v";
     shell.expect(&format!("yosys -q -p '{map}'"), 0, &[]);
     shell.expect("sec-prove examples/verilog/pipeline.v net.v -o out", 2, &["--liberty"]);

@@ -5,8 +5,8 @@
 
 use std::rc::Rc;
 
+use sec_advice::ternary::Trit;
 use sec_formats::Partner;
-use sec_formats::ternary::Trit;
 
 use crate::random::WordMap;
 

@@ -12,7 +12,7 @@ mod waking;
 use std::collections::BTreeSet;
 use std::collections::btree_map::Entry;
 
-use sec_formats::ternary::{Ternary, Trit};
+use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::{Init, Latch, Miter, Partner, Trace};
 
 use self::candidates::Candidates;
@@ -243,7 +243,8 @@ impl<'a> Simulation<'a> {
             if failing != 0 && self.suspect.is_none() && self.miter.circuit.constraints.is_empty() {
                 let run = failing.trailing_zeros();
                 let inputs = inputs.iter().map(|words| lane(words, run)).collect();
-                self.suspect = Some(Trace { properties: vec![0], initial: lane(&initial, run), inputs });
+                self.suspect =
+                    Some(Trace { properties: vec![0], initial: lane(&initial, run), inputs, justice: Vec::new() });
             }
             state = next;
             if self.control.is_stopped() || (step >= self.miter.reset_steps() && !visit(self, &state)) {

@@ -2,7 +2,7 @@
 //!
 //! Without one, such a latch would start as x, and equal its gate only on the condition that it is known.
 
-use sec_formats::ternary::Trit;
+use sec_advice::ternary::Trit;
 use sec_formats::{Circuit, Lit, Partner, Patterns};
 
 use super::{Partners, Simulation, leaning};

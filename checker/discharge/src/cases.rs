@@ -1,0 +1,102 @@
+//! Decides an obligation case by case: reduces it, and has the goals that are left proved.
+
+use sec_circuit::{Graph, Lit};
+use sec_kernel::{Encoding, Equality};
+
+use crate::proof::{Lemmas, Link, Merges};
+use crate::reduce::Reduced;
+use crate::task::{Decision, Limits, Plan};
+use crate::workers;
+
+/// How often the reduction is repeated with what it has learned, while some goal has no premises.
+const MOST_REDUCTIONS: usize = 8;
+
+/// The cases are "the first literal of the plan's split that is false is this one" and "all are true", which
+/// together cover everything.
+pub fn decide(encoding: Encoding, plan: &Plan, limits: &Limits, mut lemmas: Option<&mut Lemmas>) -> Decision {
+    let Encoding { given, claims, .. } = encoding;
+    // A witness that mirrors its model claims of its resets and steps just what is given.
+    let are_given = given.starts_with(claims);
+    if are_given || claims.iter().all(|[a, b]| a == b) {
+        if let Some(lemmas) = lemmas {
+            let refuted = lemmas.refute_case(encoding, |at| [if are_given { Link::given(at) } else { Link::NONE }]);
+            lemmas.join_cases(refuted);
+        }
+        return Decision::Valid;
+    }
+    let mut refuted = Vec::new();
+    for case in 0..=plan.split.len() {
+        let cube: Vec<Lit> =
+            plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| lit ^ (at == case)).collect();
+        match Case::new(encoding, &cube, lemmas.as_deref_mut()).decide(plan, limits, &mut refuted) {
+            Decision::Valid => {}
+            other => return other,
+        }
+    }
+    lemmas.into_iter().for_each(|lemmas| lemmas.join_cases(refuted.drain(..)));
+    Decision::Valid
+}
+
+struct Case<'c, 'p, 'a, 'w> {
+    encoding: Encoding<'c>,
+    /// The obligation's, the case's, and what reductions have found to follow.
+    given: Vec<Equality>,
+    /// If a proof is wanted: its lemmas, and the link for each of `given`.
+    proof: Option<(&'c mut Lemmas<'p, 'a, 'w>, Vec<Link>)>,
+}
+
+impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
+    fn new(encoding: Encoding<'c>, cube: &[Lit], lemmas: Option<&'c mut Lemmas<'p, 'a, 'w>>) -> Self {
+        let given = encoding.given.iter().copied().chain(cube.iter().map(|&lit| [lit, Lit::TRUE])).collect();
+        let proof = lemmas.map(|lemmas| {
+            lemmas.assume(cube);
+            (lemmas, (0..encoding.given.len()).map(Link::given).chain(cube.iter().map(|_| Link::NONE)).collect())
+        });
+        Self { encoding, given, proof }
+    }
+
+    /// With a proof, a valid case adds to `refuted` the lemma that says that no claim fails in it.
+    fn decide(mut self, plan: &Plan, limits: &Limits, refuted: &mut Vec<sec_kernel::Clause>) -> Decision {
+        let (reduced, graph) = (self.reduced(plan), self.encoding.graph);
+        let decision = match self.proof {
+            None => workers::prove_goals(&reduced, plan, limits),
+            Some((lemmas, links)) => {
+                let mut merges = Merges::of_givens(graph, &reduced, &self.given, &links, lemmas);
+                let decision = workers::prove_goals_into(&reduced, plan, limits, &mut merges, lemmas);
+                if let Decision::Valid = decision {
+                    refuted.extend(lemmas.refute_case(self.encoding, |at| merges.path(at, self.encoding.claims[at])));
+                }
+                decision
+            }
+        };
+        match decision {
+            Decision::Refuted(values) => Decision::Refuted(reduced.source_values(graph, values)),
+            decision => decision,
+        }
+    }
+
+    fn reduced(&mut self, plan: &Plan) -> Reduced {
+        let (Encoding { graph, claims, .. }, keeps_steps) = (self.encoding, self.proof.is_some());
+        let mut reduced = Reduced::new(graph, &self.given, claims, &plan.build, keeps_steps);
+        for _ in 0..MOST_REDUCTIONS {
+            if !would_gain(graph, &reduced, plan) {
+                break;
+            }
+            if let Some((lemmas, links)) = &mut self.proof {
+                let merges = Merges::of_givens(graph, &reduced, &self.given, links, lemmas);
+                links.extend(reduced.implied.iter().map(|&(fact, _)| merges.link(fact)));
+            }
+            self.given.extend(reduced.implied.iter().map(|&(_, sides)| sides));
+            reduced = Reduced::new(graph, &self.given, claims, &plan.build, keeps_steps);
+        }
+        reduced
+    }
+}
+
+/// Whether it is worth reducing again with the equalities that `reduced` has found too late.
+fn would_gain(graph: &Graph, reduced: &Reduced, plan: &Plan) -> bool {
+    // A case can make a latch constant, and premises fit only the logic that is left then.
+    let is_constant_latch = |(_, [a, b]): &(usize, Equality)| b.is_constant() && graph.fanins(a.node()).is_none();
+    let lacks_premises = || reduced.goals.iter().any(|&(node, _)| plan.premises(node).is_empty());
+    !reduced.implied.is_empty() && (reduced.implied.iter().any(is_constant_latch) || lacks_premises())
+}

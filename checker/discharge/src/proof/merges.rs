@@ -1,0 +1,172 @@
+//! Derives each step of a reduction: that a node of the source equals the one that stands for its image.
+
+use sec_circuit::{Graph, Lit, Node};
+use sec_kernel::{Clause, Equality};
+
+use super::lemmas::{Lemmas, Link};
+use crate::reduce::{Reduced, Step};
+
+/// For each node, a literal that it equals, and the link to that.
+struct Equals(Vec<(Lit, Link)>);
+
+impl Equals {
+    fn new(graph: &Graph) -> Self {
+        Self((0..graph.size()).map(|at| (Node::new(at).lit(), Link::NONE)).collect())
+    }
+
+    fn of(&self, lit: Lit) -> (Lit, Link) {
+        let (other, link) = self.0[lit.index()];
+        (other ^ lit.is_negated(), link.turned_if(lit.is_negated()))
+    }
+}
+
+pub struct Merges<'a> {
+    source: &'a Graph,
+    reduced: &'a Reduced,
+    /// The literal that stands for each node's image.
+    images: Equals,
+    /// For each node of the reduced graph, the links that the fan-ins of its maker had when it was made.
+    fanins: Vec<[Link; 2]>,
+    /// For the facts, and then the goals so far.
+    links: Vec<Link>,
+    /// The claims that have left a goal of their own, and the position of that in `links`.
+    contradictory: foldhash::HashMap<usize, usize>,
+}
+
+impl<'a> Merges<'a> {
+    /// Derives what the reduction has done before it came to the claims. `links` are those of `given`.
+    pub fn of_givens(
+        source: &'a Graph,
+        reduced: &'a Reduced,
+        given: &[Equality],
+        links: &[Link],
+        lemmas: &mut Lemmas,
+    ) -> Self {
+        let fanins = vec![[Link::NONE; 2]; reduced.graph.size()];
+        let mut this = Self {
+            source,
+            reduced,
+            images: Equals::new(source),
+            fanins,
+            links: Vec::new(),
+            contradictory: Default::default(),
+        };
+        let (pass, leaders) = (&reduced.passes[0], leaders(source, given, links, &reduced.passes[0].joining, lemmas));
+        for step in &pass.steps {
+            this.build(step, lemmas);
+            let Some(leader) = step.leader else { continue };
+            let (node, (own, to_own), (target, to_target)) =
+                (step.node.lit(), this.images.of(step.node.lit()), this.images.of(leader));
+            if own != target {
+                let link = lemmas.joined([node, target], [leaders.of(node).1, to_target]);
+                this.images.0[node.index()] = (target, link);
+                if step.is_left {
+                    this.links.push(lemmas.joined([own, target], [to_own.turned_if(true), link]));
+                }
+            }
+        }
+        for &at in &pass.contradictory {
+            let [(first, to_first), (second, to_second)] = given[at].map(|side| this.images.of(side));
+            let part = lemmas.joined([given[at][0], second], [links[at], to_second]);
+            this.links.push(lemmas.joined([first, second], [to_first.turned_if(true), part]));
+        }
+        this
+    }
+
+    /// Derives the rest. `prove` gives the link for the next goal, or `None` if there is no proof of it.
+    pub fn add_claims(
+        &mut self,
+        lemmas: &mut Lemmas,
+        mut prove: impl FnMut(&Self, &mut Lemmas) -> Option<Link>,
+    ) -> Option<()> {
+        let pass = &self.reduced.passes[1];
+        for step in &pass.steps {
+            self.build(step, lemmas);
+            let Some(leader) = step.leader.filter(|_| step.is_left) else { continue };
+            let (goal, target) = (prove(self, lemmas)?, self.images.of(leader).0);
+            self.links.push(goal);
+            let link = lemmas.joined([step.node.lit(), target], [self.images.of(step.node.lit()).1, goal]);
+            self.images.0[step.node.index()] = (target, link);
+        }
+        for &claim in &pass.contradictory {
+            let goal = prove(self, lemmas)?;
+            self.contradictory.insert(claim, self.links.len());
+            self.links.push(goal);
+        }
+        Some(())
+    }
+
+    /// Links that lead from one side of the claim at `position` to the other.
+    pub fn path(&self, position: usize, [first, second]: Equality) -> [Link; 3] {
+        let between = self.contradictory.get(&position).map_or(Link::NONE, |&at| self.links[at]);
+        [self.images.of(first).1, between, self.images.of(second).1.turned_if(true)]
+    }
+
+    /// For the fact or goal at `position`, taken as one list.
+    pub fn link(&self, position: usize) -> Link {
+        self.links[position]
+    }
+
+    /// The sides of the goal that has no link yet.
+    pub fn next_goal(&self) -> Equality {
+        self.reduced.goals[self.links.len() - self.reduced.facts.len()].1.map(|side| self.in_source(side))
+    }
+
+    /// The literal of the source that stands for one of the reduced graph.
+    pub fn in_source(&self, lit: Lit) -> Lit {
+        self.reduced.makers[lit.index()] ^ lit.is_negated()
+    }
+
+    /// Hints that lead from a gate of the reduced graph to its fan-ins.
+    pub fn downwards(&self, gate: Node) -> [Option<Clause>; 4] {
+        let (maker, [a, b]) = (self.in_source(gate.lit()).node(), self.fanins[gate.index()]);
+        [Some(Clause::Gate(maker, 0)), Some(Clause::Gate(maker, 1)), a.forth, b.forth]
+    }
+
+    /// Hints that lead from its fan-ins to the gate.
+    pub fn upwards(&self, gate: Node) -> [Option<Clause>; 3] {
+        let (maker, [a, b]) = (self.in_source(gate.lit()).node(), self.fanins[gate.index()]);
+        [a.back, b.back, Some(Clause::Gate(maker, 2))]
+    }
+
+    /// Derives that a gate equals what hashing or simplifying has made of it.
+    fn build(&mut self, &Step { node, made, .. }: &Step, lemmas: &mut Lemmas) {
+        let (Some(made), Some(fanins)) = (made, self.source.fanins(node)) else { return };
+        let [a, b] = fanins.map(|fanin| self.images.of(fanin).1);
+        if self.in_source(made) == node.lit() {
+            self.fanins[made.index()] = [a, b];
+            return;
+        }
+        let ((target, link), own) = (self.images.of(self.in_source(made)), |part: u8| Some(Clause::Gate(node, part)));
+        let ([up_a, up_b, up], [down_a, down_b, on_a, on_b]) = (self.upwards(made.node()), self.downwards(made.node()));
+        let forth =
+            lemmas.implication(node.lit(), target, [own(0), own(1), a.forth, b.forth, up_a, up_b, up, link.forth]);
+        let back =
+            lemmas.implication(target, node.lit(), [link.back, down_a, down_b, on_a, on_b, a.back, b.back, own(2)]);
+        self.images.0[node.index()] = (target, Link { forth, back });
+    }
+}
+
+/// For each node, the earliest that `given` make it equal. Those at the positions `joining` form a forest.
+fn leaders(graph: &Graph, given: &[Equality], links: &[Link], joining: &[usize], lemmas: &mut Lemmas) -> Equals {
+    let mut ends: Vec<(Node, usize, usize)> =
+        joining.iter().flat_map(|&at| [0, 1].map(|side| (given[at][side].node(), at, side))).collect();
+    ends.sort_unstable_by_key(|end| end.0);
+    let mut first_end = vec![0; graph.size()];
+    ends.iter().enumerate().rev().for_each(|(at, end)| first_end[end.0.index()] = at as u32);
+    let (mut leaders, mut is_reached, mut waiting) = (Equals::new(graph), vec![false; graph.size()], Vec::new());
+    for &(root, ..) in &ends {
+        waiting.extend((!std::mem::replace(&mut is_reached[root.index()], true)).then_some(root));
+        while let Some(node) = waiting.pop() {
+            for &(_, at, side) in ends[first_end[node.index()] as usize..].iter().take_while(|end| end.0 == node) {
+                let (other, (leader, onwards)) = (given[at][1 - side], leaders.of(given[at][side]));
+                if !std::mem::replace(&mut is_reached[other.index()], true) {
+                    let link = lemmas.joined([other, leader], [links[at].turned_if(side == 0), onwards]);
+                    leaders.0[other.index()] = (leader ^ other.is_negated(), link.turned_if(other.is_negated()));
+                    waiting.push(other.node());
+                }
+            }
+        }
+    }
+    leaders
+}

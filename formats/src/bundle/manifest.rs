@@ -1,0 +1,207 @@
+//! `manifest.yaml`: what a bundle claims, under which assumptions, and the hash of every member.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::yaml;
+use crate::{Assumptions, Error, Result};
+
+/// The format version that this release writes.
+pub const FORMAT: u32 = 2;
+
+/// The answer to the question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// The designs behave alike from reset; a model is safe.
+    Equivalent,
+    /// Some run tells the designs apart; a model is unsafe.
+    Different,
+    /// A limit ended the search.
+    Undecided,
+}
+
+impl Verdict {
+    /// The exit status of `sec-prove` and `sec-check` for this verdict.
+    pub fn exit_status(self) -> u8 {
+        match self {
+            Self::Equivalent => 0,
+            Self::Different => 1,
+            Self::Undecided => 3,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stage {
+    /// The proof is for the retimed miter and awaits `sec-transform`.
+    Retimed,
+    /// Ready for `sec-check`.
+    Finished,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Manifest {
+    pub format: u32,
+    pub stage: Stage,
+    pub verdict: Verdict,
+    /// The golden and the revised design, or the model.
+    pub inputs: Vec<Source>,
+    pub assumptions: Assumptions,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub undecided: Option<Undecided>,
+    pub options: BTreeMap<String, String>,
+    pub programs: BTreeMap<String, String>,
+    /// The SHA-256 of every other member.
+    pub members: BTreeMap<String, String>,
+}
+
+/// The members that hold one design.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    /// The user's AIGER, BLIF or BENCH file, or what Yosys made of RTL. A structural netlist has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub circuit: Option<String>,
+    /// From format 2 on: the model of a BLIF file that the user has named as the top.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub top: Option<String>,
+    /// In format 1 only.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub yosys: Option<Elaboration>,
+    /// From format 2 on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verilog: Option<Verilog>,
+}
+
+/// What read a design in Verilog.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Reader {
+    /// Our own reader, which the checker runs again.
+    #[default]
+    Structural,
+    /// Yosys's `read_verilog`.
+    Yosys,
+    /// Yosys's `read_slang`.
+    Slang,
+}
+
+/// The files of a design in Verilog, as members, and how they are to be read.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Verilog {
+    pub reader: Reader,
+    pub top: String,
+    pub sources: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lists: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub liberty: Vec<String>,
+    /// Included files and memory files, each after the one that names it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub includes: Vec<Include<String>>,
+    /// The folders in which those were looked for, relative to that of the first source.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub folders: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub defines: Vec<String>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub parameters: BTreeMap<String, String>,
+    /// Yosys's version, and the member that holds its warnings.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub version: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warnings: Option<String>,
+}
+
+/// What `name` stands for in the file `by`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Include<File> {
+    pub by: File,
+    pub name: String,
+    pub file: File,
+}
+
+/// How Yosys made the BLIF of a bundle of format 1.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Elaboration {
+    pub version: String,
+    /// The members that hold the Verilog files that the user named.
+    pub sources: Vec<String>,
+    /// The members that hold included files, Liberty files and the script.
+    pub support: Vec<String>,
+    pub top: String,
+    pub defines: Vec<String>,
+}
+
+/// How far an unfinished search came. There is no evidence for it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Undecided {
+    pub reason: String,
+    /// The positions of the outputs that are proved equal.
+    pub proved_outputs: Vec<usize>,
+    /// No counterexample has this many cycles or fewer.
+    pub safe_cycles: usize,
+    /// The positions of the golden latches that have no initial value and for which no partner was found.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unpaired: Vec<usize>,
+}
+
+impl Source {
+    /// The members that hold the files that the user named.
+    pub fn files(&self) -> &[String] {
+        match (&self.yosys, &self.verilog) {
+            (Some(Elaboration { sources, .. }), _) | (_, Some(Verilog { sources, .. })) => sources,
+            _ => self.circuit.as_slice(),
+        }
+    }
+
+    /// Every member that the design rests on, each once.
+    pub fn members(&self) -> Vec<&String> {
+        let support = self.yosys.iter().flat_map(|yosys| &yosys.support);
+        let others = self.verilog.iter().flat_map(|verilog| {
+            let included = verilog.includes.iter().map(|include| &include.file);
+            verilog.lists.iter().chain(included).chain(&verilog.liberty).chain(&verilog.warnings)
+        });
+        let mut seen = std::collections::HashSet::new();
+        self.files()
+            .iter()
+            .chain(support)
+            .chain(others)
+            .chain(&self.circuit)
+            .filter(|&name| seen.insert(name))
+            .collect()
+    }
+}
+
+impl Manifest {
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        let text = str::from_utf8(bytes).map_err(|cause| Error::new("not UTF-8").at_byte(cause.valid_up_to()))?;
+        let Versioned { format } = yaml::parse(text)?;
+        if !(1..=FORMAT).contains(&format) {
+            return Err(Error::new(format!(
+                "the bundle has format version {format}, and this release reads 1 to {FORMAT}"
+            ))
+            .with_help("use a newer release"));
+        }
+        let manifest: Self = yaml::parse(text)?;
+        let fits = |source: &Source| {
+            if format == 1 { source.verilog.is_none() && source.top.is_none() } else { source.yosys.is_none() }
+        };
+        if !manifest.inputs.iter().all(fits) || (format == 1 && !manifest.assumptions.fit_format_1()) {
+            return Err(Error::new(format!("it has fields that format {format} does not")));
+        }
+        Ok(manifest)
+    }
+}

@@ -3,7 +3,7 @@
 use sec_circuit::{Graph, Lit};
 use sec_kernel::{Encoding, Equality};
 
-use crate::proof::{Lemmas, Link, Merges};
+use crate::proof::{Lemmas, Link, Merges, behind_implied};
 use crate::reduce::Reduced;
 use crate::task::{Decision, Limits, Plan};
 use crate::workers;
@@ -61,7 +61,7 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
         let decision = match self.proof {
             None => workers::prove_goals(&reduced, plan, limits),
             Some((lemmas, links)) => {
-                let mut merges = Merges::of_givens(graph, &reduced, &self.given, &links, lemmas);
+                let mut merges = Merges::of_givens((graph, &reduced), (&self.given, &links), |_| true, lemmas);
                 let decision = workers::prove_goals_into(&reduced, plan, limits, &mut merges, lemmas);
                 if let Decision::Valid = decision {
                     refuted.extend(lemmas.refute_case(self.encoding, |at| merges.path(at, self.encoding.claims[at])));
@@ -83,7 +83,8 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
                 break;
             }
             if let Some((lemmas, links)) = &mut self.proof {
-                let merges = Merges::of_givens(graph, &reduced, &self.given, links, lemmas);
+                let is_needed = behind_implied(graph, &reduced, &self.given);
+                let merges = Merges::of_givens((graph, &reduced), (&self.given, links), |node| is_needed[node.index()], lemmas);
                 links.extend(reduced.implied.iter().map(|&(fact, _)| merges.link(fact)));
             }
             self.given.extend(reduced.implied.iter().map(|&(_, sides)| sides));

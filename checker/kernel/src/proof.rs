@@ -11,12 +11,36 @@ use crate::encoding::{Clause, Encoding};
 pub struct Proof<'a> {
     encoding: Encoding<'a>,
     some_claim_fails: Vec<Lit>,
-    lemmas: Vec<Vec<Lit>>,
+    lemmas: Vec<Lemma>,
     /// For each literal, whether it is false. Between steps, only the constant 0 is.
     is_false: Vec<bool>,
     /// The literals that the current step has made false.
     trail: Vec<Lit>,
     is_complete: bool,
+}
+
+/// Most lemmas are short, and are faster without a place of their own.
+enum Lemma {
+    Short(u8, [Lit; SHORT]),
+    Long(Box<[Lit]>),
+}
+
+const SHORT: usize = 7;
+
+impl Lemma {
+    fn new(literals: &[Lit]) -> Self {
+        if literals.len() > SHORT {
+            return Self::Long(literals.into());
+        }
+        Self::Short(literals.len() as u8, std::array::from_fn(|at| literals.get(at).copied().unwrap_or_default()))
+    }
+
+    fn literals(&self) -> &[Lit] {
+        match self {
+            Self::Short(length, literals) => &literals[..usize::from(*length)],
+            Self::Long(literals) => literals,
+        }
+    }
 }
 
 /// What a clause says under the current values.
@@ -49,10 +73,10 @@ impl<'a> Proof<'a> {
             self.is_false[lit.code() as usize] = false;
         }
         if follows {
-            if slot as usize == self.lemmas.len() {
-                self.lemmas.push(Vec::new());
+            match self.lemmas.get_mut(slot as usize) {
+                Some(place) => *place = Lemma::new(lemma),
+                None => self.lemmas.push(Lemma::new(lemma)),
             }
-            lemma.clone_into(&mut self.lemmas[slot as usize]);
             self.is_complete |= lemma.is_empty();
         }
         follows
@@ -88,7 +112,7 @@ impl<'a> Proof<'a> {
 
     fn state(&self, clause: Clause) -> State {
         match clause {
-            Clause::Lemma(slot) => self.lemmas.get(slot as usize).map_or(State::Silent, |lemma| self.state_of(lemma)),
+            Clause::Lemma(slot) => self.lemmas.get(slot as usize).map_or(State::Silent, |lemma| self.state_of(lemma.literals())),
             Clause::SomeClaimFails => self.state_of(&self.some_claim_fails),
             _ => self.encoding.literals(clause).map_or(State::Silent, |literals| self.state_of(&literals)),
         }

@@ -93,6 +93,7 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
         to: Lit,
         hints: impl IntoIterator<Item = Option<Clause>>,
     ) -> Option<Clause> {
+        (from != Lit::FALSE && to != Lit::TRUE).then_some(())?;
         let lemma = self.derive([!from, to], hints);
         self.of_case.extend(lemma);
         lemma

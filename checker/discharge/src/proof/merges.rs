@@ -34,36 +34,21 @@ pub struct Merges<'a> {
 }
 
 impl<'a> Merges<'a> {
-    /// Derives what the reduction has done before it came to the claims. `links` are those of `given`.
+    /// Derives what the reduction has done before it came to the claims: at the nodes for which `is_needed`
+    /// holds, which must include all that they rest on. `links` are those of `given`.
     pub fn of_givens(
-        source: &'a Graph,
-        reduced: &'a Reduced,
-        given: &[Equality],
-        links: &[Link],
+        (source, reduced): (&'a Graph, &'a Reduced),
+        (given, links): (&[Equality], &[Link]),
+        is_needed: impl Fn(Node) -> bool,
         lemmas: &mut Lemmas,
     ) -> Self {
-        let fanins = vec![[Link::NONE; 2]; reduced.graph.size()];
-        let mut this = Self {
-            source,
-            reduced,
-            images: Equals::new(source),
-            fanins,
-            links: Vec::new(),
-            contradictory: Default::default(),
-        };
-        let (pass, leaders) = (&reduced.passes[0], leaders(source, given, links, &reduced.passes[0].joining, lemmas));
+        let (images, fanins) = (Equals::new(source), vec![[Link::NONE; 2]; reduced.graph.size()]);
+        let mut this = Self { source, reduced, images, fanins, links: Vec::new(), contradictory: Default::default() };
+        let pass = &reduced.passes[0];
+        let leaders = leaders(source, given, links, &pass.joining, lemmas);
         for step in &pass.steps {
-            this.build(step, lemmas);
-            let Some(leader) = step.leader else { continue };
-            let (node, (own, to_own), (target, to_target)) =
-                (step.node.lit(), this.images.of(step.node.lit()), this.images.of(leader));
-            if own != target {
-                let link = lemmas.joined([node, target], [leaders.of(node).1, to_target]);
-                this.images.0[node.index()] = (target, link);
-                if step.is_left {
-                    this.links.push(lemmas.joined([own, target], [to_own.turned_if(true), link]));
-                }
-            }
+            let fact = if is_needed(step.node) { this.merge_given(step, &leaders, lemmas) } else { Link::NONE };
+            this.links.extend(step.is_left.then_some(fact));
         }
         for &at in &pass.contradictory {
             let [(first, to_first), (second, to_second)] = given[at].map(|side| this.images.of(side));
@@ -71,6 +56,19 @@ impl<'a> Merges<'a> {
             this.links.push(lemmas.joined([first, second], [to_first.turned_if(true), part]));
         }
         this
+    }
+
+    /// Returns the link for the fact that it leaves, if any.
+    fn merge_given(&mut self, step: &Step, leaders: &Equals, lemmas: &mut Lemmas) -> Link {
+        self.build(step, lemmas);
+        let (node, Some(leader)) = (step.node.lit(), step.leader) else { return Link::NONE };
+        let ((own, to_own), (target, to_target)) = (self.images.of(node), self.images.of(leader));
+        if own == target {
+            return Link::NONE;
+        }
+        let link = lemmas.joined([node, target], [leaders.of(node).1, to_target]);
+        self.images.0[node.index()] = (target, link);
+        if step.is_left { lemmas.joined([own, target], [to_own.turned_if(true), link]) } else { Link::NONE }
     }
 
     /// Derives the rest. `prove` gives the link for the next goal, or `None` if there is no proof of it.
@@ -132,19 +130,36 @@ impl<'a> Merges<'a> {
     /// Derives that a gate equals what hashing or simplifying has made of it.
     fn build(&mut self, &Step { node, made, .. }: &Step, lemmas: &mut Lemmas) {
         let (Some(made), Some(fanins)) = (made, self.source.fanins(node)) else { return };
-        let [a, b] = fanins.map(|fanin| self.images.of(fanin).1);
-        if self.in_source(made) == node.lit() {
+        let ([(first, a), (second, b)], maker) = (fanins.map(|fanin| self.images.of(fanin)), self.in_source(made));
+        if maker == node.lit() {
             self.fanins[made.index()] = [a, b];
             return;
         }
-        let ((target, link), own) = (self.images.of(self.in_source(made)), |part: u8| Some(Clause::Gate(node, part)));
-        let ([up_a, up_b, up], [down_a, down_b, on_a, on_b]) = (self.upwards(made.node()), self.downwards(made.node()));
-        let forth =
-            lemmas.implication(node.lit(), target, [own(0), own(1), a.forth, b.forth, up_a, up_b, up, link.forth]);
-        let back =
-            lemmas.implication(target, node.lit(), [link.back, down_a, down_b, on_a, on_b, a.back, b.back, own(2)]);
+        let is_simplified = maker.is_constant() || maker == first || maker == second;
+        let ([up_a, up_b, up], [down_a, down_b, on_a, on_b]) =
+            if is_simplified { Default::default() } else { (self.upwards(made.node()), self.downwards(made.node())) };
+        let ((target, link), own) = (self.images.of(maker), |part: u8| Some(Clause::Gate(node, part)));
+        let forth = [own(0), own(1), a.forth, b.forth, up_a, up_b, up, link.forth];
+        let back = [link.back, down_a, down_b, on_a, on_b, a.back, b.back, own(2)];
+        let (forth, back) = (lemmas.implication(node.lit(), target, forth), lemmas.implication(target, node.lit(), back));
         self.images.0[node.index()] = (target, Link { forth, back });
     }
+}
+
+/// For each node of `source`, whether the facts that `reduced` has found to be implied rest on its step.
+pub fn behind_implied(source: &Graph, reduced: &Reduced, given: &[Equality]) -> Vec<bool> {
+    let (mut is_needed, pass) = (vec![false; source.size()], &reduced.passes[0]);
+    let nodes = reduced.implied.iter().map(|&(fact, _)| reduced.facts[fact].0).filter(|node| node.index() < source.size());
+    let contradicting = pass.contradictory.iter().flat_map(|&at| given[at]).map(Lit::node);
+    nodes.chain(contradicting).for_each(|node| is_needed[node.index()] = true);
+    for step in pass.steps.iter().rev() {
+        if is_needed[step.node.index()] {
+            let maker = step.made.map(|made| reduced.makers[made.index()]);
+            let causes = source.fanins(step.node).into_iter().flatten().chain(maker).chain(step.leader);
+            causes.for_each(|cause| is_needed[cause.index()] = true);
+        }
+    }
+    is_needed
 }
 
 /// For each node, the earliest that `given` make it equal. Those at the positions `joining` form a forest.

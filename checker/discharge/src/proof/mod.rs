@@ -10,6 +10,6 @@ mod outbox;
 mod replay;
 
 pub use lemmas::{Lemmas, Link};
-pub use merges::Merges;
+pub use merges::{Merges, behind_implied};
 pub use outbox::{Chunk, Origin, Outbox, Recorder};
 pub use replay::Replay;

@@ -3,7 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use sec_formats::text::{content_lines, decode};
-use sec_formats::{Circuit, Design, Error, Image, Result, aiger, files};
+use sec_formats::{Circuit, Design, Error, Result, files};
+
+use crate::compose;
+use crate::contest::Setup;
 
 #[derive(Clone)]
 pub struct Case {
@@ -52,25 +55,25 @@ impl Case {
         self.files.iter().map(|file| Design::parse(&file.display().to_string(), &files::read(file)?)).collect()
     }
 
-    /// The case with each design replaced by `count` disjoint copies of it, written to `folder`.
-    pub fn copies(&self, count: usize, folder: &Path) -> Result<Self> {
-        let mut files = Vec::new();
-        for (side, design) in self.designs()?.iter().enumerate() {
-            let mut all = Circuit::default();
-            for _ in 0..count {
-                let mut image = Image::new(&design.circuit.graph);
-                all.graph.copy(&design.circuit.graph, &mut image);
-                let copy = design.circuit.mapped(Default::default(), &image);
-                all.inputs.extend(copy.inputs);
-                all.latches.extend(copy.latches);
-                all.outputs.extend(copy.outputs);
-                all.bad.extend(copy.bad);
-                all.constraints.extend(copy.constraints);
-            }
-            let path = folder.join(format!("{}-{}-{side}.aig", self.suite, self.name));
-            files::write(Some(&path), |out| out.write_all(&aiger::to_binary(&all)))?;
-            files.push(path);
-        }
+    pub fn label(&self) -> String {
+        format!("{}/{}", self.suite, self.name)
+    }
+
+    /// The golden and the revised circuit.
+    pub fn circuits(&self) -> Result<[Circuit; 2]> {
+        let circuits: Vec<Circuit> = self.designs()?.into_iter().map(|design| design.circuit).collect();
+        circuits.try_into().map_err(|_| Error::new(format!("{} is no pair of designs", self.label())))
+    }
+
+    /// The case with each design replaced by `count` disjoint copies of it.
+    pub fn copies(&self, count: usize, setup: &Setup) -> Result<Self> {
+        let write = |(side, design): (usize, &Design)| {
+            setup.write_circuit(
+                &format!("{}-{}-{side}.aig", self.suite, self.name),
+                &compose::disjoint(&design.circuit, count),
+            )
+        };
+        let files = self.designs()?.iter().enumerate().map(write).collect::<Result<_>>()?;
         Ok(Self { suite: format!("{} × {count}", self.suite), files, ..self.clone() })
     }
 }

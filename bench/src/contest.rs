@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use sec_formats::{Assumptions, Bundle, Error, Miter, Result, aiger, files, member};
+use sec_formats::{Assumptions, Bundle, Circuit, Error, Miter, Result, aiger, files, member};
 
 use crate::cases::Case;
 use crate::process::{Measured, measure, on_path};
@@ -31,6 +31,7 @@ pub struct Pipeline {
     pub transform: f64,
     pub check: f64,
     pub megabytes: f64,
+    pub check_megabytes: f64,
     /// `sec-check`'s exit status: 0 or 1.
     pub status: i32,
 }
@@ -46,6 +47,8 @@ pub struct Row {
     pub case: Case,
     pub ours: Option<Pipeline>,
     pub threaded: Option<Pipeline>,
+    /// For a proof: the check with `--lrat`.
+    pub lrat: Option<Measured>,
     pub dprove: Option<f64>,
     pub best: Option<f64>,
     /// For a proof: Certifaiger's seconds, which are its limit if it did not finish, and whether it did.
@@ -60,6 +63,7 @@ impl Setup {
     pub fn run(&self, case: &Case) -> Result<Row> {
         let threaded = self.threads.map(|threads| self.pipeline(case, threads)).transpose()?.flatten();
         let ours = self.pipeline(case, 1)?;
+        let lrat = ours.filter(|ours| ours.status == 0).map(|_| self.check_with_lrat()).transpose()?;
         let certifaiger = self
             .certifaiger
             .filter(|_| ours.is_some_and(|ours| ours.status == 0))
@@ -77,11 +81,16 @@ impl Setup {
                 .chain(dprove)
                 .reduce(f64::min);
         }
-        Ok(Row { case: case.clone(), ours, threaded, dprove, best, certifaiger })
+        Ok(Row { case: case.clone(), ours, threaded, lrat, dprove, best, certifaiger })
     }
 
     fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
         fs::write(self.scratch.join(name), bytes).map_err(|cause| Error::new(cause).in_file(name))
+    }
+
+    /// Writes a file in the scratch folder, and returns its path.
+    pub fn write_circuit(&self, name: &str, circuit: &Circuit) -> Result<PathBuf> {
+        self.write(name, &aiger::to_binary(circuit)).map(|()| self.scratch.join(name))
     }
 
     fn pipeline(&self, case: &Case, threads: u16) -> Result<Option<Pipeline>> {
@@ -113,8 +122,23 @@ impl Setup {
             transform: transform.seconds,
             check: check.seconds,
             megabytes,
+            check_megabytes: check.megabytes,
             status,
         }))
+    }
+
+    fn check_with_lrat(&self) -> Result<Measured> {
+        let mut command = Command::new(self.programs.join("sec-check"));
+        let run = measure(
+            command.args(["finished.tar", "--threads", "1", "--lrat"]),
+            &self.scratch.join("report"),
+            self.timeout + GRACE,
+        )?;
+        if run.status == Some(0) {
+            Ok(run)
+        } else {
+            Err(Error::new(format!("sec-check --lrat ends with {:?}", run.status)))
+        }
     }
 
     fn abc(&self, abc: &Path, first: &str, limit: f64) -> Result<Option<f64>> {

@@ -1,7 +1,9 @@
 //! The `sec-bench` command.
 
 mod cases;
+mod compose;
 mod contest;
+mod large;
 mod plot;
 mod process;
 mod signoff;
@@ -34,12 +36,15 @@ struct Arguments {
     /// Also run with this many threads
     #[arg(long, value_name = "N")]
     threads: Option<u16>,
-    /// Also run ten disjoint copies of this case
+    /// Also run ten copies of this case: disjoint ones, or with --large chained ones
     #[arg(long, value_name = "SUITE/NAME")]
     copies: Option<String>,
     /// Run the jobs of the folder's jobs.tsv beside Yosys instead, and write signoff-results.md
     #[arg(long, conflicts_with_all = ["suites", "certifaiger", "threads"])]
     signoff: bool,
+    /// Measure shards on one design made of all the cases, and --from on each, and write large-results.md
+    #[arg(long, conflicts_with_all = ["signoff", "certifaiger", "threads"])]
+    large: bool,
     /// Only read these Verilog files. It is how the benchmark measures a reading in a process of its own
     #[arg(long, hide = true, requires = "read_top")]
     read: Vec<PathBuf>,
@@ -88,23 +93,28 @@ fn run_cases(arguments: &Arguments, folder: &Path) -> Result<()> {
         certifaiger: arguments.certifaiger.map(|limit| limit.as_secs_f64()),
         threads: arguments.threads,
     };
+    let named = |wanted: &String| {
+        cases
+            .iter()
+            .find(|case| case.label() == *wanted)
+            .ok_or_else(|| Error::new(format!("there is no case {wanted} to copy")))
+    };
+    let to_copy = arguments.copies.as_ref().map(named).transpose()?;
+    if arguments.large {
+        let results = large::markdown(&setup, &cases, to_copy)?;
+        return files::write(Some(&arguments.output.join("large-results.md")), |out| out.write_all(results.as_bytes()));
+    }
     if setup.abc.is_none() {
         sec_cli::note("neither abc nor berkeley-abc is on PATH, so there is no peer");
     }
     sec_cli::say(table::LINE_HEADER);
     let run = |setup: &Setup, case: &cases::Case| {
-        setup
-            .run(case)
-            .inspect(|row| sec_cli::say(&table::line(row)))
-            .map_err(|error| error.in_file(format!("{}/{}", case.suite, case.name)))
+        setup.run(case).inspect(|row| sec_cli::say(&table::line(row))).map_err(|error| error.in_file(case.label()))
     };
     let mut rows = cases.iter().map(|case| run(&setup, case)).collect::<Result<Vec<_>>>()?;
     let plot = plot::cactus(&rows, setup.timeout).map_err(Error::new)?;
-    if let Some(wanted) = &arguments.copies {
-        let case = cases.iter().find(|case| format!("{}/{}", case.suite, case.name) == *wanted);
-        let copies = case
-            .ok_or_else(|| Error::new(format!("there is no case {wanted} to copy")))?
-            .copies(COPIES, scratch.path())?;
+    if let Some(case) = to_copy {
+        let copies = case.copies(COPIES, &setup)?;
         (setup.abc, setup.certifaiger, setup.threads) = (None, None, None);
         setup.timeout *= COPIES as f64;
         rows.push(run(&setup, &copies)?);

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use sec_formats::{Error, Result};
 use wait4::Wait4;
 
+#[derive(Clone, Copy)]
 pub struct Measured {
     /// `None` if it was killed.
     pub status: Option<i32>,

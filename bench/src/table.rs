@@ -45,7 +45,7 @@ pub fn markdown(rows: &[Row], introduction: &str) -> String {
     let header = "suite | cases | solved | by `dprove` | by `best` | prove/best | total/best | longest total (s) | peak memory (MB)";
     table(&mut out, "Against ABC", header, suites.iter().map(summary));
 
-    let label = |row: &Row| format!("{}/{}", row.case.suite, row.case.name);
+    let label = |row: &Row| row.case.label();
     let seconds = |time: Option<f64>| time.map_or("unsolved".into(), |time| format!("{time:.2}"));
     let lost = |row: &&Row| row.ours.is_none_or(|ours| row.best.is_some_and(|best| ours.total() > best));
     let loss = |row: &Row| {
@@ -58,6 +58,9 @@ pub fn markdown(rows: &[Row], introduction: &str) -> String {
         .join(" | ")
     };
     table(&mut out, "Losses", "case | prove (s) | total (s) | best (s)", rows.iter().filter(lost).map(loss));
+
+    let header = "suite | proofs | plain (s) | `--lrat` (s) | ratio of those | largest ratio | peak memory, plain and `--lrat` (MB)";
+    table(&mut out, "The check with `--lrat`", header, suites.iter().filter_map(|suite| with_lrat(suite)));
 
     let certified = |suite: &&[Row]| {
         let runs: Vec<(f64, (f64, bool))> =
@@ -95,6 +98,24 @@ pub fn markdown(rows: &[Row], introduction: &str) -> String {
     };
     table(&mut out, "Disjoint copies against one", "case | total time | peak memory", rows.iter().filter_map(growth));
     out
+}
+
+fn with_lrat(suite: &[Row]) -> Option<String> {
+    let runs: Vec<_> = suite.iter().filter_map(|row| Some((row.ours?, row.lrat?))).collect();
+    let (plain, lrat) = runs.iter().fold((0.0, 0.0), |(plain, lrat), run| (plain + run.0.check, lrat + run.1.seconds));
+    let most = |figures: Vec<f64>| figures.into_iter().reduce(f64::max);
+    let ratio = most(runs.iter().map(|(plain, lrat)| (lrat.seconds + OFFSET) / (plain.check + OFFSET)).collect())?;
+    let memory = [
+        most(runs.iter().map(|run| run.0.check_megabytes).collect())?,
+        most(runs.iter().map(|run| run.1.megabytes).collect())?,
+    ];
+    let (name, count) = (&suite[0].case.suite, runs.len());
+    Some(format!(
+        "{name} | {count} | {plain:.2} | {lrat:.2} | {:.2} | {ratio:.2} | {:.0}, {:.0}",
+        lrat / plain,
+        memory[0],
+        memory[1]
+    ))
 }
 
 /// One line of tab-separated figures for a case.

@@ -12,16 +12,11 @@ fn a_folder_of_pairs_gives_a_table_and_a_plot() {
 }
 
 #[test]
-fn signoff_jobs_give_a_table() {
-    if std::env::var_os("CI").is_none() && std::process::Command::new("yosys").arg("-V").output().is_err() {
-        return;
-    }
+fn large_designs_give_a_table() {
     let output = tempfile::tempdir().unwrap();
     let mut bench = std::process::Command::new(env!("CARGO_BIN_EXE_sec-bench"));
-    bench.args(["../examples/signoff", "--signoff", "--copies", "timer", "--output"]).arg(output.path());
+    bench.args(["../examples/paper", "--large", "--copies", "cases/loop", "--output"]).arg(output.path());
     assert!(bench.output().unwrap().status.success());
-    let results = std::fs::read_to_string(output.path().join("signoff-results.md")).unwrap();
-    assert_eq!(results.matches("| timer |").count(), 2);
-    let summary = results.lines().find(|line| line.contains("decided of 1")).unwrap();
-    assert_eq!(summary.split('|').nth(4), Some(" 1 "));
+    let results = std::fs::read_to_string(output.path().join("large-results.md")).unwrap();
+    assert!(results.contains("| 3 blocks |") && results.contains("| cases/loop chained × 10 |"));
 }

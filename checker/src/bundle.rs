@@ -1,11 +1,13 @@
 //! Checks a bundle. The claim is about its inputs, so the miter is built anew from them.
 
+use std::collections::BTreeSet;
+
 use sec_formats::manifest::Stage;
 use sec_formats::read::{self, Yosys};
 use sec_formats::text::decode;
-use sec_formats::{Bundle, Design, Error, Miter, Result, Verdict, aiger, files, member, trace};
+use sec_formats::{Bundle, Circuit, Design, Error, Miter, Result, Verdict, aiger, files, member, trace};
 
-use crate::{Input, Options, Outcome, Report, claim, pins, power_up, replay, vacuity, witness};
+use crate::{Input, Options, Outcome, Partial, Report, claim, pins, power_up, replay, vacuity, witness};
 
 /// Checks a finished bundle: its hashes, and its proof or counterexample.
 pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
@@ -30,20 +32,11 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
 
 fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     match (bundle.manifest.verdict, bundle.manifest.stage) {
+        (Verdict::Undecided, _) => check_undecided(bundle, miter, options, report),
         (_, Stage::Retimed) => {
             Err(Error::new("the bundle is not finished").with_help("pass it through sec-transform first"))
         }
-        (Verdict::Equivalent, _) => {
-            let evidence = Design::parse(member::WITNESS, bundle.member(member::WITNESS)?)?;
-            let names =
-                || (0..miter.circuit.inputs.len()).map(|at| miter.input_name(at)).chain(miter.latch_names()).collect();
-            witness::check(&miter.circuit.clone().into(), &evidence, &names, options, report)?;
-            if report.verdict != Outcome::Equivalent {
-                return Ok(());
-            }
-            vacuity::check_miter(miter, options, report);
-            power_up::check(bundle, miter, options, report)
-        }
+        (Verdict::Equivalent, _) => check_proof(bundle, miter, miter.circuit.clone(), member::WITNESS, options, report),
         (Verdict::Different, _) => {
             let trace = decode(bundle.member(member::TRACE)?).and_then(|text| trace::parse(&text, &miter.circuit));
             let trace = trace.map_err(|error| error.in_file(member::TRACE))?;
@@ -54,15 +47,60 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
             let testbench = sec_present::testbench(bundle, miter, &trace)?;
             files::write(Some(path), |out| out.write_all(testbench.as_bytes()))
         }
-        (Verdict::Undecided, _) => {
-            report.reason = Some("the prover did not finish".into());
-            let Some(state) = &bundle.manifest.undecided else { return Ok(()) };
-            let progress = sec_present::undecided(miter, state).into_iter();
-            report.notes.extend(progress.map(|line| format!("{line} (the prover's word, not checked)")));
-            report.notes.push(sec_present::advice(miter, state));
-            Ok(())
+    }
+}
+
+/// Checks the witness in the member `name` for `model`, which is the miter or has some of its outputs.
+fn check_proof(
+    bundle: &Bundle,
+    miter: &Miter,
+    model: Circuit,
+    name: &str,
+    options: &Options,
+    report: &mut Report,
+) -> Result<()> {
+    let evidence = Design::parse(name, bundle.member(name)?)?;
+    let names = || (0..miter.circuit.inputs.len()).map(|at| miter.input_name(at)).chain(miter.latch_names()).collect();
+    witness::check(&model.into(), &evidence, &names, options, report)?;
+    if report.verdict != Outcome::Equivalent {
+        return Ok(());
+    }
+    vacuity::check_miter(miter, options, report);
+    power_up::check(bundle, miter, options, report)
+}
+
+/// The verdict stays undecided, however many outputs a partial proof covers.
+fn check_undecided(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
+    let state = bundle.manifest.undecided.as_ref();
+    if let Some(state) = state.filter(|_| bundle.member(member::PARTIAL).is_ok()) {
+        let proved = BTreeSet::from_iter(state.proved_outputs.iter().copied());
+        let fails = proved.iter().map(|&at| Some(miter.outputs.get(at)?.fails)).collect::<Option<Vec<_>>>();
+        let mut model = miter.circuit.clone();
+        model.bad = vec![
+            model.graph.any(fails.ok_or_else(|| Error::rejected("the manifest names an output that is not there"))?),
+        ];
+        check_proof(bundle, miter, model, member::PARTIAL, options, report)?;
+        if std::mem::replace(&mut report.verdict, Outcome::Undecided) == Outcome::Equivalent {
+            let names = |wanted: bool| {
+                miter
+                    .outputs
+                    .iter()
+                    .enumerate()
+                    .filter(|(at, _)| proved.contains(at) == wanted)
+                    .map(|(_, output)| output.name.clone())
+                    .collect()
+            };
+            report.partial = Some(Partial { proved: names(true), open: names(false) });
         }
     }
+    report.reason.get_or_insert_with(|| {
+        if report.partial.is_some() { "the proof is partial" } else { "the prover did not finish" }.into()
+    });
+    let Some(state) = state else { return Ok(()) };
+    let progress = sec_present::undecided(miter, state, report.partial.is_none()).into_iter();
+    report.notes.extend(progress.map(|line| format!("{line} (the prover's word, not checked)")));
+    report.notes.extend(sec_present::advice(miter, state));
+    Ok(())
 }
 
 fn describe(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {

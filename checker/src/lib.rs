@@ -39,7 +39,7 @@ use sec_discharge::Limits;
 
 pub use bundle::check_bundle;
 pub use evidence::check_evidence;
-pub use report::{Counterexample, Failure, Input, ObligationResult, Outcome, Report, Status};
+pub use report::{Counterexample, Failure, Input, ObligationResult, Outcome, Partial, Report, Status};
 
 /// How to check, and what to write on the way.
 #[derive(Clone, Debug, Default)]

@@ -92,6 +92,16 @@ pub struct Counterexample {
     pub(crate) caveats: Vec<String>,
 }
 
+/// What a valid partial proof covers.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Partial {
+    /// The outputs that are proved equal, or the properties that are proved to hold.
+    pub proved: Vec<String>,
+    /// The others.
+    pub open: Vec<String>,
+}
+
 /// Why a witness is rejected. Values are pairs of a name and 0 or 1.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -124,6 +134,8 @@ pub struct Report {
     pub assumptions: Vec<String>,
     /// For a proof, the result of each obligation.
     pub obligations: Vec<ObligationResult>,
+    /// For an undecided bundle with a valid partial proof, what that covers.
+    pub partial: Option<Partial>,
     /// For a valid trace, where it ends.
     pub counterexample: Option<Counterexample>,
     /// For a failed obligation, how it fails.
@@ -198,6 +210,19 @@ impl fmt::Display for Report {
                 Status::Unknown => "unknown",
             };
             line(&format!("{}:", obligation.name), result)?;
+        }
+        if let Some(Partial { proved, open }) = &self.partial {
+            for (label, names) in [("proved:", proved), ("open:", open)] {
+                line(
+                    label,
+                    &format!(
+                        "{} of {} outputs: {}",
+                        names.len(),
+                        proved.len() + open.len(),
+                        listed(names.iter().cloned())
+                    ),
+                )?;
+            }
         }
         if let Some(Failure { state, inputs, next_inputs, .. }) = &self.failure {
             for (label, values) in [("state:", state), ("inputs:", inputs), ("then:", next_inputs)] {

@@ -48,6 +48,6 @@ pub use {
     bundle::{manifest, member, sha256},
     evidence::{mapping, trace},
     miter::{assumptions::Partner, ports},
-    sec_circuit::{Image, Liveness, Patterns, Trace, topological},
+    sec_circuit::{Image, Liveness, Patterns, Trace, conjuncts, topological},
     syntax::verilog,
 };

@@ -44,6 +44,29 @@ impl Classes {
         classes
     }
 
+    /// The classes that `equalities` make. One that contradicts those before it is left out.
+    pub fn joining(graph: &Graph, equalities: impl Iterator<Item = Equality>) -> Self {
+        let mut classes = Self::discrete(graph);
+        for sides in equalities {
+            let [a, b] = sides.map(|side| classes.root(side));
+            if a.node() != b.node() {
+                classes.leaders[a.max(b).index()] = a.min(b) ^ a.max(b).is_negated();
+            }
+        }
+        graph.nodes().for_each(|node| classes.leaders[node.index()] = classes.root(node.lit()));
+        classes.members = graph.nodes().filter(|node| classes.is_member(*node)).collect();
+        classes
+    }
+
+    /// The end of the chain of leaders from `lit`, while classes are being joined. It halves the chain.
+    fn root(&mut self, mut lit: Lit) -> Lit {
+        while self.is_member(lit.node()) {
+            self.leaders[lit.index()] = self.leader(self.leaders[lit.index()]);
+            lit = self.leader(lit);
+        }
+        lit
+    }
+
     /// The literal of the leader that equals `lit`.
     #[inline]
     pub fn leader(&self, lit: Lit) -> Lit {

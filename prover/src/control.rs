@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use sec_formats::manifest::Undecided;
@@ -13,9 +13,14 @@ use crate::statistics::Statistics;
 /// Lets another thread watch and stop one search.
 #[derive(Debug, Default)]
 pub struct Control {
-    stopped: AtomicBool,
-    /// One thread has ended a race, and the others are to drop their turns.
+    shared: Arc<Shared>,
+    /// One thread has ended a race, and the others are to drop their turns. Each search has its own.
     recalled: AtomicBool,
+}
+
+#[derive(Debug, Default)]
+struct Shared {
+    stopped: AtomicBool,
     queries: AtomicU64,
     conflicts: AtomicU64,
     state: Mutex<State>,
@@ -36,7 +41,7 @@ struct State {
 impl Control {
     /// Ends the search with an undecided result, for the reason given.
     pub fn stop(&self, reason: &str) {
-        if !self.stopped.swap(true, Ordering::Relaxed) {
+        if !self.shared.stopped.swap(true, Ordering::Relaxed) {
             self.state().reason = reason.into();
         }
     }
@@ -44,7 +49,7 @@ impl Control {
     /// Whether [`stop`](Self::stop) has been called.
     #[inline]
     pub fn is_stopped(&self) -> bool {
-        self.stopped.load(Ordering::Relaxed)
+        self.shared.stopped.load(Ordering::Relaxed)
     }
 
     /// Whether to give up the work at hand, for good or because another thread has made it needless.
@@ -53,12 +58,23 @@ impl Control {
         self.is_stopped() || self.recalled.load(Ordering::Relaxed)
     }
 
+    /// For one of the searches that this watches and stops.
+    pub(crate) fn for_search(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared), recalled: AtomicBool::new(false) }
+    }
+
+    /// Whether the search has ended, and is putting its evidence together.
+    #[doc(hidden)]
+    pub fn is_writing(&self) -> bool {
+        self.state().phase.is_some_and(|phase| phase.0 == "writing")
+    }
+
     pub(crate) fn set_recalled(&self, recalled: bool) {
         self.recalled.store(recalled, Ordering::Relaxed);
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        lock(&self.state)
+        lock(&self.shared.state)
     }
 
     /// Ends the running phase and starts another.
@@ -71,8 +87,8 @@ impl Control {
     }
 
     pub(crate) fn count_solver(&self, queries: u64, conflicts: u64) {
-        self.queries.fetch_add(queries, Ordering::Relaxed);
-        self.conflicts.fetch_add(conflicts, Ordering::Relaxed);
+        self.shared.queries.fetch_add(queries, Ordering::Relaxed);
+        self.shared.conflicts.fetch_add(conflicts, Ordering::Relaxed);
     }
 
     pub(crate) fn count(&self, update: impl FnOnce(&mut Statistics)) {
@@ -105,6 +121,7 @@ impl Control {
             proved_outputs: proved.into_iter().map(|(_, output)| output).collect(),
             safe_cycles: open.first().map_or(0, |&(cycles, _)| cycles),
             unpaired: state.unpaired.clone(),
+            ..Undecided::default()
         }
     }
 
@@ -125,8 +142,8 @@ impl Control {
         let state = self.state();
         let mut statistics = state.statistics.clone();
         state.phase.into_iter().for_each(|(name, since)| statistics.add_time(name, since.elapsed()));
-        statistics.solver_calls = self.queries.load(Ordering::Relaxed);
-        statistics.conflicts = self.conflicts.load(Ordering::Relaxed);
+        statistics.solver_calls = self.shared.queries.load(Ordering::Relaxed);
+        statistics.conflicts = self.shared.conflicts.load(Ordering::Relaxed);
         statistics
     }
 }

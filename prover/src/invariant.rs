@@ -4,7 +4,7 @@
 //! Slot j holds the state and inputs of j cycles ago, or an initial state and zeros while `passed[j]`
 //! is still 0. The property says that every slot meets the conjuncts, and that each slot follows from the one before.
 
-use sec_advice::guide::{Guide, Timed};
+use sec_advice::guide::{Guide, Layout, Timed};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
 use crate::classes::Equality;
@@ -14,7 +14,7 @@ use crate::system::{System, influence};
 
 pub struct Invariant {
     /// The root system, with more gates for the signals that the conjuncts speak of.
-    pub circuit: Circuit,
+    circuit: Circuit,
     pub conjuncts: Vec<Equality>,
     /// The conjuncts hold in the first `depth` cycles, and in any cycle if they do in the `depth` before.
     pub depth: usize,
@@ -38,6 +38,11 @@ impl Invariant {
             premises: Vec::new(),
             counter: (Vec::new(), 0),
         }
+    }
+
+    /// The root system, with the gates that have been imported.
+    pub fn circuit(&self) -> &Circuit {
+        &self.circuit
     }
 
     /// Copies the cones of `roots` from `graph`, which is that of `system` or extends it.
@@ -169,7 +174,8 @@ impl Invariant {
             .map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
         let states =
             by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
-        Guide { split, states, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
+        let layout = Some(Layout { depth: self.depth, root_latches: added.len() });
+        Guide { layout, split, states, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
     }
 }
 

@@ -34,6 +34,7 @@ pub mod queries;
 mod random;
 mod retime;
 mod sat;
+mod shares;
 mod shorten;
 mod signoff;
 mod sim;
@@ -49,15 +50,17 @@ use std::borrow::Cow;
 
 use sec_advice::retiming::write_log;
 use sec_formats::manifest::Stage;
-use sec_formats::{Bundle, Miter, Verdict, aiger, member, trace};
+use sec_formats::{Bundle, Miter, Trace, Verdict, aiger, member, trace};
 
 pub use control::Control;
-use engines::Answer;
+use engines::{Answer, Knowledge, Proof};
 pub use input::{Question, Source, Verilog};
-pub use options::{Engine, Options, Retime};
+pub use options::{Engine, Options, Retime, Shard};
+use signoff::{Decided, Task};
 pub use statistics::Statistics;
 
 /// Searches until it has an answer or `control` is stopped. A proof still has to pass `sec-transform`.
+/// An undecided bundle holds a partial proof, of the outputs that are done.
 pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundle {
     prove_with_miter(question, options, control).0
 }
@@ -65,32 +68,75 @@ pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundl
 /// The same, with the bundle's miter. It is the question's unless the prover has paired latches.
 #[doc(hidden)]
 pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: &Control) -> (Bundle, Cow<'a, Miter>) {
-    let search = |miter: &Miter, advice: &engines::Advice| {
-        let (circuit, pairs) = input::compared(miter);
-        engines::decide(&circuit, &pairs, &question.hints(miter), advice, options, control)
+    let control = &control.for_search();
+    let shares = options.shard.map(|shard| (shares::assign(&question.miter, shard.count), shard.index - 1));
+    let is_wanted =
+        |output: usize, is_whole: bool| is_whole || shares.as_ref().is_none_or(|(shares, own)| shares[output] == *own);
+    let search = |miter: &Miter, task: Task| {
+        let (circuit, pairs) = input::compared(miter, |output| is_wanted(output, task.is_whole));
+        let (hints, earlier) =
+            (question.hints(miter), question.earlier.as_ref().and_then(|earlier| earlier.recollection(miter)));
+        let knowledge = Knowledge {
+            hints: &hints,
+            advice: &task.advice,
+            earlier: earlier.as_ref(),
+            only_recalls: task.only_recalls,
+        };
+        engines::decide(&circuit, &pairs, knowledge, options, control)
     };
-    let signoff::Decided { miter, answer, known } = signoff::decide(&question.miter, control, search);
+    // Shards must agree on their pairing, which the one for other designs might keep them from.
+    let earlier = question.earlier.as_deref().filter(|earlier| earlier.is_same_question || options.shard.is_none());
+    let Decided { miter, answer, known, is_whole } = signoff::decide(&question.miter, earlier, control, search);
     let mut bundle = undecided(question, options, control);
     if let Cow::Owned(miter) = &miter {
         bundle.set_miter(miter);
     }
+    bundle.manifest.options.extend(is_whole.then(|| ("pairing".into(), "mended".into())));
     match answer {
-        Answer::Safe { mut retimed, witness } => {
-            retimed.circuit.outputs.clear();
-            bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
-            bundle.insert(member::MOVES, write_log(&retimed.moves));
-            bundle.insert(member::INVARIANT, witness);
-            known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace::to_bytes(&trace)));
-            (bundle.manifest.verdict, bundle.manifest.stage) = (Verdict::Equivalent, Stage::Retimed);
+        Answer::Proved(mut proof) => {
+            let share: Vec<usize> = (0..miter.outputs.len()).filter(|&output| is_wanted(output, is_whole)).collect();
+            proof.outputs.retain(|&output| is_wanted(output, is_whole));
+            add_proof(&mut bundle, *proof, known, share.len(), miter.outputs.len());
         }
         Answer::Unsafe(trace) => {
             bundle.insert(member::TRACE, trace::to_bytes(&trace));
-            bundle.manifest.verdict = Verdict::Different;
+            (bundle.manifest.verdict, bundle.manifest.undecided) = (Verdict::Different, None);
         }
-        Answer::Unknown => return (bundle, miter),
+        Answer::Unknown => {}
     }
-    bundle.manifest.undecided = None;
     (bundle, miter)
+}
+
+/// Gives an undecided `bundle` its evidence. It was to prove `wanted` outputs, of `all`.
+fn add_proof(
+    bundle: &mut Bundle,
+    Proof { mut retimed, witness, outputs }: Proof,
+    known: Option<Trace>,
+    wanted: usize,
+    all: usize,
+) {
+    known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace::to_bytes(&trace)));
+    let is_whole = outputs.len() == all;
+    if is_whole || !retimed.moves.is_empty() {
+        retimed.circuit.outputs.clear();
+        bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
+        bundle.insert(member::MOVES, write_log(&retimed.moves));
+        bundle.insert(member::INVARIANT, witness);
+        bundle.manifest.stage = Stage::Retimed;
+    } else {
+        bundle.insert(member::PARTIAL, witness);
+    }
+    let manifest = &mut bundle.manifest;
+    match &mut manifest.undecided {
+        Some(state) if !is_whole => {
+            state.has_its_share = outputs.len() == wanted;
+            if state.has_its_share {
+                state.reason = "the end of its share".into();
+            }
+            (state.proved_outputs, state.outputs) = (outputs, all);
+        }
+        _ => (manifest.verdict, manifest.undecided) = (Verdict::Equivalent, None),
+    }
 }
 
 /// The bundle that says how far the search under `control` has come. It does not wait for the search.
@@ -103,6 +149,12 @@ pub fn undecided(question: &Question, options: &Options, control: &Control) -> B
         ("cutoff", options.cutoff.to_string()),
     ];
     bundle.manifest.options = settings.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-    bundle.manifest.undecided = Some(control.progress());
+    let mut progress = control.progress();
+    if let Some(shard) = options.shard {
+        bundle.manifest.options.insert("shard".into(), shard.to_string());
+        // The search takes the outputs of other shares for proved.
+        (progress.proved_outputs, progress.safe_cycles) = Default::default();
+    }
+    bundle.manifest.undecided = Some(progress);
     bundle
 }

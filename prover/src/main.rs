@@ -53,6 +53,12 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
         sec_cli::say(&format!("inferred: {}", printable(&stating_flags(&question.miter().assumptions))));
         sec_present::scan_advice(question.miter()).iter().for_each(|advice| sec_cli::note(advice));
     }
+    if arguments.dry_run {
+        watch.control.stop("--dry-run");
+        let bundle = sec_prove::undecided(&question, &options, &watch.control);
+        return files::write(arguments.output.as_deref(), |out| bundle.write(out))
+            .map(|()| bundle.verdict().exit_status());
+    }
     let for_proving = (Arc::clone(&question), options.clone());
     let proved =
         watch.run(move |control| match sec_prove::prove_with_miter(&for_proving.0, &for_proving.1, control) {
@@ -70,13 +76,20 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     // In a pipeline it is the checker that gives the answer.
     let answers = arguments.output.is_some() && std::io::stderr().is_terminal();
     tell(&bundle, paired.as_ref().unwrap_or(question.miter()), answers, arguments.vcd.as_deref())?;
-    written.map(|()| bundle.verdict().exit_status())
+    let has_its_share = bundle.manifest.undecided.as_ref().is_some_and(|state| state.has_its_share);
+    written.map(|()| if has_its_share { 0 } else { bundle.verdict().exit_status() })
 }
 
 fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Result<()> {
-    if let Some(progress) = &bundle.manifest.undecided {
-        (sec_present::undecided(miter, progress).iter())
-            .chain([&sec_present::advice(miter, progress)])
+    if let Some(progress) = bundle.manifest.undecided.as_ref().filter(|state| state.has_its_share) {
+        sec_cli::note(&format!(
+            "this share holds: {} of {} outputs",
+            progress.proved_outputs.len(),
+            miter.outputs.len()
+        ));
+    } else if let Some(progress) = &bundle.manifest.undecided {
+        (sec_present::undecided(miter, progress, true).iter())
+            .chain(&sec_present::advice(miter, progress))
             .for_each(|line| sec_cli::say(&format!("undecided: {}", printable(line))));
     } else if bundle.verdict() == Verdict::Different {
         let trace = trace::parse(&decode(bundle.member(member::TRACE)?)?, &miter.circuit)?;

@@ -1,6 +1,10 @@
 //! How to search.
 
+use std::fmt;
+use std::str::FromStr;
+
 use clap::ValueEnum;
+use sec_formats::limits;
 
 /// The method of proof. docs/engines.md compares them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -49,11 +53,38 @@ pub struct Options {
     pub threads: usize,
     /// Whether to work out the gain for the statistics, which costs a pass over the circuit.
     pub gain: bool,
+    /// Prove only one share of the outputs.
+    pub shard: Option<Shard>,
+}
+
+/// One of several shares of the outputs. It is written `K/N`, with K from 1 to N.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub(crate) index: usize,
+    pub(crate) count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+        let shard = numbers.filter(|&(index, count)| (1..=count).contains(&index) && count <= limits::SHARDS);
+        shard
+            .map(|(index, count)| Self { index, count })
+            .ok_or(format!("expected K/N with 1 <= K <= N <= {}", limits::SHARDS))
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}/{}", self.index, self.count)
+    }
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { engine: Engine::Auto, retime: Retime::Auto, cutoff: 0, threads: 1, gain: false }
+        Self { engine: Engine::Auto, retime: Retime::Auto, cutoff: 0, threads: 1, gain: false, shard: None }
     }
 }
 

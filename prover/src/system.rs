@@ -133,6 +133,11 @@ impl System {
         if parts == 1 { vec![self] } else { (0..parts).map(|part| self.part(|at| part_of_bad[at] == part)).collect() }
     }
 
+    /// The positions in the root system of the bad signals that `rest` lacks.
+    pub fn outputs_beyond(&self, rest: &Self) -> Vec<usize> {
+        self.outputs.iter().copied().filter(|output| rest.outputs.binary_search(output).is_err()).collect()
+    }
+
     /// For each group of states, the positions of those that are latches here.
     pub fn positions_of(&self, groups: &[Vec<Lit>]) -> Vec<Vec<usize>> {
         let positions: WordMap<Lit, usize> =

@@ -75,3 +75,20 @@ pub mod race {
     /// Ticks for the lemmas that are proved before the race: some seconds.
     pub const LEMMA_TICKS: u64 = 400_000_000;
 }
+
+/// Dividing the outputs among shards.
+pub mod shares {
+    /// Words of 64 nodes on which cones are measured: 32 nodes for each shard, within these bounds.
+    pub const LEAST_WORDS: usize = 8;
+    pub const MOST_WORDS: usize = 256;
+}
+
+/// Taking up an earlier run.
+pub mod recall {
+    /// Words of 64 random states in which a changed gate must have the values of an earlier one.
+    pub const WORDS: usize = 4;
+    /// States in which it must have each value, since gates that are almost constant look alike.
+    pub const LEAST_VARIETY: u32 = 3;
+    /// Conflicts after which an earlier equality is dropped. It has been proved once, so it gets many.
+    pub const CONFLICTS: u64 = 200_000;
+}

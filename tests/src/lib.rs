@@ -3,3 +3,4 @@
 pub mod exhaustive;
 pub mod random;
 pub mod shell;
+pub mod slurm;

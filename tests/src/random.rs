@@ -113,3 +113,31 @@ pub fn retiming(rng: &mut Rng, circuit: &Circuit, count: usize, most_latches: us
     }
     (moves, netlist.circuit().0)
 }
+
+/// `blocks` side by side on the same inputs, with the outputs of all.
+pub fn side_by_side(blocks: &[Circuit]) -> Circuit {
+    let mut all = Circuit::default();
+    all.inputs =
+        (0..blocks.iter().map(|block| block.inputs.len()).max().unwrap_or(0)).map(|_| all.graph.leaf()).collect();
+    for block in blocks {
+        let mut image = Image::new(&block.graph);
+        block.inputs.iter().zip(&all.inputs).for_each(|(&input, &shared)| image.set(input, shared));
+        all.graph.copy(&block.graph, &mut image);
+        all.latches.extend(block.latches.iter().map(|latch| latch.mapped(&image)));
+        all.outputs.extend(block.outputs.iter().map(|&output| image.of(output)));
+        all.constraints.extend(block.constraints.iter().map(|&constraint| image.of(constraint)));
+    }
+    all
+}
+
+/// A golden and a revised design of several blocks, each resynthesised, retimed or both. One may have a bug.
+pub fn block_pair(rng: &mut Rng, blocks: usize, has_bug: bool) -> [Circuit; 2] {
+    let golden: Vec<Circuit> = (0..blocks).map(|_| design(rng, 2, 10)).collect();
+    let revised = |(at, block): (usize, &Circuit)| {
+        let block = if has_bug && at == 0 { mutated(rng, block) } else { block.clone() };
+        let block = if rng.bool() { resynthesised(rng, &block) } else { block };
+        if rng.bool() { retiming(rng, &block, 3, 4).1 } else { block }
+    };
+    let revised: Vec<Circuit> = golden.iter().enumerate().map(revised).collect();
+    [side_by_side(&golden), side_by_side(&revised)]
+}

@@ -17,11 +17,13 @@
 
 mod expand;
 mod fit;
+mod join;
 mod undo;
 
 use sec_formats::manifest::Stage;
 use sec_formats::{Assumptions, Bundle, Design, Error, Miter, Result, Verdict, aiger, member};
 
+pub use join::Join;
 use undo::Undoing;
 
 /// A file's name, for messages, and its content.
@@ -128,7 +130,7 @@ fn start(designs: &[(&str, File)], log: File, options: &Options) -> Result<(Bund
 }
 
 fn finish(bundle: &mut Bundle, witness: Vec<u8>, options: &Options) {
-    bundle.insert(member::WITNESS, witness);
+    bundle.insert(if bundle.verdict() == Verdict::Undecided { member::PARTIAL } else { member::WITNESS }, witness);
     let manifest = &mut bundle.manifest;
     manifest.stage = Stage::Finished;
     manifest.programs.insert("sec-transform".into(), env!("CARGO_PKG_VERSION").into());

@@ -9,19 +9,21 @@ use std::process::ExitCode;
 use clap::{ArgGroup, Parser};
 use sec_formats::manifest::Stage;
 use sec_formats::{Bundle, Error, Match, Result, files};
-use sec_transform::{File, Options, Quantify};
+use sec_transform::{File, Join, Options, Quantify};
 
 const EXAMPLES: &str = "\
 Examples:
   sec-prove golden.aig revised.aig | sec-transform | sec-check
   sec-transform proof.tar --quantify expand -o finished.tar
+  sec-transform --join shard-*.tar | sec-check
   sec-transform --golden golden.aig --revised revised.aig --moves moves.txt | sec-check
   sec-transform --model model.aig --moves moves.txt --write-retimed retimed.aig
   sec-transform --model model.aig --moves moves.txt --witness witness.aig | sec-check
 
 Exit status:
   0  done
-  2  bad usage, or input that is unreadable, unsupported or too large to expand
+  2  bad usage, or input that is unreadable, unsupported or too large to expand;
+     or shards of different questions
   4  a hash fails, or the log does not fit the circuits";
 
 /// Undoes the logged retiming moves, so that a proof is about the original designs
@@ -32,6 +34,9 @@ Exit status:
 struct Arguments {
     /// A bundle from sec-prove (standard input if missing or `-`); a finished one passes through unchanged
     bundle: Option<PathBuf>,
+    /// Make one bundle of these shards, from `sec-prove --shard`
+    #[arg(long, value_name = "BUNDLE", num_args = 1.., conflicts_with_all = ["bundle", "design", "moves", "quantify"])]
+    join: Vec<PathBuf>,
     /// Write the bundle here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -82,6 +87,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     let files: Vec<Option<File>> =
         contents.iter().map(|file| file.as_ref().map(|(name, bytes)| (name.as_str(), &bytes[..]))).collect();
     let bundle = match files[..] {
+        [None, ..] if !arguments.join.is_empty() => join(&arguments.join)?,
         [None, ..] => return finish_bundle(arguments.bundle.as_deref(), output, &options),
         [Some(log), Some(model), Some(witness), ..] => sec_transform::from_witness(model, log, witness, &options)?,
         [Some(log), Some(model), ..] => {
@@ -91,6 +97,15 @@ fn run(arguments: &Arguments) -> Result<()> {
         _ => return Err(Error::new("--moves needs --model, or --golden and --revised")),
     };
     files::write(output, |out| bundle.write(out))
+}
+
+fn join(paths: &[PathBuf]) -> Result<Bundle> {
+    let mut join = Join::default();
+    for path in paths {
+        let name = files::input_name(Some(path));
+        join.add(&name, files::open(Some(path)).and_then(Bundle::read).map_err(|error| error.in_file(&name))?)?;
+    }
+    join.finish()
 }
 
 fn finish_bundle(input: Option<&Path>, output: Option<&Path>, options: &Options) -> Result<()> {

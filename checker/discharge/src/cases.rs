@@ -84,7 +84,8 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
             }
             if let Some((lemmas, links)) = &mut self.proof {
                 let is_needed = behind_implied(graph, &reduced, &self.given);
-                let merges = Merges::of_givens((graph, &reduced), (&self.given, links), |node| is_needed[node.index()], lemmas);
+                let merges =
+                    Merges::of_givens((graph, &reduced), (&self.given, links), |node| is_needed[node.index()], lemmas);
                 links.extend(reduced.implied.iter().map(|&(fact, _)| merges.link(fact)));
             }
             self.given.extend(reduced.implied.iter().map(|&(_, sides)| sides));

@@ -4,7 +4,7 @@
 
 use sec_circuit::{Graph, Lit, Node};
 
-use crate::conjuncts::Equality;
+use sec_circuit::Equality;
 
 /// The name of a clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

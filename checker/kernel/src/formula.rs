@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use sec_circuit::{Circuit, Graph, Image, Latch, Lit};
 
-use crate::conjuncts::{Equality, conjuncts};
+use sec_circuit::{Equality, conjuncts};
 
 /// Some cycle.
 pub const NOW: usize = 0;

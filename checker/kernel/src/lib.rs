@@ -7,7 +7,6 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod conjuncts;
 mod encoding;
 mod formula;
 mod liveness;
@@ -15,8 +14,8 @@ mod obligations;
 mod proof;
 pub mod replay;
 
-pub use conjuncts::Equality;
 pub use encoding::{Clause, Encoding};
 pub use formula::{Formula, Misfit, NEXT, NOW, Unrolled, Witness};
 pub use obligations::{Obligation, Subject};
 pub use proof::Proof;
+pub use sec_circuit::Equality;

@@ -2,8 +2,8 @@
 
 use sec_circuit::{Latch, Lit};
 
-use crate::conjuncts::Equality;
 use crate::formula::{Formula, NEXT, NOW, Unrolled};
+use sec_circuit::Equality;
 
 /// "`given` implies `claims`", where both are conjunctions.
 pub struct Obligation {

@@ -112,7 +112,9 @@ impl<'a> Proof<'a> {
 
     fn state(&self, clause: Clause) -> State {
         match clause {
-            Clause::Lemma(slot) => self.lemmas.get(slot as usize).map_or(State::Silent, |lemma| self.state_of(lemma.literals())),
+            Clause::Lemma(slot) => {
+                self.lemmas.get(slot as usize).map_or(State::Silent, |lemma| self.state_of(lemma.literals()))
+            }
             Clause::SomeClaimFails => self.state_of(&self.some_claim_fails),
             _ => self.encoding.literals(clause).map_or(State::Silent, |literals| self.state_of(&literals)),
         }

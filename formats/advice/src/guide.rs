@@ -15,8 +15,18 @@ pub struct Timed {
     pub cycle: usize,
 }
 
+/// What a later run, or a join, needs to know of how the prover has made a witness.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// The cycles of its induction.
+    pub depth: usize,
+    /// How many of the latches after the miter's are the root system's, and so the same in each of its witnesses.
+    pub root_latches: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Guide {
+    pub layout: Option<Layout>,
     /// Literals of cycle 0 to split into cases on.
     pub split: Vec<Lit>,
     /// Gates that were latches when the invariant was found.
@@ -34,6 +44,11 @@ impl Guide {
             match keyword {
                 "SPLIT" => {
                     guide.split = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_SPLITS).collect()
+                }
+                "LAYOUT" => {
+                    let layout =
+                        |(depth, latches): (u32, u32)| Layout { depth: depth as usize, root_latches: latches as usize };
+                    guide.layout = numbers.next().zip(numbers.next()).map(layout);
                 }
                 "STATES" => guide.states.extend(numbers.filter_map(|code| witness.file_literal(code))),
                 "PREMISES" => {
@@ -55,7 +70,7 @@ impl Guide {
         self.premises.iter().flat_map(|(_, used)| used).map(|timed| timed.node.lit())
     }
 
-    /// The guide for a copy of its circuit, without what the copy lacks.
+    /// The guide for a copy of its circuit, without what the copy lacks, and without its layout.
     pub fn mapped(&self, image: &Image) -> Self {
         let lits = |lits: &[Lit]| lits.iter().filter_map(|&lit| image.get(lit)).collect();
         let node = |node: Node| image.get(node.lit()).map(Lit::node);
@@ -64,7 +79,7 @@ impl Guide {
             .premises
             .iter()
             .filter_map(|(goal, used)| Some((node(*goal)?, used.iter().filter_map(timed).collect())));
-        Self { split: lits(&self.split), states: lits(&self.states), premises: premises.collect() }
+        Self { layout: None, split: lits(&self.split), states: lits(&self.states), premises: premises.collect() }
     }
 
     /// `witness` as binary AIGER with this guide. Unused gates are left out, and the rest come as near to
@@ -83,7 +98,7 @@ impl Guide {
         }
         // The copy is numbered as its file will be.
         let mut file = witness.mapped(graph, &image);
-        file.comments = self.mapped(&image).comments();
+        file.comments = Self { layout: self.layout, ..self.mapped(&image) }.comments();
         aiger::to_binary(&file)
     }
 
@@ -95,6 +110,7 @@ impl Guide {
         let lists = [("SPLIT", &self.split), ("STATES", &self.states)].into_iter().filter(|(_, lits)| !lits.is_empty());
         let mut lines: Vec<String> =
             lists.map(|(keyword, lits)| line(keyword, &mut lits.iter().map(|lit| lit.code()))).collect();
+        lines.extend(self.layout.map(|Layout { depth, root_latches }| format!("LAYOUT {depth} {root_latches}")));
         for (goal, used) in &self.premises {
             let mut codes: Vec<u32> = used.iter().map(|timed| timed.node.lit().code() + timed.cycle as u32).collect();
             codes.sort_unstable();

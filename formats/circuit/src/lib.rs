@@ -6,12 +6,14 @@
 #![warn(missing_docs)]
 
 mod circuit;
+mod conjuncts;
 mod graph;
 mod lit;
 mod order;
 mod trace;
 
 pub use circuit::{Circuit, Latch, Liveness, Role};
+pub use conjuncts::{Equality, conjuncts};
 pub use graph::{Graph, Image, Patterns};
 pub use lit::{Lit, Node};
 pub use order::topological;

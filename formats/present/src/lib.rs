@@ -21,8 +21,8 @@ use sec_formats::manifest::Undecided;
 use sec_formats::text::listed;
 use sec_formats::{Init, Lit, Miter, Patterns, Role};
 
-/// Says how far an unfinished search came.
-pub fn undecided(miter: &Miter, state: &Undecided) -> Vec<String> {
+/// Says how far an unfinished search came, with the outputs if they are wanted.
+pub fn undecided(miter: &Miter, state: &Undecided, with_outputs: bool) -> Vec<String> {
     let mut proved = vec![false; miter.outputs.len()];
     state.proved_outputs.iter().filter(|&&at| at < miter.outputs.len()).for_each(|&at| proved[at] = true);
     let outputs = |wanted: bool, label: &str| {
@@ -34,8 +34,12 @@ pub fn undecided(miter: &Miter, state: &Undecided) -> Vec<String> {
         }
     };
     let depth = format!("no counterexample exists within {} cycles", state.safe_cycles);
-    let mut lines =
-        vec![format!("stopped by: {}", state.reason), outputs(true, "proved"), outputs(false, "open"), depth];
+    let mut lines = vec![format!("stopped by: {}", state.reason)];
+    lines.extend([outputs(true, "proved"), outputs(false, "open")].into_iter().filter(|_| with_outputs));
+    if state.has_its_share {
+        return lines;
+    }
+    lines.push(depth);
     if !state.unpaired.is_empty() {
         let names = listed(state.unpaired.iter().map(|&at| latch_with_place(miter, 0, at)));
         lines.push(format!("golden registers without a partner ({}): {names}", state.unpaired.len()));
@@ -44,15 +48,16 @@ pub fn undecided(miter: &Miter, state: &Undecided) -> Vec<String> {
 }
 
 /// What might decide a miter that `state` has left open.
-pub fn advice(miter: &Miter, state: &Undecided) -> String {
+pub fn advice(miter: &Miter, state: &Undecided) -> Option<String> {
+    (!state.has_its_share).then_some(())?;
     let has_open_start = miter.sides.len() == 2 && miter.circuit.latches.iter().any(|latch| latch.is_uninitialised());
     let steps = [
         (has_open_start && miter.assumptions.init == Init::Free, "--infer, if the registers power up unknown"),
         (!state.unpaired.is_empty(), "--rename to pair those registers, or a --reset that sets them"),
         (miter.sides.len() == 2, "--black-box for a memory or a multiplier, or --ignore to sign off the other outputs"),
-        (true, "a longer --timeout, or --hints"),
+        (true, "a longer --timeout, with --from to go on from this bundle; --shard; or --hints"),
     ];
-    format!("try {}", steps.iter().filter(|step| step.0).map(|step| step.1).collect::<Vec<_>>().join("; "))
+    Some(format!("try {}", steps.iter().filter(|step| step.0).map(|step| step.1).collect::<Vec<_>>().join("; ")))
 }
 
 /// The name of a design's latch, and where the design has it if that is known.

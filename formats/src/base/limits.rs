@@ -47,3 +47,6 @@ pub const CYCLES: usize = 1024;
 
 /// Bits of a bus or bank of a Liberty cell.
 pub const CELL_WIDTH: usize = 1 << 14;
+
+/// Shards of one question.
+pub const SHARDS: usize = 4096;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::base::yaml;
+use crate::miter::assumptions::is_default;
 use crate::{Assumptions, Error, Result};
 
 /// The format version that this release writes.
@@ -140,7 +141,7 @@ pub struct Elaboration {
     pub defines: Vec<String>,
 }
 
-/// How far an unfinished search came. There is no evidence for it.
+/// How far an unfinished search came. Only `partial.aig`, if there is one, is evidence for any of it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Undecided {
@@ -152,6 +153,12 @@ pub struct Undecided {
     /// The positions of the golden latches that have no initial value and for which no partner was found.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unpaired: Vec<usize>,
+    /// With a partial proof: the number of the miter's outputs.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub outputs: usize,
+    /// It is a shard, and all outputs of its share are proved.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub has_its_share: bool,
 }
 
 impl Source {

@@ -23,6 +23,7 @@ pub mod member {
     pub const MOVES: &str = "moves.txt";
     pub const INVARIANT: &str = "invariant.aig";
     pub const WITNESS: &str = "witness.aig";
+    pub const PARTIAL: &str = "partial.aig";
     pub const PARTNERS: &str = "partners.txt";
     pub const ADDERS: &str = "adders.txt";
     pub const KNOWN: &str = "known.wit";
@@ -86,6 +87,30 @@ impl Bundle {
         let bytes = bytes.into();
         self.manifest.members.insert(name.to_owned(), sha256(&bytes));
         self.members.insert(name.to_owned(), bytes);
+    }
+
+    /// Removes a member, if it is there.
+    #[doc(hidden)]
+    pub fn remove(&mut self, name: &str) {
+        self.manifest.members.remove(name);
+        self.members.remove(name);
+    }
+
+    /// How the question of `other` differs from this one, if it does. The prover's choices are no part of it.
+    #[doc(hidden)]
+    pub fn other_question(&self, other: &Self) -> Option<String> {
+        let (own, other) = (&self.manifest, &other.manifest);
+        let differs = |name: &&String| own.members.get(*name) != other.members.get(*name);
+        let text = |manifest: &Manifest| {
+            [serde_yaml_ng::to_string(&manifest.inputs).ok(), serde_yaml_ng::to_string(&manifest.assumptions).ok()]
+        };
+        match own.inputs.iter().flat_map(Source::members).find(differs) {
+            Some(name) => Some(format!("{} differs", quoted(name))),
+            None if (own.format, &text(own)[0]) != (other.format, &text(other)[0]) => {
+                Some("the designs are read otherwise".into())
+            }
+            None => (text(own) != text(other)).then(|| "the assumptions differ".into()),
+        }
     }
 
     /// Adds a user's file below `folder` under a harmless form of its base name, and returns the member's name.

@@ -95,7 +95,7 @@ pub struct Assumptions {
     pub schedules: Vec<crate::sums::Schedule>,
 }
 
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 

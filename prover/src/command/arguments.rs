@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use sec_formats::{Assumptions, Error, Init, Match, Result, files};
-use sec_prove::{Control, Engine, Options, Question, Retime, Source, Verilog};
+use sec_formats::{Assumptions, Bundle, Error, Init, Match, Result, files};
+use sec_prove::{Control, Engine, Options, Question, Retime, Shard, Source, Verilog};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -14,11 +14,12 @@ Examples:
   sec-prove golden.aig revised.aig | sec-transform | sec-check
   sec-prove rtl.v netlist.v --top core --liberty cells.lib --tie scan_enable=0 -o proof.tar
   sec-prove --golden top.sv --golden alu.sv -I include --revised netlist.blif -o proof.tar
+  sec-prove golden.aig revised.aig --shard 3/8 --from yesterday.tar -o shard-3.tar
   sec-prove model.aig --engine ic3 --timeout 60 --stats -o proof.tar
 
 Exit status:
-  0  equivalent (safe)     2  bad usage, or input that is unreadable or unsupported
-  1  different (unsafe)    3  undecided within the limits";
+  0  equivalent (safe), or the shard's share is    2  bad usage, or unreadable or unsupported input
+  1  different (unsafe)                            3  undecided within the limits";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Undefined {
@@ -142,6 +143,15 @@ pub struct Arguments {
     /// Suspected invariants: equalities and clauses over named signals
     #[arg(long, value_name = "FILE", help_heading = "Search")]
     hints: Option<PathBuf>,
+    /// Prove one of N shares of the outputs, for `sec-transform --join`; exits 0 if that share holds
+    #[arg(long, value_name = "K/N", help_heading = "Search")]
+    shard: Option<Shard>,
+    /// Start from the pairing and the equalities of an earlier run, on these designs or similar ones
+    #[arg(long, value_name = "BUNDLE", help_heading = "Search")]
+    from: Option<PathBuf>,
+    /// Only read the designs, and write an undecided bundle
+    #[arg(long, help_heading = "Search")]
+    pub dry_run: bool,
     /// Threads to use; with 1 the bundle is reproducible [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Search")]
     threads: Option<u16>,
@@ -204,6 +214,7 @@ impl Arguments {
         let mut options = Options::default();
         (options.engine, options.retime, options.cutoff) = (self.engine, self.retime, self.cutoff);
         (options.threads, options.gain) = (sec_cli::threads(self.threads), self.stats.is_some());
+        options.shard = self.shard;
         options
     }
 
@@ -243,6 +254,13 @@ impl Arguments {
         }
         if let Some(path) = &self.hints {
             question.set_hints(&files::input_name(Some(path)), files::read(path)?)?;
+        }
+        if let Some(path) = &self.from {
+            let bytes = files::read(path)?;
+            // A bundle that has gone stale in any way costs only time.
+            if let Err(error) = Bundle::read(&bytes[..]).and_then(|earlier| question.start_from(&earlier)) {
+                sec_cli::note(&format!("nothing is taken from {}", error.in_file(path.display())));
+            }
         }
         Ok(question)
     }

@@ -11,7 +11,9 @@ use sec_prove::Control;
 
 const POLL: Duration = Duration::from_millis(5);
 /// How long stopped work may take to end by itself before it is left behind.
-const GRACE: Duration = Duration::from_millis(100);
+const GRACE: Duration = Duration::from_millis(500);
+/// The same while it writes the proof of the outputs that it has finished.
+const WRITING_GRACE: Duration = Duration::from_secs(20);
 /// A quick run shows no progress line.
 const QUIET: Duration = Duration::from_millis(300);
 
@@ -43,7 +45,8 @@ impl Watch {
                 }
                 Err(RecvTimeoutError::Timeout) => self.keep_limits(),
             }
-            if self.control.is_stopped() && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            let grace = if self.control.is_writing() { WRITING_GRACE } else { GRACE };
+            if self.control.is_stopped() && stopped.get_or_insert_with(Instant::now).elapsed() > grace {
                 break Ok(None);
             }
             if self.start.elapsed() > QUIET && std::io::stderr().is_terminal() {

@@ -1,11 +1,13 @@
 //! The default engine: races several methods, and gives most turns to the one most likely to win.
 
+use std::collections::VecDeque;
 use std::sync::OnceLock;
 
 use super::Search;
 use super::lanes::{Bounded, Direct, Hunting, Reducing, Speculating};
 use super::partners::PartnerReduction;
 use super::race::Race;
+use super::recall::recall;
 use super::sweeping::Sweeping;
 use super::variant::{Source, Variant};
 use crate::Retime;
@@ -42,7 +44,13 @@ pub fn forward_first(search: &Search, root: System) -> Result<(), Halt> {
 pub fn run(search: &Search, root: System) -> Result<(), Halt> {
     let system = search.merge_twins(search.cone(&root));
     drop(root);
-    race_parts(search, system)
+    race_parts(search, if let Some(earlier) = search.earlier { recall(search, system, earlier)? } else { system })
+}
+
+/// Succeeds if the equalities of the earlier run leave no bad signal.
+pub fn recall_alone(search: &Search, root: System) -> Result<(), Halt> {
+    let (system, earlier) = (search.merge_twins(search.cone(&root)), search.earlier.ok_or(Halt::NotInductive)?);
+    if recall(search, system, earlier)?.outputs.is_empty() { Ok(()) } else { Err(Halt::NotInductive) }
 }
 
 fn closes_structurally(search: &Search, system: &System) -> bool {
@@ -56,18 +64,22 @@ fn closes_structurally(search: &Search, system: &System) -> bool {
     true
 }
 
+/// Gives the parts of `system` turns that grow, so that a hard one does not keep the others from being proved.
 fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
-    let mut open = if system.outputs.is_empty() { Vec::new() } else { system.components() };
-    let mut ticks = PART_TICKS;
-    while !open.is_empty() {
-        let (mut left, is_alone) = (Vec::new(), open.len() == 1);
-        for system in open {
-            let limit = if is_alone { u64::MAX } else { ticks.saturating_mul(system.circuit.graph.size() as u64) };
-            if !race(search, &system, limit)? {
-                left.push(system);
+    let parts = if system.outputs.is_empty() { Vec::new() } else { system.components() };
+    let mut open: VecDeque<(System, u64)> = parts.into_iter().map(|part| (part, PART_TICKS)).collect();
+    while let Some((system, ticks)) = open.pop_front() {
+        let limit = if open.is_empty() { u64::MAX } else { ticks.saturating_mul(system.circuit.graph.size() as u64) };
+        match race(search, &system, limit) {
+            Ok(true) => {}
+            Ok(false) => open.push_back((system, ticks.saturating_mul(4))),
+            Err(Halt::Stuck(is_hard)) => {
+                let part = |hard: bool| system.part(|at| is_hard[system.outputs[at]] == hard);
+                open.push_front((part(false), ticks));
+                open.push_back((part(true), ticks.saturating_mul(4)));
             }
+            Err(halt) => return Err(halt),
         }
-        (open, ticks) = (left, ticks.saturating_mul(4));
     }
     Ok(())
 }
@@ -111,7 +123,7 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     }
     let is_proved = race.run(search, limit)?;
     if is_proved {
-        search.control.safe_for(system.outputs.iter().copied(), usize::MAX);
+        search.note_proved(system.outputs.clone());
     }
     Ok(is_proved)
 }

@@ -92,7 +92,10 @@ impl<'a> Lane<'a> for Reducing<'a> {
             return Ok(Turn::Sweep { sweep, handicap });
         };
         ending.map_err(|halt| search.lift(system, halt))?;
-        let reduced = search.noting_proved(system, system.merged(&sweep.classes()));
+        let reduced = system.merged(&sweep.classes());
+        if system.outputs.first().is_some_and(|&first| first < search.outputs) {
+            search.keep_for_salvage(system, sweep.induction(), system.outputs_beyond(&reduced));
+        }
         self.finish = Some((sweep.induction(), PlainIc3::new(reduced, &[], self.control)));
         Ok(Turn::Waiting { turns: 0 })
     }

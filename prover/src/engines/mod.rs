@@ -7,22 +7,25 @@ mod lemmas;
 mod partners;
 mod plain;
 mod race;
+mod recall;
 mod speculative;
 mod sweeping;
 mod variant;
 
+use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard};
 
 use sec_formats::{Circuit, Image, Lit, Trace};
 
 use crate::control::Control;
+use crate::input::Recollection;
 use crate::invariant::Invariant;
 use crate::normal::Normal;
 use crate::parallel::lock;
 use crate::random::WordMap;
 use crate::retime::{self, Alignment, Retimed};
 use crate::shorten::shorten;
-use crate::sweep::Halt;
+use crate::sweep::{Halt, Induction};
 use crate::system::System;
 use crate::twins::structural_classes;
 use crate::virtuals::Recoded;
@@ -30,14 +33,30 @@ use crate::warm_up::{Staged, WarmUp};
 use crate::{Engine, Options, Retime};
 
 pub enum Answer {
-    /// The witness is for the retimed miter.
-    Safe {
-        retimed: Box<Retimed>,
-        witness: Vec<u8>,
-    },
+    /// For all outputs, unless the search has been stopped.
+    Proved(Box<Proof>),
     /// The trace is for the original miter.
     Unsafe(Trace),
     Unknown,
+}
+
+pub struct Proof {
+    pub retimed: Retimed,
+    /// For the retimed miter.
+    pub witness: Vec<u8>,
+    /// The positions of the outputs that it proves, in order.
+    pub outputs: Vec<usize>,
+}
+
+/// What is known, or suspected, before a search.
+#[derive(Clone, Copy)]
+pub struct Knowledge<'a> {
+    /// Suspected clauses.
+    pub hints: &'a [Vec<Lit>],
+    pub advice: &'a Advice,
+    pub earlier: Option<&'a Recollection<'a>>,
+    /// Give up unless the earlier proof still holds.
+    pub only_recalls: bool,
 }
 
 /// What the pairing of latches has found out.
@@ -85,31 +104,46 @@ pub struct Search<'a> {
     starts: WordMap<Lit, Lit>,
     /// In terms of states.
     advice: Advice,
+    earlier: Option<&'a Recollection<'a>>,
+    /// The bad signals of the root system that the invariant proves 0.
+    proved: Mutex<BTreeSet<usize>>,
+    salvage: Mutex<Vec<Salvage>>,
 }
 
-/// Decides `miter`, whose outputs say which of `pairs` differs. `hints` are suspected clauses.
+/// A sweep that has proved some outputs.
+struct Salvage {
+    system: System,
+    induction: Induction,
+    outputs: Vec<usize>,
+}
+
+/// Decides `miter`, whose outputs say which of `pairs` differs.
 pub fn decide(
     miter: &Circuit,
     pairs: &[[Lit; 2]],
-    hints: &[Vec<Lit>],
-    advice: &Advice,
+    knowledge: Knowledge,
     options: &Options,
     control: &Control,
 ) -> Answer {
     control.set_outputs(miter.outputs.len());
-    let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: fn(&Search, System) -> Result<(), Halt>| {
-        search(miter, retimed, hints, &Advice::default(), options, control, engine)
+    let (Knowledge { hints, advice, earlier, only_recalls }, no_advice) = (knowledge, Advice::default());
+    let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: EngineFn| {
+        let knowledge = Knowledge { hints, advice: &no_advice, earlier: None, only_recalls: false };
+        search(miter, retimed, knowledge, options, control, engine)
     };
+    let is_default = (options.retime, options.engine) == (Retime::Auto, Engine::Auto);
+    if only_recalls && (earlier.is_none() || !is_default) {
+        return Answer::Unknown;
+    }
     if !hints.is_empty()
-        && let answer @ Answer::Safe { .. } = attempt(Retimed::unchanged(miter), hints, induction::hints_alone)
+        && let answer @ Answer::Proved(_) = attempt(Retimed::unchanged(miter), hints, induction::hints_alone)
     {
         return answer;
     }
-    if (advice.warms_up || !advice.pairs.is_empty())
-        && hints.is_empty()
-        && (options.retime, options.engine) == (Retime::Auto, Engine::Auto)
-    {
-        return search(miter, Retimed::unchanged(miter), hints, advice, options, control, auto::run);
+    let is_advised = (advice.warms_up || !advice.pairs.is_empty()) && hints.is_empty();
+    if is_default && (is_advised || earlier.is_some()) {
+        let engine = if only_recalls { auto::recall_alone } else { auto::run };
+        return search(miter, Retimed::unchanged(miter), knowledge, options, control, engine);
     }
     control.phase("retiming");
     let retimed = match (options.retime, options.engine) {
@@ -118,7 +152,7 @@ pub fn decide(
         (Retime::Auto, Engine::Auto) if !pairs.is_empty() => {
             let is_similar = match retime::align(miter, pairs, control) {
                 Alignment::Found(aligned) => match attempt(*aligned, &[], auto::structure_alone) {
-                    Answer::Unknown => true,
+                    Answer::Unknown if !control.is_stopped() => true,
                     answer => return answer,
                 },
                 alignment => matches!(alignment, Alignment::Similar),
@@ -137,15 +171,17 @@ pub fn decide(
     attempt(retimed, &hints, engine)
 }
 
+type EngineFn = fn(&Search, System) -> Result<(), Halt>;
+
 fn search(
     miter: &Circuit,
     retimed: Retimed,
-    hints: &[Vec<Lit>],
-    advice: &Advice,
+    knowledge: Knowledge,
     options: &Options,
     control: &Control,
-    engine: fn(&Search, System) -> Result<(), Halt>,
+    engine: EngineFn,
 ) -> Answer {
+    let Knowledge { hints, advice, earlier, .. } = knowledge;
     control.phase("structure");
     let mut normal = Normal::new(&retimed.circuit);
     lemmas::strengthen(&mut normal, advice, control);
@@ -156,37 +192,34 @@ fn search(
     let mut stored = Image::new(&retimed.circuit.graph);
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
     let advice = advice.copied(&[stored]);
-    let mut search = Search {
-        options,
-        control,
-        root: &normal.root,
-        outputs: miter.outputs.len(),
-        invariant,
-        hints,
-        starts: WordMap::default(),
-        advice,
-    };
+    let (root, outputs, starts, proved, salvage) =
+        (&normal.root, miter.outputs.len(), WordMap::default(), Mutex::default(), Mutex::default());
+    let mut search =
+        Search { options, control, root, outputs, invariant, hints, starts, advice, earlier, proved, salvage };
     let root = System::root(normal.root.clone());
     let system = match warm_up {
         Some(warm_up) => search.staged(&root, &warm_up, counter),
         None => root,
     };
-    match engine(&search, system) {
-        Ok(()) => {
-            control.phase("writing");
-            let invariant = search.invariant();
-            control.count(|statistics| {
-                statistics.moves = retimed.moves.len() as u64;
-                (statistics.conjuncts, statistics.depth) = (invariant.conjuncts.len() as u64, invariant.depth as u64);
-                statistics.gain = options.gain.then(|| invariant.gain(normal.root.graph.size()));
-            });
-            Answer::Safe { witness: invariant.witness(&retimed.circuit, &normal), retimed: Box::new(retimed) }
-        }
+    let outputs = match engine(&search, system) {
+        Ok(()) => (0..outputs).collect(),
         Err(Halt::Counterexample(trace)) => {
-            Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter))
+            return Answer::Unsafe(retimed.lift_trace(normal.lift_trace(&trace, &retimed.circuit), miter));
         }
-        Err(_) => Answer::Unknown,
+        Err(_) if control.is_stopped() => search.salvaged(),
+        Err(_) => Vec::new(),
+    };
+    if outputs.is_empty() {
+        return Answer::Unknown;
     }
+    control.phase("writing");
+    let invariant = search.invariant();
+    control.count(|statistics| {
+        statistics.moves = retimed.moves.len() as u64;
+        (statistics.conjuncts, statistics.depth) = (invariant.conjuncts.len() as u64, invariant.depth as u64);
+        statistics.gain = options.gain.then(|| invariant.gain(normal.root.graph.size()));
+    });
+    Answer::Proved(Box::new(Proof { witness: invariant.witness(&retimed.circuit, &normal), retimed, outputs }))
 }
 
 impl Search<'_> {
@@ -235,12 +268,40 @@ impl Search<'_> {
         }
     }
 
+    /// Notes that the invariant proves the outputs that `before` has and `after` lacks.
     fn noting_proved(&self, before: &System, after: System) -> System {
-        self.control.safe_for(
-            before.outputs.iter().copied().filter(|output| after.outputs.binary_search(output).is_err()),
-            usize::MAX,
-        );
+        self.note_proved(before.outputs_beyond(&after));
         after
+    }
+
+    fn note_proved(&self, outputs: Vec<usize>) {
+        self.control.safe_for(outputs.iter().copied(), usize::MAX);
+        lock(&self.proved).extend(outputs);
+    }
+
+    /// Keeps a sweep of `system` that proves some `outputs`, unless one that proves more of the same part is kept.
+    /// It goes into the invariant only if the search is stopped, since a whole proof is smaller without it.
+    fn keep_for_salvage(&self, system: &System, induction: Induction, outputs: Vec<usize>) {
+        self.control.safe_for(outputs.iter().copied(), usize::MAX);
+        let mut kept = lock(&self.salvage);
+        let overlaps = |other: &Salvage| outputs.iter().any(|output| other.outputs.binary_search(output).is_ok());
+        if !outputs.is_empty() && !kept.iter().any(|other| overlaps(other) && other.outputs.len() >= outputs.len()) {
+            kept.retain(|other| !overlaps(other));
+            kept.push(Salvage { system: system.clone(), induction, outputs });
+        }
+    }
+
+    /// Adds what has been kept to the invariant, and returns the miter's outputs that this then proves.
+    fn salvaged(&self) -> Vec<usize> {
+        self.control.phase("writing");
+        let mut proved = lock(&self.proved);
+        for Salvage { system, induction, outputs } in lock(&self.salvage).drain(..) {
+            if outputs.iter().any(|output| *output < self.outputs && !proved.contains(output)) {
+                self.invariant().add_induction(&system, &induction);
+                proved.extend(outputs);
+            }
+        }
+        proved.range(..self.outputs).copied().collect()
     }
 
     /// `halt` from `system`, with its counterexample shortened and stated for the root system.

@@ -88,7 +88,7 @@ impl<'a> PartnerReduction<'a> {
             let fails = cycle < trace.inputs.len() && search.root.bad.iter().any(|&bad| values.first(bad));
             if fails { Break(()) } else { Continue(()) }
         };
-        longer.replay(&invariant.circuit, visit).is_some()
+        longer.replay(invariant.circuit(), visit).is_some()
     }
 }
 

@@ -110,6 +110,11 @@ impl<'a> Lane<'a> for Sweeping<'a> {
                     turns: if (depth, extra) == DEEPENING[1] && misfit == 1 { 6 } else { depth as u64 * misfit * wait },
                 })
             }
+            Err(Halt::Stuck(is_hard)) => {
+                let mut of_root = vec![false; search.root.bad.len()];
+                variant.system.outputs.iter().zip(is_hard).for_each(|(&output, is_hard)| of_root[output] = is_hard);
+                Err(Halt::Stuck(of_root))
+            }
             Err(halt) => Err(search.lift(&variant.system, halt)),
         }
     }

@@ -1,12 +1,15 @@
 //! The user's designs, read and laid into a bundle.
 
+mod earlier;
 mod verilog;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use sec_formats::read::{self, Format, Reading};
 use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
+pub use earlier::{Earlier, Recollection};
 pub use verilog::Verilog;
 
 use crate::hints;
@@ -63,6 +66,7 @@ pub struct Question {
     pub(crate) bundle: Bundle,
     /// The Verilog files that were read, with all that they include.
     paths: Vec<PathBuf>,
+    pub(crate) earlier: Option<Arc<Earlier>>,
 }
 
 impl Question {
@@ -95,7 +99,7 @@ impl Question {
         let miter = miter.map_err(|error| error.in_file(names.join(" and ")))?;
         bundle.manifest.programs.insert("sec-prove".into(), env!("CARGO_PKG_VERSION").into());
         bundle.set_miter(&miter);
-        Ok(Self { miter, bundle, paths: reader.paths })
+        Ok(Self { miter, bundle, paths: reader.paths, earlier: None })
     }
 
     /// Adds to the assumptions the designs' resets, unless some are stated, and their length, unless `cycles` is.
@@ -128,6 +132,12 @@ impl Question {
         Ok(())
     }
 
+    /// Takes the pairing and the proved equalities of an earlier run as hints. It may be about other designs.
+    pub fn start_from(&mut self, earlier: &Bundle) -> Result<()> {
+        self.earlier = Some(Arc::new(Earlier::new(earlier, &self.bundle)?));
+        Ok(())
+    }
+
     /// The hints as clauses over `miter`, which is this one with some pairing.
     pub(crate) fn hints(&self, miter: &Miter) -> Vec<Vec<Lit>> {
         self.bundle.member(HINTS).and_then(|bytes| hints::parse(bytes, miter)).unwrap_or_default()
@@ -145,9 +155,14 @@ impl Question {
     }
 }
 
-/// The circuit of `miter` with an output for each comparison, and the pairs of signals that they compare.
-pub fn compared(miter: &Miter) -> (Circuit, Vec<[Lit; 2]>) {
-    let (mut circuit, compared) = (miter.circuit.clone(), &miter.outputs);
-    circuit.outputs = compared.iter().map(|output| output.fails).collect();
-    (circuit, compared.iter().filter_map(|output| output.values[..].try_into().ok()).collect())
+/// The circuit of `miter` with an output for each comparison, and the pairs of signals that they compare. One
+/// that is not wanted never fails, and has no pair.
+pub fn compared(miter: &Miter, is_wanted: impl Fn(usize) -> bool) -> (Circuit, Vec<[Lit; 2]>) {
+    let (mut circuit, compared) = (miter.circuit.clone(), miter.outputs.iter().enumerate());
+    circuit.outputs =
+        compared.clone().map(|(at, output)| if is_wanted(at) { output.fails } else { Lit::FALSE }).collect();
+    (
+        circuit,
+        compared.filter(|&(at, _)| is_wanted(at)).filter_map(|(_, output)| output.values[..].try_into().ok()).collect(),
+    )
 }

@@ -15,12 +15,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
 use sec_formats::sums::Schedule;
-use sec_formats::{Init, Lit, Miter, Partner, Patterns, Trace};
+use sec_formats::{Assumptions, Init, Lit, Miter, Partner, Patterns, Trace};
 
 use self::lessons::Lesson;
 pub use self::pairing::names::propose as namesakes;
 pub use self::stimulus::{Stimulus, rare};
 use crate::engines::{Advice, Answer};
+use crate::input::Earlier;
 use crate::tuning::pairing::MOST_LONE;
 use crate::virtuals::Recoded;
 use crate::{Control, arithmetic};
@@ -39,6 +40,8 @@ pub struct Decided<'a> {
     pub answer: Answer,
     /// A run after which no golden latch is x from power-up, if any starts so.
     pub known: Option<Trace>,
+    /// As in the last [`Task`].
+    pub is_whole: bool,
 }
 
 /// The prover's choices, as [`Assumptions`](sec_formats::Assumptions) has them.
@@ -52,9 +55,8 @@ impl Pairing {
     fn miter(&self, question: &Miter) -> Miter {
         let mut assumptions = question.assumptions.clone();
         (assumptions.partners, assumptions.start_unknown) = (self.partners.clone(), self.start_unknown.clone());
-        let designs = question.sides.iter().map(|side| side.design.clone()).collect();
         // A pairing changes nothing that the question could be refused for.
-        Miter::new(designs, &assumptions).unwrap_or_else(|_| question.clone())
+        rebuilt(question, &assumptions).unwrap_or_else(|| question.clone())
     }
 
     /// A retimed pipeline can power up in states that the golden one lacks. So if some revised latch is no
@@ -79,21 +81,71 @@ impl Pairing {
     }
 }
 
+/// What a search is to do with a miter.
+#[derive(Default)]
+pub struct Task {
+    pub advice: Advice,
+    /// Only see whether an earlier proof still holds.
+    pub only_recalls: bool,
+    /// The pairing is no longer the one that all shards start with, so a shard must prove all outputs.
+    pub is_whole: bool,
+}
+
 /// `question` has no partners yet. `search` decides one miter.
-pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter, &Advice) -> Answer) -> Decided<'a> {
+pub fn decide<'a>(
+    question: &'a Miter,
+    earlier: Option<&Earlier>,
+    control: &Control,
+    search: impl Fn(&Miter, Task) -> Answer,
+) -> Decided<'a> {
     let assumptions = &question.assumptions;
     let has_undefined = assumptions.undefined_is_dont_care && question.sides[0].design.undefined > 0;
     let has_open_start = assumptions.init == Init::Matched && !question.rails.is_empty();
-    if !has_undefined && !has_open_start {
-        let advice = Advice { warms_up: needs_warm_up(question), ..Advice::default() };
-        let miter =
-            scheduled(question, &arithmetic::schedules(question, control)).map_or(Cow::Borrowed(question), Cow::Owned);
-        let known = flush::run(&miter, control).ok().flatten();
-        return Decided { answer: search(&miter, &advice), known, miter };
+    let choices = earlier.map(|earlier| earlier.choices(question)).filter(|choices| choices != assumptions);
+    if let Some(choices) = choices.as_ref().filter(|_| earlier.is_some_and(|earlier| earlier.is_whole))
+        && let Some(decided) = recalled(question, choices, control, &search)
+    {
+        return decided;
     }
+    if has_undefined || has_open_start {
+        let choices =
+            choices.filter(|_| earlier.is_some_and(|earlier| earlier.is_same_question && earlier.has_lessons));
+        return paired(question, choices, control, search);
+    }
+    let miter =
+        scheduled(question, &arithmetic::schedules(question, control)).map_or(Cow::Borrowed(question), Cow::Owned);
+    let task = Task { advice: Advice { warms_up: needs_warm_up(question), ..Advice::default() }, ..Task::default() };
+    let known = flush::run(&miter, control).ok().flatten();
+    Decided { answer: search(&miter, task), known, miter, is_whole: false }
+}
+
+/// The proof, if an earlier run's `choices` and equalities are still one.
+fn recalled(
+    question: &Miter,
+    choices: &Assumptions,
+    control: &Control,
+    search: impl Fn(&Miter, Task) -> Answer,
+) -> Option<Decided<'static>> {
+    let miter = rebuilt(question, choices)?;
+    let known = flush::run(&miter, control).ok()?;
+    let advice = Advice { warms_up: needs_warm_up(&miter), ..Advice::default() };
+    let answer = search(&miter, Task { advice, only_recalls: true, is_whole: false });
+    matches!(answer, Answer::Proved(_)).then_some(Decided { miter: Cow::Owned(miter), answer, known, is_whole: false })
+}
+
+/// Guesses a pairing, unless an earlier run has mended it to these `choices`, and mends it until there is an answer.
+fn paired(
+    question: &Miter,
+    choices: Option<Assumptions>,
+    control: &Control,
+    search: impl Fn(&Miter, Task) -> Answer,
+) -> Decided<'static> {
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
-    let (mut pairing, mut schedules) = (guess.pairing.clone(), None);
+    let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
+    if let Some(Assumptions { partners, start_unknown, schedules: earlier, .. }) = choices {
+        (pairing, schedules) = (Pairing { partners, start_unknown }, Some(earlier));
+    }
     loop {
         let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
@@ -106,13 +158,16 @@ pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter
                 Answer::Unknown
             }
             None => {
+                is_whole = !tried.is_empty();
                 tried.push(pairing.clone());
                 let schedules = schedules.get_or_insert_with(|| arithmetic::schedules(&miter, control));
                 miter = scheduled(&miter, schedules).unwrap_or(miter);
-                search(&miter, &advice(&miter, &guess))
+                search(&miter, Task { advice: advice(&miter, &guess), only_recalls: false, is_whole })
             }
         };
-        let Answer::Unsafe(trace) = answer else { return Decided { miter: Cow::Owned(miter), answer, known } };
+        let Answer::Unsafe(trace) = answer else {
+            return Decided { miter: Cow::Owned(miter), answer, known, is_whole };
+        };
         control.phase("pairing");
         if !was_suspected && pairing.forget_pipeline(question) {
             continue;
@@ -134,7 +189,12 @@ pub fn decide<'a>(question: &'a Miter, control: &Control, search: impl Fn(&Miter
 fn scheduled(miter: &Miter, schedules: &[Schedule]) -> Option<Miter> {
     let mut assumptions = Some(miter.assumptions.clone()).filter(|_| !schedules.is_empty())?;
     assumptions.schedules = schedules.to_vec();
-    Miter::new(miter.sides.iter().map(|side| side.design.clone()).collect(), &assumptions).ok()
+    rebuilt(miter, &assumptions)
+}
+
+/// The miter of the same designs with other choices, unless those do not fit them.
+fn rebuilt(miter: &Miter, assumptions: &Assumptions) -> Option<Miter> {
+    Miter::new(miter.sides.iter().map(|side| side.design.clone()).collect(), assumptions).ok()
 }
 
 fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Guess) -> Advice {
@@ -212,7 +272,7 @@ fn refuted(question: &Miter, mut pairing: Pairing, trace: &Trace) -> Decided<'st
         miter.rails.iter().for_each(|&(at, _)| pairing.start(at, None));
         miter = pairing.miter(question);
     }
-    Decided { answer: Answer::Unsafe(restarted(&miter, trace)), miter: Cow::Owned(miter), known: None }
+    Decided { answer: Answer::Unsafe(restarted(&miter, trace)), miter: Cow::Owned(miter), known: None, is_whole: false }
 }
 
 /// The run of `miter` with the inputs of `trace` and, where its latches are uninitialised, the same start.

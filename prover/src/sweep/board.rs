@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use sec_formats::{Circuit, Node};
+use sec_formats::{Circuit, Latch, Node};
 
 use super::agenda::{Agenda, Effort, Progress};
 use super::proofs::{Proof, Proofs};
@@ -136,7 +136,7 @@ impl Board {
             // Without a bad signal or a latch the attempt is as good as lost, so those get more conflicts instead.
             let is_vital =
                 |node: Node| circuit.graph.fanins(node).is_none() || circuit.bad.iter().any(|bad| bad.node() == node);
-            hard.retain(|&node| !(watches_bad && is_vital(node)));
+            let vital: Vec<Node> = hard.extract_if(.., |node| watches_bad && is_vital(*node)).collect();
             if !hard.is_empty() {
                 (self.has_dismissed, self.is_building) = (true, true);
                 return Task::Dismiss(hard);
@@ -146,6 +146,13 @@ impl Board {
                 return Task::Wait;
             }
             effort.most = effort.most.saturating_mul(2);
+            let is_hard = bad_behind(circuit, &vital);
+            if matches!(self.aim, Aim::Inductive { all_or_nothing: true, .. })
+                && is_hard.contains(&false)
+                && is_hard.contains(&true)
+            {
+                self.ending = Some(Err(Halt::Stuck(is_hard)));
+            }
         }
         Task::Leave
     }
@@ -225,5 +232,22 @@ impl Board {
             }
         };
         agenda.mark(goal, progress);
+    }
+}
+
+/// For each bad signal, whether it depends on one of `nodes` in this or a later cycle.
+fn bad_behind(circuit: &Circuit, nodes: &[Node]) -> Vec<bool> {
+    let mut is_behind = vec![false; circuit.graph.size()];
+    nodes.iter().for_each(|node| is_behind[node.index()] = true);
+    loop {
+        for (gate, [a, b]) in circuit.graph.nodes().filter_map(|node| Some((node, circuit.graph.fanins(node)?))) {
+            is_behind[gate.index()] |= is_behind[a.index()] || is_behind[b.index()];
+        }
+        let is_new = |latch: &&Latch| is_behind[latch.next.index()] && !is_behind[latch.lit.index()];
+        let reached: Vec<&Latch> = circuit.latches.iter().filter(is_new).collect();
+        if reached.is_empty() {
+            return circuit.bad.iter().map(|bad| is_behind[bad.index()]).collect();
+        }
+        reached.iter().for_each(|latch| is_behind[latch.lit.index()] = true);
     }
 }

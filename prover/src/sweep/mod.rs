@@ -35,6 +35,8 @@ pub enum Halt {
     Counterexample(Trace),
     /// A bad signal can follow a state that meets all the equalities, so they cannot prove it 0.
     NotInductive,
+    /// Only hard goals are left, and the bad signals for which this is set depend on them. The others do not.
+    Stuck(Vec<bool>),
     /// The effort that was granted has been spent.
     Exhausted,
     Stopped,

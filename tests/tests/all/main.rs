@@ -2,10 +2,12 @@
 
 mod arithmetic;
 mod audit_trail;
+mod benchmark;
 mod bundles;
 mod docs;
 mod engines;
 mod evidence;
+mod farm;
 mod forgeries;
 mod formats;
 mod hostile;
@@ -18,6 +20,8 @@ mod ports;
 mod proofs;
 mod properties;
 mod readers;
+mod reuse;
+mod shards;
 mod signoff;
 mod signoff_properties;
 mod sweeps;

@@ -141,7 +141,8 @@ impl<'a> Merges<'a> {
         let ((target, link), own) = (self.images.of(maker), |part: u8| Some(Clause::Gate(node, part)));
         let forth = [own(0), own(1), a.forth, b.forth, up_a, up_b, up, link.forth];
         let back = [link.back, down_a, down_b, on_a, on_b, a.back, b.back, own(2)];
-        let (forth, back) = (lemmas.implication(node.lit(), target, forth), lemmas.implication(target, node.lit(), back));
+        let (forth, back) =
+            (lemmas.implication(node.lit(), target, forth), lemmas.implication(target, node.lit(), back));
         self.images.0[node.index()] = (target, Link { forth, back });
     }
 }
@@ -149,7 +150,8 @@ impl<'a> Merges<'a> {
 /// For each node of `source`, whether the facts that `reduced` has found to be implied rest on its step.
 pub fn behind_implied(source: &Graph, reduced: &Reduced, given: &[Equality]) -> Vec<bool> {
     let (mut is_needed, pass) = (vec![false; source.size()], &reduced.passes[0]);
-    let nodes = reduced.implied.iter().map(|&(fact, _)| reduced.facts[fact].0).filter(|node| node.index() < source.size());
+    let nodes =
+        reduced.implied.iter().map(|&(fact, _)| reduced.facts[fact].0).filter(|node| node.index() < source.size());
     let contradicting = pass.contradictory.iter().flat_map(|&at| given[at]).map(Lit::node);
     nodes.chain(contradicting).for_each(|node| is_needed[node.index()] = true);
     for step in pass.steps.iter().rev() {

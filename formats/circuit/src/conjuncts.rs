@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use sec_circuit::{Graph, Lit};
+use crate::{Graph, Lit};
 
 /// Two literals that have one value. "`x` holds" is `[x, Lit::TRUE]`.
 pub type Equality = [Lit; 2];

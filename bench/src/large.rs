@@ -12,6 +12,8 @@ use crate::process::{Measured, measure};
 use crate::table::table;
 
 const SHARDS: usize = 8;
+/// Blocks share a few of their gates, so this is somewhat more than a million.
+const LEAST_GATES: usize = 1_040_000;
 const COPIES: usize = 10;
 /// A case that is proved sooner is not worth reusing.
 const LEAST_SECONDS: f64 = 1.0;
@@ -23,9 +25,12 @@ pub fn markdown(setup: &Setup, cases: &[Case], chained: Option<&Case>) -> Result
     );
     let cases: Vec<&Case> = cases.iter().filter(|case| case.files.len() == 2 && case.expected != "different").collect();
     let pairs = cases.iter().map(|case| case.circuits()).collect::<Result<Vec<_>>>()?;
-    let blocks =
-        [0, 1].map(|side| compose::sharing_inputs(&Vec::from_iter(pairs.iter().map(|pair| pair[side].clone()))));
-    let mut rows = vec![sharded(setup, &format!("{} blocks", pairs.len()), &blocks)?];
+    // The first cases come a second time if it takes that.
+    let total = |count: &usize| pairs.iter().cycle().take(*count).map(|pair| gates(&pair[0])).sum::<usize>();
+    let count = (pairs.len()..2 * pairs.len()).find(|count| total(count) >= LEAST_GATES).unwrap_or(pairs.len());
+    let side = |side: usize| Vec::from_iter(pairs.iter().cycle().take(count).map(|pair| pair[side].clone()));
+    let blocks = [0, 1].map(|at| compose::sharing_inputs(&side(at)));
+    let mut rows = vec![sharded(setup, &format!("{count} blocks"), &blocks)?];
     if let Some(case) = chained {
         let pair = case.circuits()?;
         for count in [1, COPIES] {
@@ -43,6 +48,10 @@ pub fn markdown(setup: &Setup, cases: &[Case], chained: Option<&Case>) -> Result
     let header = "case | fresh (s) | with `--from` (s) | ratio | with a bug: verdict | its time (s)";
     table(&mut out, "After a change of three gates", header, reused.into_iter().flatten());
     Ok(out)
+}
+
+fn gates(circuit: &Circuit) -> usize {
+    circuit.graph.size() - 1 - circuit.leaves().count()
 }
 
 /// Runs one of the programs, which must end with one of `statuses`.
@@ -100,7 +109,7 @@ fn sharded(setup: &Setup, label: &str, [golden, revised]: &[Circuit; 2]) -> Resu
     ];
     let memory = [whole.megabytes, most(|run| run.megabytes), join.megabytes, check.megabytes]
         .map(|megabytes| format!("{megabytes:.0}"));
-    let gates = golden.graph.size() - 1 - golden.leaves().count();
+    let gates = gates(golden);
     Ok(format!(
         "{label} | {gates} | {} | {}",
         figures.map(|figure| format!("{figure:.2}")).join(" | "),

@@ -18,6 +18,8 @@ pub struct Invariant {
     pub conjuncts: Vec<Equality>,
     /// The conjuncts hold in the first `depth` cycles, and in any cycle if they do in the `depth` before.
     pub depth: usize,
+    /// For each number of cycles from 2 on, the signals of the conjuncts that need so many.
+    deep: Vec<Vec<Lit>>,
     /// What the sweeps have done, for a checker to do likewise: their nodes in order, their latches
     /// that are gates here, and the premises of their proofs.
     order: Vec<Lit>,
@@ -33,6 +35,7 @@ impl Invariant {
             circuit: root.clone(),
             conjuncts: Vec::new(),
             depth: 1,
+            deep: Vec::new(),
             order: Vec::new(),
             states: Vec::new(),
             premises: Vec::new(),
@@ -77,8 +80,13 @@ impl Invariant {
                 .iter()
                 .map(|(goal, used)| (node(*goal), used.iter().map(|&(used, age)| (node(used), age)).collect())),
         );
+        let before = self.conjuncts.len();
         self.add(system, equalities);
-        self.depth = self.depth.max(if equalities.is_empty() { 1 } else { *depth });
+        if *depth > 1 && !equalities.is_empty() {
+            self.depth = self.depth.max(*depth);
+            self.deep.resize(self.depth - 1, Vec::new());
+            self.deep[depth - 2].extend(self.conjuncts[before..].iter().flatten());
+        }
     }
 
     /// Adds clauses that are inductive in `system`.
@@ -112,12 +120,27 @@ impl Invariant {
             / (size - 1 - inputs.len()).max(1) as f64
     }
 
+    /// For each node, whether some conjunct needs its value of `age` cycles ago.
+    fn needed_at(&self, age: usize) -> Vec<bool> {
+        // The stages of a warm-up rest on lemmas that they do not read.
+        let mut roots = if self.counter.1 > 0 { self.conjuncts.concat() } else { self.deep[age - 1..].concat() };
+        loop {
+            // A sweep has read a leader where the root system reads a signal that was merged into it before.
+            let (needed, before) = (influence(&self.circuit, roots.iter().copied(), |lit| lit), roots.len());
+            let is_needed = |lit: Lit| lit.is_constant() || needed[lit.index()];
+            roots.extend(self.conjuncts.iter().filter(|&&[a, b]| is_needed(a) && !is_needed(b)).map(|sides| sides[1]));
+            if roots.len() == before {
+                return needed;
+            }
+        }
+    }
+
     /// A witness for `miter`, of which `normal` is the normal form, as binary AIGER.
     pub fn witness(&self, miter: &Circuit, normal: &Normal) -> Vec<u8> {
         let root = &self.circuit;
-        let mut graph = Graph::with_capacity(self.depth * root.graph.size() + 4 * self.depth * self.conjuncts.len());
-        let needed = if self.depth > 1 { influence(root, self.conjuncts.concat(), |lit| lit) } else { Vec::new() };
-        let slots: Vec<Slot> = (1..self.depth).map(|_| Slot::new(root, &needed, &mut graph)).collect();
+        let mut graph = Graph::with_capacity(root.graph.size() + 4 * self.conjuncts.len());
+        let slots: Vec<Slot> =
+            (1..self.depth).rev().map(|age| Slot::new(root, &self.needed_at(age), &mut graph)).collect();
         let mut in_witness = Image::new(&miter.graph);
         graph.copy(&miter.graph, &mut in_witness);
         let mut witness = miter.mapped(graph, &in_witness);
@@ -155,7 +178,7 @@ impl Invariant {
             split = counter;
         }
         for image in slots.iter().map(|slot| &slot.image).chain([&now]) {
-            conjuncts.extend(self.conjuncts.iter().map(|sides| sides.map(|lit| image.of(lit))));
+            conjuncts.extend(self.conjuncts.iter().filter_map(|&[a, b]| Some([image.get(a)?, image.get(b)?])));
         }
         let holding: Vec<Lit> = conjuncts.into_iter().map(|[a, b]| graph.equal(a, b)).collect();
         (witness.outputs, witness.bad) = (Vec::new(), vec![!graph.all(holding)]);

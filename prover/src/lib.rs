@@ -18,6 +18,7 @@
 
 mod arithmetic;
 mod classes;
+mod components;
 mod control;
 mod engines;
 mod hints;

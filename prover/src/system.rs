@@ -89,50 +89,6 @@ impl System {
         Self { circuit: old.mapped(graph, &image), ..self }
     }
 
-    /// Systems that share no latch or gate, and together have all the bad signals. Small ones stay together.
-    pub fn components(self) -> Vec<Self> {
-        const LEAST_NODES: usize = 10_000;
-        const MOST_PARTS: usize = 32;
-        let circuit = &self.circuit;
-        if circuit.graph.size() < 2 * LEAST_NODES {
-            return vec![self];
-        }
-        let mut parents: Vec<usize> = (0..circuit.graph.size()).collect();
-        let find = |parents: &mut [usize], mut at: usize| {
-            while parents[at] != at {
-                parents[at] = parents[parents[at]];
-                at = parents[at];
-            }
-            at
-        };
-        let mut is_shared = vec![false; parents.len()];
-        circuit.inputs.iter().chain([&Lit::FALSE]).for_each(|input| is_shared[input.index()] = true);
-        let gates =
-            circuit.graph.nodes().filter_map(|node| Some(circuit.graph.fanins(node)?.map(|fanin| (node.lit(), fanin))));
-        for (reader, read) in gates.flatten().chain(circuit.latches.iter().map(|latch| (latch.lit, latch.next))) {
-            if !is_shared[read.index()] {
-                let (a, b) = (find(&mut parents, reader.index()), find(&mut parents, read.index()));
-                parents[a.max(b)] = a.min(b);
-            }
-        }
-        let mut sizes = vec![0; parents.len()];
-        (0..parents.len()).for_each(|at| sizes[find(&mut parents, at)] += 1);
-        let least = LEAST_NODES.max(parents.len() / MOST_PARTS);
-        let (mut part_of, mut parts, mut filled) = (vec![None; parents.len()], 0, least);
-        let mut assign = |bad: &Lit| {
-            let component = find(&mut parents, bad.index());
-            *part_of[component].get_or_insert_with(|| {
-                if filled >= least {
-                    (parts, filled) = (parts + 1, 0);
-                }
-                filled += sizes[component];
-                parts - 1
-            })
-        };
-        let part_of_bad: Vec<usize> = circuit.bad.iter().map(&mut assign).collect();
-        if parts == 1 { vec![self] } else { (0..parts).map(|part| self.part(|at| part_of_bad[at] == part)).collect() }
-    }
-
     /// The positions in the root system of the bad signals that `rest` lacks.
     pub fn outputs_beyond(&self, rest: &Self) -> Vec<usize> {
         self.outputs.iter().copied().filter(|output| rest.outputs.binary_search(output).is_err()).collect()

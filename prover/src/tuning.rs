@@ -92,3 +92,13 @@ pub mod recall {
     /// Conflicts after which an earlier equality is dropped. It has been proved once, so it gets many.
     pub const CONFLICTS: u64 = 200_000;
 }
+
+/// Splitting a system into parts.
+pub mod parts {
+    /// Nodes up to which components stay together at first, as each race has a cost of its own.
+    pub const LEAST_NODES: usize = 10_000;
+    /// Parts that are made of one system in one step.
+    pub const MOST_PARTS: usize = 16;
+    /// Nodes of a cone that connects no parts.
+    pub const SHARED_NODES: u8 = 100;
+}

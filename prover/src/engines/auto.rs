@@ -13,6 +13,7 @@ use super::variant::{Source, Variant};
 use crate::Retime;
 use crate::sweep::{Halt, Induction};
 use crate::system::System;
+use crate::tuning::parts::LEAST_NODES;
 use crate::twins::structural_classes;
 use crate::virtuals::add_minterms;
 
@@ -66,13 +67,16 @@ fn closes_structurally(search: &Search, system: &System) -> bool {
 
 /// Gives the parts of `system` turns that grow, so that a hard one does not keep the others from being proved.
 fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
-    let parts = if system.outputs.is_empty() { Vec::new() } else { system.components() };
+    let parts = if system.outputs.is_empty() { Vec::new() } else { system.components(LEAST_NODES) };
     let mut open: VecDeque<(System, u64)> = parts.into_iter().map(|part| (part, PART_TICKS)).collect();
     while let Some((system, ticks)) = open.pop_front() {
         let limit = if open.is_empty() { u64::MAX } else { ticks.saturating_mul(system.circuit.graph.size() as u64) };
         match race(search, &system, limit) {
             Ok(true) => {}
-            Ok(false) => open.push_back((system, ticks.saturating_mul(4))),
+            // No one method may suit all its components.
+            Ok(false) => {
+                open.extend(system.components(LEAST_NODES / 10).into_iter().map(|part| (part, ticks.saturating_mul(4))))
+            }
             Err(Halt::Stuck(is_hard)) => {
                 let part = |hard: bool| system.part(|at| is_hard[system.outputs[at]] == hard);
                 open.push_front((part(false), ticks));

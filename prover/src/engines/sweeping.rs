@@ -94,6 +94,10 @@ impl<'a> Lane<'a> for Sweeping<'a> {
             };
             let aim = Aim::Inductive { depth, all_or_nothing: true };
             let sweep = self.sweep.insert(variant.sweep(aim, self.conflicts, self.control)).clone();
+            if matches!(self.source, Source::Forward(plain, _) if plain.system.outputs.len() > variant.system.outputs.len())
+            {
+                sweep.note_easy_outputs();
+            }
             return Ok(Turn::Sweep { sweep, handicap: depth as u64 * misfit * doubt });
         };
         match ending {

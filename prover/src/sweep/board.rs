@@ -77,6 +77,8 @@ pub struct Board {
     pub rounds: u32,
     /// Whether a signal has left its class because its goal was too hard.
     pub has_dismissed: bool,
+    /// Whether some outputs are so easy that the circuit has lost their bad signals.
+    pub has_easy_outputs: bool,
 }
 
 impl Board {
@@ -94,6 +96,7 @@ impl Board {
             is_building: false,
             rounds: 0,
             has_dismissed: false,
+            has_easy_outputs: false,
         }
     }
 
@@ -148,7 +151,7 @@ impl Board {
             effort.most = effort.most.saturating_mul(2);
             let is_hard = bad_behind(circuit, &vital);
             if matches!(self.aim, Aim::Inductive { all_or_nothing: true, .. })
-                && is_hard.contains(&false)
+                && (self.has_easy_outputs || is_hard.contains(&false))
                 && is_hard.contains(&true)
             {
                 self.ending = Some(Err(Halt::Stuck(is_hard)));

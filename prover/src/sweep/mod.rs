@@ -105,6 +105,11 @@ impl<'a> Sweep<'a> {
         Self { circuit, control, board, classes, has_news: Condvar::new(), workers: Mutex::default(), first_model }
     }
 
+    /// Says that retiming has proved some outputs, so that it is worth getting [`Halt::Stuck`] on all the rest.
+    pub fn note_easy_outputs(&self) {
+        lock(&self.board).has_easy_outputs = true;
+    }
+
     /// Goes on until the sweep has ended or this thread has spent about `ticks`.
     pub fn work(&self, ticks: u64) -> Shift {
         let mut worker = self.hire();

@@ -17,35 +17,22 @@
 #![warn(missing_docs)]
 
 mod arithmetic;
-mod classes;
-mod components;
-mod control;
 mod engines;
-mod hints;
-mod hunt;
 mod ic3;
 mod input;
-mod invariant;
-mod normal;
-mod options;
-mod parallel;
+mod model;
 #[cfg(feature = "solver-benchmark")]
 #[doc(hidden)]
+#[path = "sat/queries.rs"]
 pub mod queries;
-mod random;
 mod retime;
 mod sat;
-mod shares;
-mod shorten;
 mod signoff;
 mod sim;
-mod statistics;
+mod support;
 mod sweep;
-mod system;
 mod tuning;
-mod twins;
 mod virtuals;
-mod warm_up;
 
 use std::borrow::Cow;
 
@@ -53,12 +40,13 @@ use sec_advice::retiming::write_log;
 use sec_formats::manifest::Stage;
 use sec_formats::{Bundle, Miter, Trace, Verdict, aiger, member, trace};
 
-pub use control::Control;
 use engines::{Answer, Knowledge, Proof};
+pub use input::options::{Engine, Options, Retime, Shard};
 pub use input::{Question, Source, Verilog};
-pub use options::{Engine, Options, Retime, Shard};
+use input::{options, shares};
 use signoff::{Decided, Task};
-pub use statistics::Statistics;
+pub use support::control::Control;
+pub use support::statistics::Statistics;
 
 /// Searches until it has an answer or `control` is stopped. A proof still has to pass `sec-transform`.
 /// An undecided bundle holds a partial proof, of the outputs that are done.

@@ -68,12 +68,54 @@ pub mod pairing {
     pub const MOST_WOKEN: usize = 2048;
     /// Steps after which the latches that retiming has made agree with each other.
     pub const SETTLING_STEPS: usize = 2;
+    /// The steps that simulation goes on after the last that brought the best run nearer.
+    pub const FLUSH_PATIENCE: usize = 96;
+    /// Power-up states to try. Among a million latches, two have the same values in all by one chance in a thousand.
+    pub const SAMPLES: u32 = 32;
+    /// Random steps after the counterexample, which give a difference time to become one for every power-up state.
+    pub const MORE_STEPS: usize = 12;
+    /// A list of this length is cheap enough to check in every step.
+    pub const FEW: usize = 16;
+    /// How often a pairing is tried again without the pairs that failed first, before all that fail are dropped.
+    pub const RETRIES: usize = 6;
+    /// The steps that may rule out nothing before a method ends: as many as simulate this many gates, within bounds.
+    pub const PATIENCE_GATES: usize = 4_000_000;
+    /// Steps between which that patience lies.
+    pub const PATIENCE: std::ops::RangeInclusive<usize> = 24..=300;
+    /// A method ends after this many times its patience, however useful it is.
+    pub const MOST_PATIENCES: usize = 12;
+    /// The random states in which pairs are tried for whether they stay equal by their logic alone.
+    pub const DOUBTS: usize = 16;
+    /// The steps after which half of the runs choose anew which inputs keep to which value.
+    pub const HABIT_STEPS: usize = 24;
 }
 
-/// The race of the default engine.
-pub mod race {
+/// The default engine's portfolio.
+pub mod portfolio {
     /// Ticks for the lemmas that are proved before the race: some seconds.
     pub const LEMMA_TICKS: u64 = 400_000_000;
+    /// Ticks for each node that an independent part gets before the others have had theirs.
+    pub const PART_TICKS: u64 = 10_000;
+    /// Times that the reduction on paired latches starts again without the pairs that a run has parted.
+    pub const PARTNER_ATTEMPTS: usize = 32;
+    /// Ticks for each node in the shortest turn.
+    pub const TURN_TICKS: u64 = 40;
+    /// A hint that needs more counts as wrong, and the engine takes over.
+    pub const HINT_CONFLICTS: u64 = 200_000;
+    /// Conflicts after which a signal leaves its class, in the first attempt.
+    pub const CONFLICTS: u64 = 10_000;
+    /// The most nodes in an unrolling, which bounds its memory.
+    pub const MOST_UNROLLED: usize = 3_000_000;
+    /// May-obligations for each suspected equality.
+    pub const CUTOFF: usize = 300;
+    /// With this percentage of its classes matched, a candidate system counts as aligned.
+    pub const ALIGNED: usize = 12;
+    /// The most cycles of an induction.
+    pub const DEEPEST: usize = 12;
+    /// Cycles that the first simulation goes on without splitting much.
+    pub const SIMULATION_PATIENCE: usize = 8;
+    /// The layers of latches that virtual signals look through, either way.
+    pub const LAYERS: usize = 3;
 }
 
 /// Dividing the outputs among shards.
@@ -101,4 +143,140 @@ pub mod parts {
     pub const MOST_PARTS: usize = 16;
     /// Nodes of a cone that connects no parts.
     pub const SHARED_NODES: u8 = 100;
+}
+
+/// IC3, and the engines built on it.
+pub mod ic3 {
+    /// Classes up to this size are loaded pair by pair, so that one wrong member does not cost the others.
+    pub const SMALL_CLASS: usize = 6;
+    /// The runs to collect before simulating them: one to a bit.
+    pub const BATCH: usize = 64;
+    /// How many states that stand in the way of dropping one literal are blocked first.
+    pub const MOST_CTGS: usize = 3;
+}
+
+/// Random simulation.
+pub mod simulation {
+    /// A cycle is worth its cost if it moves one node in this many to a new class.
+    pub const WORTHWHILE: usize = 2000;
+    /// Cycles of the shortest long run, which reaches deep states.
+    pub const LONG_RUN: usize = 400;
+    /// Cycles of a short run, as most bugs show soon after reset.
+    pub const SHORT_RUN: usize = 48;
+    /// Cycles of a run in which latches are flipped.
+    pub const FLIPPING_RUN: usize = 32;
+    /// Cycles of such runs that may split no class before they end.
+    pub const FLIPPING_PATIENCE: usize = 32;
+    /// Simulating this many gates takes about as long as one tick of the solver.
+    pub const GATES_PER_TICK: u64 = 12;
+    /// Gate evaluations to spend on shortening a counterexample.
+    pub const SHORTENING_ALLOWANCE: usize = 1_500_000;
+    /// Replays of the whole trace that shortening may cost, if that is more than the allowance.
+    pub const SHORTENING_REPLAYS: usize = 4;
+    /// Cycles between two choices of states.
+    pub const RARITY_PERIOD: usize = 8;
+    /// A fickle stimulus passes its habits on to other lanes after this many cycles.
+    pub const FICKLE_CYCLES: usize = 6;
+}
+
+/// Retiming.
+pub mod retiming {
+    /// Deep designs could ask for any number of moves over gates; the passes end before this many.
+    pub const MOST_MOVES: usize = 3_000_000;
+    /// Conflicts for the initial values of latches that move backwards.
+    pub const INITIAL_VALUE_CONFLICTS: u64 = 100_000;
+    /// Distances settle by one layer of latches in each pass; a design that is deeper than this is not retimed.
+    pub const MOST_PASSES: usize = 1000;
+}
+
+/// The SAT solver.
+pub mod solver {
+    /// How deep the search for a redundant literal goes.
+    pub const MINIMISE_DEPTH: u32 = 24;
+    /// A longer jump would undo many justifications that have nothing to do with the conflict, so the
+    /// search goes back one level instead. The tests' formulas have few levels.
+    pub const LONGEST_JUMP: u32 = if cfg!(test) { 2 } else { 40 };
+    /// Factor by which a variable's activity fades with each conflict.
+    pub const DECAY: f32 = 0.93;
+    /// Conflicts in one unit of Luby's restart sequence.
+    pub const RESTART_UNIT: u64 = 100;
+    /// Widening takes in this many nodes for each conflict so far, so it costs about what the query has.
+    pub const NODES_PER_CONFLICT: u64 = 100;
+    /// Learned clauses that are kept before the first reduction.
+    pub const LEARNED_LIMIT: usize = 2000;
+    /// Learned clauses more that are kept after each.
+    pub const LEARNED_LIMIT_STEP: usize = 100;
+}
+
+/// Signal correspondence.
+pub mod sweep {
+    /// The most conflicts for a goal in a round's first pass.
+    pub const FIRST_CONFLICTS: u64 = 500;
+    /// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.
+    pub const CHUNK: usize = 32;
+    /// Cycles that a simulation goes on without splitting a class.
+    pub const PATIENCE: usize = 2;
+    /// Each round costs a pass over the circuit, and a long shift register needs one for each stage.
+    pub const MOST_TWIN_ROUNDS: usize = 1000;
+}
+
+/// Virtual signals.
+pub mod virtuals {
+    /// Cycles of simulation that weed out the pairs which are active together.
+    pub const CYCLES: usize = 64;
+    /// The gates may double a circuit, and a small one gets this many.
+    pub const LEAST_ROOM: usize = 4096;
+    /// The most passes over the circuit for ranking the latches. In a larger one they take a sample.
+    pub const MOST_PASSES: usize = 32;
+    /// The most layers of latches that are looked through.
+    pub const MOST_LAYERS: usize = 8;
+    /// The cycles over which two signals are compared.
+    pub const WINDOW: usize = 8;
+}
+
+/// Setting the first steps apart.
+pub mod warm_up {
+    /// The most steps that are set apart.
+    pub const MOST_STEPS: usize = 40;
+    /// The most of them that come after the last latch has become constant for good.
+    pub const MOST_FLUSHING: usize = 8;
+    /// The input sequences that show which latches forget their start.
+    pub const FLUSH_RUNS: usize = 12;
+    /// The most nodes of all copies together.
+    pub const MOST_NODES: usize = 4_000_000;
+}
+
+/// Turns that the others have had before a method of the portfolio starts. The likelier it is to win, the sooner.
+pub mod start {
+    pub const CORRESPONDENCE: u64 = 0;
+    /// It is dormant until that has failed.
+    pub const PARTNERS: u64 = 1;
+    pub const SIMULATION: u64 = 6;
+    pub const RETIMED_CORRESPONDENCE: u64 = 12;
+    pub const HINTED_PDR: u64 = 12;
+    pub const EXCLUSIONS: u64 = 30;
+    pub const BMC: u64 = 40;
+    pub const SWEEP_THEN_IC3: u64 = 60;
+    pub const PDR: u64 = 100;
+    pub const DEEP_SWEEP_THEN_IC3: u64 = 400;
+    pub const IC3_SIM: u64 = 600;
+}
+
+/// A method with twice the handicap gets half the ticks. Signal correspondence has its depth, times those that apply.
+pub mod handicap {
+    /// Where few signals have a partner, as the designs then run cycles apart.
+    pub const MISFIT: u64 = 5;
+    /// For deep induction without retiming, and for retiming that gains no partners.
+    pub const UNLIKELY: u64 = 15;
+    /// With exclusions, most of which are false.
+    pub const EXCLUSIONS: u64 = 3;
+    pub const SIMULATION: u64 = 20;
+    /// For each cycle of its sweep.
+    pub const SWEEP_THEN_IC3: u64 = 50;
+    /// Latches for each point of PDR's, which lies within these bounds.
+    pub const PDR_LATCHES: u64 = 8;
+    pub const PDR: [u64; 2] = [2, 150];
+    /// By the deepest induction that has failed, from none on: each failure makes a bug more likely.
+    pub const BMC: [u64; 3] = [60, 20, 8];
+    pub const IC3_SIM: u64 = 100;
 }

@@ -5,7 +5,7 @@ use sec_formats::{Graph, Lit};
 
 use super::samples::{Samples, Signature};
 use super::terms::{Expression, Term, Word};
-use crate::random::mix;
+use crate::support::random::mix;
 
 /// How the rows of a term come about.
 #[derive(Clone, Copy, Debug)]

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use sec_formats::{Image, Lit, Miter, Partner, Patterns};
 
-use crate::random::{Random, WordMap, combine, mix};
 use crate::signoff::{Stimulus, namesakes, rare};
+use crate::support::random::{Random, WordMap, combine, mix};
 use crate::tuning::arithmetic::{MOST_SHIFT, WARM_STEPS, WORDS};
 
 /// The bits of the filter that answers most questions from one word.

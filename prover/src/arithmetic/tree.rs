@@ -12,7 +12,7 @@ use sec_formats::sums::Schedule;
 use super::heap::Heap;
 use super::samples::{Samples, Signature};
 use crate::Control;
-use crate::random::{WordMap, combine};
+use crate::support::random::{WordMap, combine};
 use crate::tuning::arithmetic::{
     Beam, COST_SLACK, HOPELESS, LOOKAHEAD, LOST, NARROW, WIDE, WIDE_ATTEMPTS, WIDE_COLUMNS,
 };

@@ -4,24 +4,20 @@ use std::collections::VecDeque;
 use std::sync::OnceLock;
 
 use super::Search;
-use super::lanes::{Bounded, Direct, Hunting, Reducing, Speculating};
+use super::candidates::{Candidates, Form};
+use super::correspondence::SignalCorrespondence;
+use super::methods::{Bmc, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
 use super::partners::PartnerReduction;
-use super::race::Race;
+use super::portfolio::Portfolio;
 use super::recall::recall;
-use super::sweeping::Sweeping;
-use super::variant::{Source, Variant};
 use crate::Retime;
+use crate::model::system::System;
+use crate::model::twins::structural_classes;
 use crate::sweep::{Halt, Induction};
-use crate::system::System;
 use crate::tuning::parts::LEAST_NODES;
-use crate::twins::structural_classes;
+use crate::tuning::portfolio::{PART_TICKS, PARTNER_ATTEMPTS, TURN_TICKS};
+use crate::tuning::start;
 use crate::virtuals::add_minterms;
-
-/// Ticks for each node that an independent part gets before the others have had theirs.
-const PART_TICKS: u64 = 10_000;
-const PARTNER_ATTEMPTS: usize = 32;
-/// Ticks for each node in the shortest turn.
-const TURN_TICKS: u64 = 40;
 
 /// Succeeds if merging structural twins leaves no bad signal.
 pub fn structure_alone(search: &Search, root: System) -> Result<(), Halt> {
@@ -88,42 +84,48 @@ fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
     Ok(())
 }
 
-/// Whether some lane proves `system` within about `limit` ticks.
+/// Whether some method proves `system` within about `limit` ticks.
 fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     let turn = TURN_TICKS * (system.circuit.graph.size() as u64).max(1000);
     let mut with_minterms = system.clone();
     add_minterms(&mut with_minterms, &search.advice.recoded);
-    let plain = Variant::new(with_minterms, search)?;
+    let plain = Candidates::new(with_minterms, search)?;
     let retimed = OnceLock::new();
     let may_retime = search.options.retime == Retime::Auto;
-    let forward = Source::Forward(&plain, &retimed);
-    let as_is = Source::Plain(&plain);
+    let forward = Form::Forward(&plain, &retimed);
+    let as_is = Form::Plain(&plain);
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
-    let reduced: [OnceLock<Variant>; PARTNER_ATTEMPTS] = Default::default();
-    let mut race = Race::new(turn);
+    let reduced: [OnceLock<Candidates>; PARTNER_ATTEMPTS] = Default::default();
+    let mut race = Portfolio::new(turn);
     race.enter(
-        0,
-        if search.advice.pairs.is_empty() { Sweeping::deepening } else { Sweeping::paired }(as_is, search.control),
+        start::CORRESPONDENCE,
+        if search.advice.pairs.is_empty() { SignalCorrespondence::deepening } else { SignalCorrespondence::paired }(
+            as_is,
+            search.control,
+        ),
     );
     if !search.advice.partners.is_empty() {
-        race.enter(1, PartnerReduction::new(&plain, &reduced, search));
+        race.enter(start::PARTNERS, PartnerReduction::new(&plain, &reduced, search));
     }
-    race.enter(6, Hunting::new(system));
+    race.enter(start::SIMULATION, RandomSimulation::new(system));
     if may_retime {
-        race.enter(12, Sweeping::deepening(forward, search.control));
+        race.enter(start::RETIMED_CORRESPONDENCE, SignalCorrespondence::deepening(forward, search.control));
     }
-    race.enter(60, Reducing::new(as_is, 1, search.control));
+    race.enter(start::SWEEP_THEN_IC3, SweepThenIc3::new(as_is, 1, search.control));
     match &hinted {
-        Some(root) => race.enter(12, Direct::new(root, &search.hints, search.control)),
-        None => race.enter(100, Direct::new(system, &[], search.control)),
+        Some(root) => race.enter(start::HINTED_PDR, Pdr::new(root, &search.hints, search.control)),
+        None => race.enter(start::PDR, Pdr::new(system, &[], search.control)),
     }
-    race.enter(40, Bounded::new(&plain, search.control));
-    race.enter(400, Reducing::new(if may_retime { forward } else { as_is }, 3, search.control));
-    race.enter(600, Speculating::new(if may_retime { forward } else { as_is }));
-    race.enter(30, Sweeping::excluding(as_is, search.control));
+    race.enter(start::BMC, Bmc::new(&plain, search.control));
+    race.enter(
+        start::DEEP_SWEEP_THEN_IC3,
+        SweepThenIc3::new(if may_retime { forward } else { as_is }, 3, search.control),
+    );
+    race.enter(start::IC3_SIM, Ic3Sim::new(if may_retime { forward } else { as_is }));
+    race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(as_is, search.control));
     if may_retime {
-        race.enter(30, Sweeping::excluding(forward, search.control));
+        race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(forward, search.control));
     }
     let is_proved = race.run(search, limit)?;
     if is_proved {

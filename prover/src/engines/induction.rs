@@ -3,14 +3,12 @@
 use sec_formats::{Circuit, Lit};
 
 use super::Search;
-use crate::control::Control;
 use crate::ic3::Transition;
+use crate::model::system::System;
 use crate::sat::{Answer, Frame, Solver};
+use crate::support::control::Control;
 use crate::sweep::Halt;
-use crate::system::System;
-
-/// A hint that needs more counts as wrong, and the engine takes over.
-const CONFLICTS: u64 = 200_000;
+use crate::tuning::portfolio::HINT_CONFLICTS;
 
 /// Succeeds if the hints, or those that are left when the wrong ones are dropped, are inductive and imply the property.
 pub fn hints_alone(search: &Search, root: System) -> Result<(), Halt> {
@@ -18,7 +16,7 @@ pub fn hints_alone(search: &Search, root: System) -> Result<(), Halt> {
     let step = Transition::plain(&root.circuit, search.hints.iter().flatten().copied());
     let mut clauses = search.hints.clone();
     let refuted = |solver: &mut Solver, lits: Vec<Lit>, frame: Frame| {
-        solver.solve(&step.graph, &lits, frame, CONFLICTS) == Answer::Unsat
+        solver.solve(&step.graph, &lits, frame, HINT_CONFLICTS) == Answer::Unsat
     };
     let mut initial = at_reset(&root.circuit, search.control);
     clauses.retain(|clause| refuted(&mut initial, clause.iter().map(|&lit| !lit).collect(), Frame::ALWAYS));

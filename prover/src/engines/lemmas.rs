@@ -7,10 +7,10 @@ use sec_formats::{Circuit, Lit};
 
 use super::Advice;
 use super::plain::negated;
-use crate::control::Control;
 use crate::ic3::{Blocking, Cube, Ic3, Transition};
-use crate::normal::Normal;
-use crate::tuning::race::LEMMA_TICKS;
+use crate::model::normal::Normal;
+use crate::support::control::Control;
+use crate::tuning::portfolio::LEMMA_TICKS;
 
 /// Adds a bad signal to the root system that is set unless the lemmas hold. They thus become signals that
 /// every sweep finds constant.

@@ -1,35 +1,36 @@
-//! The engines. Each works on a [`System`] and adds what it proves to one [`Invariant`].
+//! The engines. Each works on a [`System`] and adds what it proves to one [`Incandidate system`].
 
 mod auto;
+mod candidates;
+mod correspondence;
 mod induction;
-mod lanes;
 mod lemmas;
+mod methods;
 mod partners;
 mod plain;
-mod race;
+mod portfolio;
 mod recall;
 mod speculative;
-mod sweeping;
-mod variant;
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard};
 
 use sec_formats::{Circuit, Image, Lit, Trace};
 
-use crate::control::Control;
 use crate::input::Recollection;
-use crate::invariant::Invariant;
-use crate::normal::Normal;
-use crate::parallel::lock;
-use crate::random::WordMap;
+use crate::model::invariant::Invariant;
+use crate::model::normal::Normal;
+use crate::model::system::System;
+use crate::model::twins::structural_classes;
+use crate::model::warm_up::{Staged, WarmUp};
 use crate::retime::{self, Alignment, Retimed};
-use crate::shorten::shorten;
+use crate::sim::shorten::shorten;
+use crate::support::control::Control;
+use crate::support::parallel::lock;
+use crate::support::random::WordMap;
 use crate::sweep::{Halt, Induction};
-use crate::system::System;
-use crate::twins::structural_classes;
+use crate::tuning::portfolio::DEEPEST;
 use crate::virtuals::Recoded;
-use crate::warm_up::{Staged, WarmUp};
 use crate::{Engine, Options, Retime};
 
 pub enum Answer {
@@ -105,7 +106,7 @@ pub struct Search<'a> {
     /// In terms of states.
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
-    /// The bad signals of the root system that the invariant proves 0.
+    /// The bad signals of the root system that the incandidate system proves 0.
     proved: Mutex<BTreeSet<usize>>,
     salvage: Mutex<Vec<Salvage>>,
 }
@@ -186,7 +187,7 @@ fn search(
     let mut normal = Normal::new(&retimed.circuit);
     lemmas::strengthen(&mut normal, advice, control);
     let warm_up = advice.warms_up.then(|| WarmUp::plan(&normal.root)).flatten();
-    let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + sweeping::DEEPEST));
+    let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + DEEPEST));
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
     let invariant = Mutex::new(Invariant::new(&normal.root));
     let mut stored = Image::new(&retimed.circuit.graph);
@@ -232,7 +233,7 @@ impl Search<'_> {
         self.noting_proved(system, system.part(|_| true))
     }
 
-    /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
+    /// `system` after most-forward retiming. No move is logged: the incandidate system says what each new latch is.
     fn most_forward(&self, system: &System) -> System {
         self.control.phase("retiming");
         let (circuit, graph, states) = retime::most_forward_unlogged(&system.circuit, self.control);
@@ -268,7 +269,7 @@ impl Search<'_> {
         }
     }
 
-    /// Notes that the invariant proves the outputs that `before` has and `after` lacks.
+    /// Notes that the incandidate system proves the outputs that `before` has and `after` lacks.
     fn noting_proved(&self, before: &System, after: System) -> System {
         self.note_proved(before.outputs_beyond(&after));
         after
@@ -280,7 +281,7 @@ impl Search<'_> {
     }
 
     /// Keeps a sweep of `system` that proves some `outputs`, unless one that proves more of the same part is kept.
-    /// It goes into the invariant only if the search is stopped, since a whole proof is smaller without it.
+    /// It goes into the incandidate system only if the search is stopped, since a whole proof is smaller without it.
     fn keep_for_salvage(&self, system: &System, induction: Induction, outputs: Vec<usize>) {
         self.control.safe_for(outputs.iter().copied(), usize::MAX);
         let mut kept = lock(&self.salvage);
@@ -291,7 +292,7 @@ impl Search<'_> {
         }
     }
 
-    /// Adds what has been kept to the invariant, and returns the miter's outputs that this then proves.
+    /// Adds what has been kept to the incandidate system, and returns the miter's outputs that this then proves.
     fn salvaged(&self) -> Vec<usize> {
         self.control.phase("writing");
         let mut proved = lock(&self.proved);

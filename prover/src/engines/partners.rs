@@ -10,26 +10,26 @@ use std::sync::atomic::Ordering::Relaxed;
 use sec_formats::{Circuit, Graph, Image, Lit, Patterns, Trace};
 
 use super::Search;
-use super::lanes::Reducing;
-use super::race::{Lane, Turn};
-use super::variant::{Extra, Source, Variant};
-use crate::classes::Equality;
-use crate::control::Control;
+use super::candidates::{Candidates, Extra, Form};
+use super::methods::SweepThenIc3;
+use super::portfolio::{Method, Turn};
+use crate::model::classes::Equality;
+use crate::model::system::System;
+use crate::support::control::Control;
 use crate::sweep::Halt;
-use crate::system::System;
 
 pub struct PartnerReduction<'a> {
-    plain: &'a Variant,
+    plain: &'a Candidates,
     /// A place for the reduced system of each attempt to come.
-    places: &'a [OnceLock<Variant>],
+    places: &'a [OnceLock<Candidates>],
     control: &'a Control,
     /// Golden latches of `plain`, and what they are taken to equal.
     assumed: Vec<Equality>,
-    attempt: Option<Reducing<'a>>,
+    attempt: Option<SweepThenIc3<'a>>,
 }
 
 impl<'a> PartnerReduction<'a> {
-    pub fn new(plain: &'a Variant, places: &'a [OnceLock<Variant>], search: &Search<'a>) -> Self {
+    pub fn new(plain: &'a Candidates, places: &'a [OnceLock<Candidates>], search: &Search<'a>) -> Self {
         let (latches, mut assumed) = (&plain.system.circuit.latches, Vec::new());
         for group in plain.system.positions_of(&search.advice.partners) {
             let lits: Vec<Lit> = group.iter().map(|&at| latches[at].lit).collect();
@@ -70,10 +70,10 @@ impl<'a> PartnerReduction<'a> {
             return attempt.advance(search, ticks);
         }
         let Some(place) = self.places.split_off_first() else { return Ok(Turn::Retired) };
-        let variant = Variant::new(self.reduced(search.root.bad.len()), search)?;
-        let variant = place.get_or_init(|| variant);
-        let variant = variant.with(Extra::Combinational, search)?.unwrap_or(variant);
-        self.attempt = Some(Reducing::eager(Source::Plain(variant), self.control));
+        let candidates = Candidates::new(self.reduced(search.root.bad.len()), search)?;
+        let candidates = place.get_or_init(|| candidates);
+        let candidates = candidates.with(Extra::Combinational, search)?.unwrap_or(candidates);
+        self.attempt = Some(SweepThenIc3::eager(Form::Plain(candidates), self.control));
         Ok(Turn::Waiting { turns: 0 })
     }
 
@@ -92,7 +92,7 @@ impl<'a> PartnerReduction<'a> {
     }
 }
 
-impl<'a> Lane<'a> for PartnerReduction<'a> {
+impl<'a> Method<'a> for PartnerReduction<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         if self.plain.failed_depth.load(Relaxed) == 0 {
             return Ok(Turn::Dormant);

@@ -1,18 +1,16 @@
-//! IC3 on the unrestricted step: plain, and with suspected invariants in its first frame (the paper's Algorithm 2).
+//! IC3 on the unrestricted step: plain, and with suspected incandidate systems in its first frame (the paper's Algorithm 2).
 
 use sec_formats::{Circuit, Lit};
 
 use super::Search;
-use crate::classes::Classes;
-use crate::control::Control;
-use crate::hunt::guess_classes;
 use crate::ic3::{Blocking, Cube, Ic3, Transition};
+use crate::model::classes::Classes;
+use crate::model::system::System;
+use crate::sim::hunt::guess_classes;
+use crate::support::control::Control;
 use crate::sweep::Halt;
-use crate::system::System;
+use crate::tuning::ic3::SMALL_CLASS;
 use crate::virtuals::{add_future, register_depth};
-
-/// Classes up to this size are loaded pair by pair, so that one wrong member does not cost the others.
-const SMALL_CLASS: usize = 6;
 
 pub fn ic3(search: &Search, root: System) -> Result<(), Halt> {
     let (system, hints) = search.cone_with_hints(&root);

@@ -3,12 +3,13 @@
 use sec_formats::{Graph, Image, Lit, Node, Patterns, conjuncts};
 
 use super::Search;
-use crate::classes::{Classes, Equality};
 use crate::input::Recollection;
-use crate::parallel::on_threads;
-use crate::random::{Random, WordMap, combine};
+use crate::model::classes::{Classes, Equality};
+use crate::model::system::System;
+use crate::support::parallel::on_threads;
+use crate::support::random::{Random, WordMap, combine};
 use crate::sweep::{Aim, Halt, Sweep};
-use crate::system::System;
+use crate::tuning::portfolio::DEEPEST;
 use crate::tuning::recall::{CONFLICTS, LEAST_VARIETY, WORDS};
 
 /// What is left of `system` once the earlier equalities that still hold are merged.
@@ -45,8 +46,7 @@ fn sweep(
     let suspected = equalities.iter().filter_map(|&[a, b]| Some([image.get(a)?, image.get(b)?]));
     let proved = system.circuit.bad.iter().zip(&system.outputs).filter(|(_, output)| earlier.outputs.contains(output));
     let classes = Classes::joining(&system.circuit.graph, suspected.chain(proved.map(|(&bad, _)| [bad, Lit::FALSE])));
-    let aim =
-        Aim::Inductive { depth: earlier.proof.layout.depth.clamp(1, super::sweeping::DEEPEST), all_or_nothing: false };
+    let aim = Aim::Inductive { depth: earlier.proof.layout.depth.clamp(1, DEEPEST), all_or_nothing: false };
     let sweep = Sweep::new(&system.circuit, classes, aim, CONFLICTS, search.control);
     search.control.phase("sweep");
     on_threads(search.options.threads, || {

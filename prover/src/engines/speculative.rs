@@ -8,19 +8,17 @@ use sec_formats::{Lit, Trace};
 use super::Search;
 use super::plain::negated;
 use crate::Engine;
-use crate::classes::Classes;
-use crate::control::Control;
-use crate::hunt::guess_classes;
 use crate::ic3::{Blocking, Cube, Ic3, Transition};
+use crate::model::classes::Classes;
+use crate::model::system::System;
 use crate::sat::Frame;
+use crate::sim::hunt::guess_classes;
 use crate::sim::{Runs, Simulator};
+use crate::support::control::Control;
 use crate::sweep::speculation::{Speculation, Start};
 use crate::sweep::{Aim, Halt, Induction, Sweep};
-use crate::system::System;
+use crate::tuning::ic3::BATCH;
 use crate::virtuals::{add_future, register_depth};
-
-/// The runs to collect before simulating them: one to a bit.
-const BATCH: usize = 64;
 
 pub fn ic3_sim(search: &Search, root: System) -> Result<(), Halt> {
     let (mut system, hints) = search.cone_with_hints(&root);
@@ -66,7 +64,7 @@ impl<'a> SpeculativeIc3<'a> {
 
     fn restart_until_inductive(&mut self, mut ticks: u64, control: &Control) -> Result<(), Halt> {
         let circuit = &self.system.circuit;
-        let base = Sweep::new(circuit, self.classes.clone(), Aim::Bounded { cycles: 2 }, u64::MAX, control);
+        let base = Sweep::new(circuit, self.classes.clone(), Aim::Bmc { cycles: 2 }, u64::MAX, control);
         base.work(ticks);
         base.ending().unwrap_or_else(|| Err(Halt::early(control)))?;
         self.classes = base.classes().clone();

@@ -1,13 +1,14 @@
 //! Makes the most of each answer: lifts a predecessor to a cube, and shrinks a blocked cube to a lemma.
+//!
+//! `mic` drops literals for a minimal inductive clause. `ctg_down` first blocks the states that are in its way, the
+//! counterexamples to generalisation.
 
 use sec_formats::Lit;
 
 use super::Ic3;
 use super::frames::Cube;
 use crate::sat::{Answer, Frame};
-
-/// How many states that stand in the way of dropping one literal are blocked first.
-const MOST_OBSTACLES: usize = 3;
+use crate::tuning::ic3::MOST_CTGS;
 
 impl Ic3<'_> {
     /// After `Sat`: state literals that, with the inputs of the answer, make all of `targets` true.
@@ -69,8 +70,8 @@ impl Ic3<'_> {
     }
 
     /// Turns a cube that is blocked in `frame` into a lemma, and returns the last frame in which that holds.
-    pub(super) fn learn(&mut self, cube: Cube, mut frame: Frame, clear_obstacles: bool) -> Frame {
-        let mut cube = self.shrink(cube, frame, clear_obstacles);
+    pub(super) fn learn(&mut self, cube: Cube, mut frame: Frame, blocks_ctgs: bool) -> Frame {
+        let mut cube = self.mic(cube, frame, blocks_ctgs);
         while frame < self.frames.top()
             && let Ok(part) = self.inductive_part(&cube, frame)
         {
@@ -86,7 +87,7 @@ impl Ic3<'_> {
         frame
     }
 
-    fn shrink(&mut self, mut cube: Cube, frame: Frame, clear_obstacles: bool) -> Cube {
+    fn mic(&mut self, mut cube: Cube, frame: Frame, blocks_ctgs: bool) -> Cube {
         // Keeping the literals of a lemma in the frame before makes it likelier that this one is that one again.
         let parent = self.frames.blocker(&cube, Frame(frame.0 - 1)).map_or(Vec::new(), |lemma| lemma.cube.clone());
         let mut order = cube.clone();
@@ -97,11 +98,11 @@ impl Ic3<'_> {
         let mut kept = Vec::new();
         for dropped in order {
             if cube.contains(&dropped) {
-                match self.narrow(
+                match self.ctg_down(
                     cube.iter().copied().filter(|&lit| lit != dropped).collect(),
                     frame,
                     &kept,
-                    clear_obstacles,
+                    blocks_ctgs,
                 ) {
                     Some(part) => cube = part,
                     None => kept.push(dropped),
@@ -112,7 +113,7 @@ impl Ic3<'_> {
     }
 
     /// A part of `cube` that is blocked in `frame` and has all of `kept`.
-    fn narrow(&mut self, mut cube: Cube, frame: Frame, kept: &[Lit], clear_obstacles: bool) -> Option<Cube> {
+    fn ctg_down(&mut self, mut cube: Cube, frame: Frame, kept: &[Lit], blocks_ctgs: bool) -> Option<Cube> {
         let (before, mut obstacles) = (Frame(frame.0 - 1), 0);
         while self.excludes_reset(&cube) {
             match self.inductive_part(&cube, before) {
@@ -121,7 +122,7 @@ impl Ic3<'_> {
                 Err(_) => return None,
             }
             let agreeing: Cube = cube.iter().copied().filter(|&lit| self.solver.value(lit) == Some(true)).collect();
-            if clear_obstacles && obstacles < MOST_OBSTACLES && before > Frame(0) {
+            if blocks_ctgs && obstacles < MOST_CTGS && before > Frame(0) {
                 let obstacle = self.lift(&self.primed(&cube));
                 if self.excludes_reset(&obstacle)
                     && let Ok(part) = self.inductive_part(&obstacle, Frame(before.0 - 1))

@@ -13,8 +13,8 @@ pub use frames::Cube;
 use frames::Frames;
 pub use transition::Transition;
 
-use crate::control::Control;
 use crate::sat::{Answer, Frame, Solver};
+use crate::support::control::Control;
 
 /// How an attempt to block a target has ended.
 pub enum Blocking {

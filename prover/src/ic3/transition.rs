@@ -2,7 +2,7 @@
 
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Trace};
 
-use crate::classes::{Classes, Equality};
+use crate::model::classes::{Classes, Equality};
 use crate::sweep::speculation::Speculation;
 
 pub struct Transition {

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use sec_advice::guide::{Guide, Layout};
 use sec_formats::{Assumptions, Bundle, Circuit, Design, Error, Lit, Miter, Partner, Result, Verdict, member};
 
-use crate::normal::is_plain;
+use crate::model::normal::is_plain;
 
 #[derive(Debug)]
 pub struct Earlier {

@@ -1,6 +1,9 @@
-//! The user's designs, read and laid into a bundle.
+//! What the user asks: the designs, read and laid into a bundle, and the options, hints and shares of the search.
 
 mod earlier;
+mod hints;
+pub mod options;
+pub mod shares;
 mod verilog;
 
 use std::path::PathBuf;
@@ -12,7 +15,6 @@ use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result,
 pub use earlier::{Earlier, Recollection};
 pub use verilog::Verilog;
 
-use crate::hints;
 use crate::signoff::resets;
 
 /// The member that holds the user's hints.

@@ -8,9 +8,10 @@ use sec_formats::{Circuit, Lit};
 
 use super::Retimed;
 use super::forward::retime_by;
-use super::skeleton::{Edge, MOST_PASSES, Skeleton};
-use crate::control::Control;
-use crate::random::{WordMap, combine, mix};
+use super::skeleton::{Edge, Skeleton};
+use crate::support::control::Control;
+use crate::support::random::{WordMap, combine, mix};
+use crate::tuning::retiming::MOST_PASSES;
 
 pub enum Alignment {
     /// All outputs have one shape in both designs, and this retiming aligns them.

@@ -5,10 +5,8 @@ use sec_formats::{Circuit, Graph, Image, Lit};
 
 use super::skeleton::Skeleton;
 use super::{Mover, Record, Retimed};
-use crate::control::Control;
-
-/// Deep designs could ask for any number of moves over gates; the passes end before this many.
-const MOST_MOVES: usize = 3_000_000;
+use crate::support::control::Control;
+use crate::tuning::retiming::MOST_MOVES;
 
 pub fn most_forward(miter: &Circuit, control: &Control) -> Retimed {
     retime_by(miter, &Skeleton::new(miter).lags, control)

@@ -7,10 +7,9 @@ use sec_formats::{Circuit, Graph, Image, Lit, Node, topological};
 
 use super::cut::Network;
 use super::{Mover, Retimed};
-use crate::control::Control;
 use crate::sat::{Answer, Frame, Solver};
-
-const INITIAL_VALUE_CONFLICTS: u64 = 100_000;
+use crate::support::control::Control;
+use crate::tuning::retiming::INITIAL_VALUE_CONFLICTS;
 
 pub fn min_area(miter: &Circuit, control: &Control) -> Retimed {
     let mut mover = Mover::new(miter, Vec::new());

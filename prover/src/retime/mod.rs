@@ -36,7 +36,7 @@ impl Retimed {
 
     /// The same run in the original miter. Latches without a constant reset never move.
     pub fn lift_trace(&self, mut trace: Trace, miter: &Circuit) -> Trace {
-        let mut initial = crate::system::reset_state(miter);
+        let mut initial = crate::model::system::reset_state(miter);
         for (origin, &value) in self.origins.iter().zip(&trace.initial) {
             origin.iter().for_each(|&at| initial[at as usize] = value);
         }

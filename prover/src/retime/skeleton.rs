@@ -4,10 +4,8 @@ use std::collections::VecDeque;
 
 use sec_formats::{Circuit, Lit, Node, topological};
 
-use crate::system::influence;
-
-/// Distances settle by one layer of latches in each pass; a design that is deeper than this is not retimed.
-pub const MOST_PASSES: usize = 1000;
+use crate::model::system::influence;
+use crate::tuning::retiming::MOST_PASSES;
 
 /// What a pin reads if latches are looked through: a gate or a source, after some cycles.
 #[derive(Clone, Copy)]

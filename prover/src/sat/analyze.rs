@@ -4,13 +4,7 @@ use sec_formats::Lit;
 
 use super::propagate::Conflict;
 use super::{Premise, Reason, Solver};
-
-/// How deep the search for a redundant literal goes.
-const MINIMISE_DEPTH: u32 = 24;
-
-/// A longer jump would undo many justifications that have nothing to do with the conflict, so the
-/// search goes back one level instead. The tests' formulas have few levels.
-const LONGEST_JUMP: u32 = if cfg!(test) { 2 } else { 40 };
+use crate::tuning::solver::{LONGEST_JUMP, MINIMISE_DEPTH};
 
 impl Solver<'_> {
     fn level(&self, lit: Lit) -> u32 {

@@ -1,8 +1,7 @@
 //! Nodes by activity: those in recent conflicts come first.
 
+use crate::tuning::solver::DECAY;
 use sec_formats::Node;
-
-const DECAY: f32 = 0.93;
 
 #[derive(Default)]
 pub struct Heap {

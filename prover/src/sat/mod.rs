@@ -22,7 +22,7 @@ pub use clauses::ClauseId;
 use clauses::Clauses;
 use heap::Heap;
 
-use crate::control::Control;
+use crate::support::control::Control;
 
 /// A position in IC3's sequence of frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,14 +4,10 @@ use sec_formats::{Graph, Lit};
 
 use super::propagate::Conflict;
 use super::{Answer, FALSE, Level, Reason, Solver, TRUE, UNSET};
+use crate::tuning::solver::{LEARNED_LIMIT, LEARNED_LIMIT_STEP, NODES_PER_CONFLICT, RESTART_UNIT};
 
-const RESTART_UNIT: u64 = 100;
 /// The conflicts after which a query is first widened. The tests' formulas have few.
 pub(super) const NARROW_CONFLICTS: u64 = if cfg!(test) { 2 } else { 16 };
-/// Widening takes in this many nodes for each conflict so far, so it costs about what the query has.
-const NODES_PER_CONFLICT: u64 = 100;
-const LEARNED_LIMIT: usize = 2000;
-const LEARNED_LIMIT_STEP: usize = 100;
 
 impl Solver<'_> {
     /// Goes on with the last query, which has answered `Sat`, under the clauses added since.

@@ -4,8 +4,8 @@ use cadical_sys::{CaDiCal, Status};
 use sec_formats::{Graph, Lit, Node, Patterns};
 
 use super::{Answer, Frame, Premise, Solver};
-use crate::control::Control;
-use crate::random::Random;
+use crate::support::control::Control;
+use crate::support::random::Random;
 
 fn some_lit(random: &mut Random, below: usize) -> Lit {
     Node::new(random.below(below)).lit() ^ (random.below(2) == 1)

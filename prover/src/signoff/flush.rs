@@ -5,9 +5,7 @@ use sec_formats::{Lit, Miter, Patterns, Trace};
 use super::restarted;
 use super::stimulus::{Stimulus, lane};
 use crate::Control;
-
-/// The steps that simulation goes on after the last that brought the best run nearer.
-const PATIENCE: usize = 96;
+use crate::tuning::pairing::FLUSH_PATIENCE;
 
 /// The run, unless no latch starts as x. The error has the golden latches that the best run leaves x.
 pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
@@ -22,7 +20,7 @@ pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>
     let mut state: Vec<u64> = start.initial.iter().map(|&bit| u64::from(bit).wrapping_neg()).collect();
     let (mut values, mut legal) = (Patterns::new(&circuit.graph), !0u64);
     let (mut stuck, mut improved) = (Vec::from_iter(miter.rails.iter().map(|&(at, _)| at)), miter.first_compared());
-    while inputs.len() <= improved + PATIENCE && !control.is_stopped() {
+    while inputs.len() <= improved + FLUSH_PATIENCE && !control.is_stopped() {
         circuit
             .leaves()
             .zip(inputs[inputs.len() - 1].iter().chain(&state))

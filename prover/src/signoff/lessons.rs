@@ -13,11 +13,7 @@ use super::stimulus::{Stimulus, lane};
 use super::{Partners, restarted};
 use crate::Control;
 use crate::sat::{Answer, Frame, Solver};
-
-/// Power-up states to try. Among a million latches, two have the same values in all by one chance in a thousand.
-const SAMPLES: u32 = 32;
-/// Random steps after the counterexample, which give a difference time to become one for every power-up state.
-const MORE_STEPS: usize = 12;
+use crate::tuning::pairing::{MORE_STEPS, SAMPLES};
 
 pub enum Lesson {
     /// It holds for every pairing.

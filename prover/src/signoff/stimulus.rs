@@ -4,12 +4,11 @@
 
 use sec_formats::Miter;
 
-use crate::random::Random;
+use crate::support::random::Random;
+use crate::tuning::pairing::HABIT_STEPS;
 
 /// The runs in which every input is uniform, and resets recur.
 const UNIFORM: u64 = 0xffff;
-/// The steps after which half of the runs choose anew which inputs keep to which value.
-const HABIT_STEPS: usize = 24;
 const FICKLE: u64 = 0xff00_ff00_ff00_ff00;
 
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::ops::{BitAnd, BitOr, BitXor};
 
 use sec_formats::Lit;
 
-use crate::random::combine;
+use crate::support::random::combine;
 
 pub const WORDS: usize = 8;
 pub const LANES: usize = 64 * WORDS;

@@ -1,7 +1,9 @@
 //! Bit-parallel sequential simulation, from reset or from given states, that can say how a lane got where it is.
 
 pub mod block;
+pub mod hunt;
 mod rarity;
+pub mod shorten;
 mod stimulus;
 
 use sec_formats::{Circuit, Lit, Trace};
@@ -12,7 +14,7 @@ pub use rarity::Rarity;
 use stimulus::Stimulus;
 pub use stimulus::Temper;
 
-use crate::random::Random;
+use crate::support::random::Random;
 
 /// Up to 64 runs, one to a bit: how the latches start, and the inputs of the first cycles.
 #[derive(Clone, Default)]

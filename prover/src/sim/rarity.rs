@@ -2,9 +2,7 @@
 
 use super::block::LANES;
 use super::{Block, Simulator};
-
-/// Cycles between two choices of states.
-const PERIOD: usize = 8;
+use crate::tuning::simulation::RARITY_PERIOD;
 
 #[derive(Default)]
 pub struct Rarity {
@@ -16,7 +14,7 @@ pub struct Rarity {
 impl Rarity {
     /// Simulates one cycle, now and then from the rarest states reached so far.
     pub fn step(&mut self, simulator: &mut Simulator) {
-        if simulator.cycles % PERIOD == PERIOD - 1 && self.looked_at < u32::MAX / 2 {
+        if simulator.cycles % RARITY_PERIOD == RARITY_PERIOD - 1 && self.looked_at < u32::MAX / 2 {
             let chosen = self.rarest(&simulator.state);
             simulator.take_over(chosen);
         }

@@ -4,14 +4,12 @@
 //! lanes some of the inputs keep to one value and leave it only now and then.
 
 use super::block::{Block, WORDS};
-use crate::random::{Random, combine};
+use crate::support::random::{Random, combine};
+use crate::tuning::simulation::FICKLE_CYCLES;
 
 /// For each word of lanes: a held input strays with probability 2^-n, and whether all inputs are held or half.
 const HOLDING: [(u32, bool); WORDS] =
     [(1, true), (1, true), (3, false), (5, false), (8, false), (2, true), (4, true), (6, true)];
-
-/// A fickle stimulus passes its habits on to other lanes after this many cycles.
-const FICKLE_CYCLES: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Temper {

@@ -7,11 +7,7 @@ use sec_formats::Node;
 
 use super::round::Round;
 use super::speculation::Site;
-
-/// The most conflicts for a goal in a round's first pass.
-const FIRST_CONFLICTS: u64 = 500;
-/// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.
-const CHUNK: usize = 32;
+use crate::tuning::sweep::{CHUNK, FIRST_CONFLICTS};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Progress {

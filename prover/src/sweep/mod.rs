@@ -1,12 +1,12 @@
 //! The sweep: refines classes of signals until they are inductive. Threads can join and leave it at any time.
 
 mod agenda;
-mod board;
 mod model;
 mod proofs;
 mod round;
 pub mod speculation;
 mod trim;
+mod work_queue;
 mod worker;
 
 use std::sync::{Condvar, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -14,16 +14,16 @@ use std::time::Duration;
 
 use sec_formats::{Circuit, Trace};
 
-use self::board::{Board, Task};
 use self::round::Round;
 use self::speculation::Start;
 pub use self::trim::Induction;
+use self::work_queue::{Task, WorkQueue};
 use self::worker::Worker;
-use crate::classes::Classes;
-use crate::control::Control;
-use crate::parallel::lock;
+use crate::model::classes::Classes;
+use crate::model::system::reset_state;
 use crate::sim::{Runs, Simulator};
-use crate::system::reset_state;
+use crate::support::control::Control;
+use crate::support::parallel::lock;
 
 /// How long a thread waits for others to make work before it looks for some elsewhere.
 const IDLE: Duration = Duration::from_millis(5);
@@ -53,7 +53,7 @@ impl Halt {
 #[derive(Clone, Copy)]
 pub enum Aim {
     /// To hold in the first cycles of every run.
-    Bounded { cycles: usize },
+    Bmc { cycles: usize },
     /// To be inductive over `depth` cycles. If it is `all_or_nothing`, the sweep halts once a bad signal cannot be proved.
     Inductive { depth: usize, all_or_nothing: bool },
 }
@@ -61,7 +61,7 @@ pub enum Aim {
 impl Aim {
     fn cycles(self, start: Start) -> usize {
         match self {
-            Self::Bounded { cycles } => cycles,
+            Self::Bmc { cycles } => cycles,
             Self::Inductive { depth, .. } => depth + usize::from(start == Start::Anywhere),
         }
     }
@@ -82,8 +82,8 @@ pub struct Shift {
 pub struct Sweep<'a> {
     circuit: &'a Circuit,
     control: &'a Control,
-    /// Whoever holds both locks takes the board's first.
-    board: Mutex<Board>,
+    /// Whoever holds both locks takes the queue's first.
+    queue: Mutex<WorkQueue>,
     classes: RwLock<Classes>,
     has_news: Condvar,
     /// Those that no thread is using, and how many there are in all.
@@ -95,19 +95,19 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     /// A signal whose goal needs more than `conflicts` leaves its class.
     pub fn new(circuit: &'a Circuit, mut classes: Classes, aim: Aim, conflicts: u64, control: &'a Control) -> Self {
-        let (mut board, mut first_model) = (Board::new(circuit, aim, conflicts), Trace::default());
-        if board.start == Start::Anywhere {
+        let (mut queue, mut first_model) = (WorkQueue::new(circuit, aim, conflicts), Trace::default());
+        if queue.start == Start::Anywhere {
             let inputs = vec![vec![false; circuit.inputs.len()]; aim.cycles(Start::Anywhere)];
             first_model = Trace { properties: Vec::new(), initial: reset_state(circuit), inputs, justice: Vec::new() };
-            board.ending = fit_to_run(circuit, &mut classes, &first_model).err().map(Err);
+            queue.ending = fit_to_run(circuit, &mut classes, &first_model).err().map(Err);
         }
-        let (board, classes) = (Mutex::new(board), RwLock::new(classes));
-        Self { circuit, control, board, classes, has_news: Condvar::new(), workers: Mutex::default(), first_model }
+        let (queue, classes) = (Mutex::new(queue), RwLock::new(classes));
+        Self { circuit, control, queue, classes, has_news: Condvar::new(), workers: Mutex::default(), first_model }
     }
 
     /// Says that retiming has proved some outputs, so that it is worth getting [`Halt::Stuck`] on all the rest.
     pub fn note_easy_outputs(&self) {
-        lock(&self.board).has_easy_outputs = true;
+        lock(&self.queue).has_easy_outputs = true;
     }
 
     /// Goes on until the sweep has ended or this thread has spent about `ticks`.
@@ -116,18 +116,18 @@ impl<'a> Sweep<'a> {
         let (began, mut was_idle) = (worker.ticks(), false);
         let limit = began.saturating_add(ticks);
         while worker.ticks() <= limit && !was_idle && !self.control.is_interrupted() {
-            let mut board = lock(&self.board);
-            let task = board.next_task(self.circuit, &self.classes());
+            let mut queue = lock(&self.queue);
+            let task = queue.next_task(self.circuit, &self.classes());
             if let Task::Wait = task {
-                let (board, wait) = self.has_news.wait_timeout(board, IDLE).unwrap_or_else(PoisonError::into_inner);
-                was_idle = wait.timed_out() && !board.is_building;
+                let (queue, wait) = self.has_news.wait_timeout(queue, IDLE).unwrap_or_else(PoisonError::into_inner);
+                was_idle = wait.timed_out() && !queue.is_building;
                 continue;
             }
-            drop(board);
+            drop(queue);
             let must_build = match task {
                 Task::Prove(round) => {
                     let must_build = worker.prove(self, &round, limit);
-                    lock(&self.board).provers -= 1;
+                    lock(&self.queue).provers -= 1;
                     must_build
                 }
                 Task::Dismiss(nodes) => {
@@ -149,23 +149,23 @@ impl<'a> Sweep<'a> {
 
     /// Its name in the statistics.
     pub fn phase(&self) -> &'static str {
-        if matches!(lock(&self.board).aim, Aim::Bounded { .. }) { "bounded check" } else { "sweep" }
+        if matches!(lock(&self.queue).aim, Aim::Bmc { .. }) { "bounded check" } else { "sweep" }
     }
 
     /// How the sweep has ended, if it has.
     pub fn ending(&self) -> Option<Result<(), Halt>> {
-        lock(&self.board).ending.clone()
+        lock(&self.queue).ending.clone()
     }
 
     /// Lets a bounded sweep that has succeeded go on with more cycles.
     pub fn deepen(&self, cycles: usize) {
-        let mut board = lock(&self.board);
-        (board.aim, board.ending) = (Aim::Bounded { cycles }, None);
+        let mut queue = lock(&self.queue);
+        (queue.aim, queue.ending) = (Aim::Bmc { cycles }, None);
     }
 
     /// After success: the inductive equalities that the bad signals need.
     pub fn induction(&self) -> Induction {
-        let step = &lock(&self.board).step;
+        let step = &lock(&self.queue).step;
         let needed = |agenda: &agenda::Agenda| {
             trim::needed(self.circuit, &self.classes(), &agenda.round.speculation, &step.proofs)
         };
@@ -174,7 +174,7 @@ impl<'a> Sweep<'a> {
 
     /// Whether a signal has left its class because its goal was too hard.
     pub fn has_dismissed(&self) -> bool {
-        lock(&self.board).has_dismissed
+        lock(&self.queue).has_dismissed
     }
 
     pub fn classes(&self) -> RwLockReadGuard<'_, Classes> {
@@ -195,19 +195,19 @@ impl<'a> Sweep<'a> {
 
     /// Builds and installs the next round, and returns the ticks that this is worth.
     fn build(&self) -> u64 {
-        let mut board = lock(&self.board);
-        let (aim, start, assumed) = (board.aim, board.start, self.classes().clone());
+        let mut queue = lock(&self.queue);
+        let (aim, start, assumed) = (queue.aim, queue.start, self.classes().clone());
         if start == Start::Anywhere && aim.watches_bad(start) && !assumed.are_false(&self.circuit.bad) {
-            board.ending.get_or_insert(Err(Halt::NotInductive));
+            queue.ending.get_or_insert(Err(Halt::NotInductive));
         }
-        if board.ending.is_some() {
+        if queue.ending.is_some() {
             return 0;
         }
-        board.rounds += 1;
-        let (number, track) = (board.rounds, board.track());
+        queue.rounds += 1;
+        let (number, track) = (queue.rounds, queue.track());
         let (last, mut proofs) =
             (track.agenda.as_ref().map(|agenda| agenda.round.clone()), std::mem::take(&mut track.proofs));
-        drop(board);
+        drop(queue);
         self.control.count(|statistics| statistics.rounds += 1);
         let round = Round::new(number, self.circuit, assumed, start, aim.cycles(start));
         let broken = last
@@ -215,7 +215,7 @@ impl<'a> Sweep<'a> {
             .map_or_else(Vec::new, |last| proofs::broken(self.circuit, &last.speculation, &round.speculation));
         proofs.drop_broken(&broken);
         let size = round.size();
-        lock(&self.board).install(round, proofs, &broken, &self.classes());
+        lock(&self.queue).install(round, proofs, &broken, &self.classes());
         size
     }
 }

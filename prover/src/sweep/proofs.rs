@@ -45,8 +45,8 @@ pub fn broken(circuit: &Circuit, old: &Speculation, new: &Speculation) -> Vec<bo
 pub struct Proofs(Vec<Proof>);
 
 impl Proofs {
-    pub fn extend(&mut self, proofs: impl IntoIterator<Item = Proof>) {
-        self.0.extend(proofs);
+    pub fn push(&mut self, proof: Proof) {
+        self.0.push(proof);
     }
 
     pub fn append(&mut self, other: &mut Self) {

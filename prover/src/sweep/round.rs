@@ -4,7 +4,7 @@ use sec_formats::Circuit;
 
 use super::model::Readers;
 use super::speculation::{Speculation, Start};
-use crate::classes::Classes;
+use crate::model::classes::Classes;
 
 pub struct Round {
     /// Counts the rounds of one sweep.

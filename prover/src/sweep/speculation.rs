@@ -2,7 +2,7 @@
 
 use sec_formats::{Circuit, Graph, Latch, Lit, Node};
 
-use crate::classes::{Classes, Equality};
+use crate::model::classes::{Classes, Equality};
 
 /// How the first cycle begins, and which cycles are to be proved.
 #[derive(Clone, Copy, PartialEq, Eq)]

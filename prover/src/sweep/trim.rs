@@ -4,7 +4,7 @@ use sec_formats::{Circuit, Lit, Node};
 
 use super::proofs::{Proof, Proofs};
 use super::speculation::Speculation;
-use crate::classes::{Classes, Equality};
+use crate::model::classes::{Classes, Equality};
 
 /// Inductive equalities, and how to see that they are.
 #[derive(Default)]

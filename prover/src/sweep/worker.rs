@@ -2,19 +2,17 @@
 
 use sec_formats::{Circuit, Lit, Node, Trace};
 
-use super::board::{Attempt, Next, Outcome};
 use super::model::Model;
 use super::proofs::Proof;
 use super::round::Round;
 use super::speculation::{Site, Start};
+use super::work_queue::{Attempt, Next, Outcome};
 use super::{Halt, Sweep};
-use crate::control::Control;
-use crate::parallel::lock;
 use crate::sat::{Answer, Solver};
 use crate::sim::{Runs, Simulator};
-
-/// Cycles that a simulation goes on without splitting a class.
-const PATIENCE: usize = 2;
+use crate::support::control::Control;
+use crate::support::parallel::lock;
+use crate::tuning::sweep::PATIENCE;
 
 pub struct Worker<'a> {
     circuit: &'a Circuit,
@@ -55,7 +53,7 @@ impl<'a> Worker<'a> {
         let (mut chunk, mut must_build) = (0..0, false);
         while self.ticks() <= limit && !sweep.control.is_interrupted() {
             let can_refine = batch.count > 0 || round.is_outdated(&sweep.classes());
-            let next = lock(&sweep.board).next_goal(round, &mut chunk, can_refine);
+            let next = lock(&sweep.queue).next_goal(round, &mut chunk, can_refine);
             let Next::Goal(goal, most) = next else {
                 must_build = matches!(next, Next::Build);
                 break;
@@ -65,7 +63,7 @@ impl<'a> Worker<'a> {
             let has_parted = sweep.classes().leader(lit) != round.assumed.leader(lit);
             let outcome = if has_parted { Outcome::Refuted } else { self.decide(goal, most, &mut model, &mut batch) };
             let (conflicts, ticks) = (self.solver.conflicts - conflicts, self.solver.ticks - ticks);
-            lock(&sweep.board).record(round, most, Attempt { goal, outcome, conflicts, ticks });
+            lock(&sweep.queue).record(round, most, Attempt { goal, outcome, conflicts, ticks });
             // A batch waits until the solver has spent about what simulating it will cost.
             if batch.count == 64 || (batch.count > 0 && self.solver.ticks - batch.since > round.size() / 2) {
                 self.simulate(sweep, round, &model, &mut batch);
@@ -119,7 +117,7 @@ impl<'a> Worker<'a> {
     /// a state that meets the facts meets the largest inductive subset of them, and so do its successors.
     fn simulate(&mut self, sweep: &Sweep, round: &Round, model: &Model, batch: &mut Batch) {
         let (speculation, circuit) = (&round.speculation, self.circuit);
-        let watches_bad = lock(&sweep.board).aim.watches_bad(speculation.start);
+        let watches_bad = lock(&sweep.queue).aim.watches_bad(speculation.start);
         let word = |cycle: usize, lit: Lit| {
             let image = speculation.image(cycle, lit);
             let word = u64::from(model.value(image)).wrapping_neg() ^ batch.differences[image.index()];
@@ -147,7 +145,7 @@ impl<'a> Worker<'a> {
             if watches_bad && let Some(trace) = simulator.counterexample() {
                 let halt =
                     if speculation.start == Start::Reset { Halt::Counterexample(trace) } else { Halt::NotInductive };
-                lock(&sweep.board).ending.get_or_insert(Err(halt));
+                lock(&sweep.queue).ending.get_or_insert(Err(halt));
                 return;
             }
             let misfits = sweep.classes().misfits(&simulator.values);

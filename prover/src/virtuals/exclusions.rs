@@ -6,16 +6,10 @@
 
 use sec_formats::{Circuit, Latch, Lit};
 
-use crate::control::Control;
 use crate::sim::block::LANES;
 use crate::sim::{Block, Rarity, Simulator};
-
-/// Cycles of simulation that weed out the pairs which are active together.
-const CYCLES: usize = 64;
-/// The gates may double a circuit, and a small one gets this many.
-const LEAST_ROOM: usize = 4096;
-/// The most passes over the circuit for ranking the latches. In a larger one they take a sample.
-const MOST_PASSES: usize = 32;
+use crate::support::control::Control;
+use crate::tuning::virtuals::{CYCLES, LEAST_ROOM, MOST_PASSES};
 
 /// Adds a gate for pairs of steering latches that depend on each other. Returns how many gates that has added.
 pub fn add_exclusions(circuit: &mut Circuit, control: &Control) -> usize {

@@ -3,14 +3,11 @@
 
 use sec_formats::{Circuit, Image, Lit};
 
-use crate::control::Control;
-use crate::random::{WordMap, mix};
 use crate::sim::{Block, Rarity, Simulator};
+use crate::support::control::Control;
+use crate::support::random::{WordMap, mix};
+use crate::tuning::virtuals::{MOST_LAYERS, WINDOW};
 
-/// The most layers of latches that are looked through.
-const MOST_LAYERS: usize = 8;
-/// The cycles over which two signals are compared.
-const WINDOW: usize = 8;
 const BASE: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// For each node, the fewest latches on a path from an input to it, up to `most`.

@@ -2,7 +2,7 @@
 
 use sec_formats::Lit;
 
-use crate::system::System;
+use crate::model::system::System;
 use crate::tuning::pairing::MOST_STATE_BITS;
 
 /// A register that the other design seems to encode otherwise. All entries are states.

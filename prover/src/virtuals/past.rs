@@ -3,7 +3,7 @@
 
 use sec_formats::{Circuit, Graph, Image, Lit};
 
-use crate::classes::Classes;
+use crate::model::classes::Classes;
 
 /// Rebuilds the next-state logic of latches on other latches, wherever `classes` make that possible.
 /// Returns how many gates that has added.

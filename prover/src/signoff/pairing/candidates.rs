@@ -8,13 +8,11 @@ use std::rc::Rc;
 use sec_advice::ternary::Trit;
 use sec_formats::Partner;
 
-use crate::random::WordMap;
+use crate::support::random::WordMap;
+use crate::tuning::pairing::FEW;
 
 /// A column of the revised state, doubled, plus 1 for its inverse. Column 0 is the constant, and the latches follow.
 type Code = u32;
-
-/// A list of this length is cheap enough to check in every step.
-const FEW: usize = 16;
 
 fn partner(code: Code) -> Partner {
     match (code / 2).checked_sub(1) {

@@ -20,18 +20,9 @@ use self::recoding::is_suspect;
 use super::stimulus::{Stimulus, lane, rare};
 use super::{Pairing, Partners, latch_of};
 use crate::Control;
-use crate::random::Random;
-use crate::tuning::pairing::{ROUNDS, STEPS};
+use crate::support::random::Random;
+use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
 
-/// How often a pairing is tried again without the pairs that failed first, before all that fail are dropped.
-const RETRIES: usize = 6;
-/// The steps that may rule out nothing before a method ends: as many as simulate this many gates, within bounds.
-const PATIENCE_GATES: usize = 4_000_000;
-const PATIENCE: std::ops::RangeInclusive<usize> = 24..=300;
-/// A method ends after this many times its patience, however useful it is.
-const MOST_PATIENCES: usize = 12;
-/// The random states in which pairs are tried for whether they stay equal by their logic alone.
-const DOUBTS: usize = 16;
 /// The runs in which pairs of latches are flipped, and those of them that repeat an earlier step.
 const JUMPING: u64 = !0 << 16;
 const REPEATING: u64 = !0 << 32;

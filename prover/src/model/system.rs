@@ -2,8 +2,8 @@
 
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Trace};
 
-use crate::classes::Classes;
-use crate::random::WordMap;
+use crate::model::classes::Classes;
+use crate::support::random::WordMap;
 
 /// A part of the root system (see `normal.rs`), reduced by what has been proved. It has no
 /// constraints, each latch resets to a constant or is uninitialised, and each open output of the

@@ -2,21 +2,12 @@
 
 use sec_formats::{Circuit, Node};
 
-use crate::classes::Classes;
-use crate::control::Control;
-use crate::random::{Random, WordMap};
+use crate::model::classes::Classes;
 use crate::sim::{Block, Rarity, Simulator, Temper};
+use crate::support::control::Control;
+use crate::support::random::{Random, WordMap};
 use crate::sweep::Halt;
-
-/// A cycle is worth its cost if it moves one node in this many to a new class.
-const WORTHWHILE: usize = 2000;
-const LONG_RUN: usize = 400;
-const SHORT_RUN: usize = 48;
-/// The cycles of a run in which latches are flipped, and those that may split no class before that ends.
-const FLIPPING_RUN: usize = 32;
-const FLIPPING_PATIENCE: usize = 32;
-/// Simulating this many gates takes about as long as one tick of the solver.
-const GATES_PER_TICK: u64 = 12;
+use crate::tuning::simulation::{FLIPPING_PATIENCE, FLIPPING_RUN, GATES_PER_TICK, LONG_RUN, SHORT_RUN, WORTHWHILE};
 
 /// The classes that simulation does not split. It goes on for `patience` cycles after the last
 /// that split enough to be worth its cost.

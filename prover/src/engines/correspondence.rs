@@ -1,23 +1,19 @@
-//! The lanes that win most races: sweeps that prove all bad signals at once, or fail.
+//! Signal correspondence by k-induction, which wins most races: sweeps that prove all bad signals at once, or fail.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Search;
-use super::lanes::{CONFLICTS, MOST_UNROLLED, ended};
-use super::race::{Lane, Turn};
-use super::variant::{Extra, Source};
-use crate::control::Control;
+use super::candidates::{Extra, Form};
+use super::methods::ended;
+use super::portfolio::{Method, Turn};
+use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Sweep};
-
-/// With this percentage of its classes matched, a variant counts as aligned.
-const ALIGNED: usize = 12;
+use crate::tuning::handicap;
+use crate::tuning::portfolio::{ALIGNED, CONFLICTS, DEEPEST, MOST_UNROLLED};
 
 /// A depth of induction, and the virtual signals for it.
 type Attempt = (usize, Extra);
-
-/// The most cycles of an induction.
-pub const DEEPEST: usize = 12;
 
 /// Virtual signals come before deeper induction, whose witness is larger.
 const DEEPENING: [Attempt; 9] = [
@@ -34,8 +30,8 @@ const DEEPENING: [Attempt; 9] = [
 const EXCLUDING: [Attempt; 2] = [(2, Extra::Exclusions), (4, Extra::Exclusions)];
 
 /// An attempt that cannot succeed mostly fails in its first rounds, so one that lasts is worth most of the effort.
-pub struct Sweeping<'a> {
-    source: Source<'a>,
+pub struct SignalCorrespondence<'a> {
+    source: Form<'a>,
     control: &'a Control,
     sweep: Option<Arc<Sweep<'a>>>,
     /// The running attempt, and those to follow.
@@ -43,37 +39,37 @@ pub struct Sweeping<'a> {
     conflicts: u64,
 }
 
-impl<'a> Sweeping<'a> {
+impl<'a> SignalCorrespondence<'a> {
     /// Tries ever deeper induction.
-    pub fn deepening(source: Source<'a>, control: &'a Control) -> Self {
+    pub fn deepening(source: Form<'a>, control: &'a Control) -> Self {
         Self { source, control, sweep: None, attempts: &DEEPENING[1..], conflicts: CONFLICTS }
     }
 
     /// The same, for designs whose latches have been paired: first as if only their logic differed.
-    pub fn paired(source: Source<'a>, control: &'a Control) -> Self {
+    pub fn paired(source: Form<'a>, control: &'a Control) -> Self {
         Self { attempts: &DEEPENING, ..Self::deepening(source, control) }
     }
 
     /// Tries with exclusions between latches. Most of them are false and slow to refute, so this
     /// waits until deepening has failed at first, and runs beside it.
-    pub fn excluding(source: Source<'a>, control: &'a Control) -> Self {
+    pub fn excluding(source: Form<'a>, control: &'a Control) -> Self {
         Self { attempts: &EXCLUDING, ..Self::deepening(source, control) }
     }
 }
 
-impl<'a> Lane<'a> for Sweeping<'a> {
+impl<'a> Method<'a> for SignalCorrespondence<'a> {
     fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
         let Some(&(depth, extra)) = self.attempts.first() else { return Ok(Turn::Retired) };
         if extra == Extra::Exclusions && self.source.made().is_none_or(|bare| bare.failed_depth.load(Relaxed) < depth) {
             return Ok(Turn::Dormant);
         }
-        let bare = self.source.variant(search)?;
+        let bare = self.source.candidates(search)?;
         if depth > 2 && depth * bare.system.circuit.graph.size() > MOST_UNROLLED {
             return Ok(Turn::Retired);
         }
         // Few partners mean that the designs run cycles apart, which no virtual signal mends.
-        let misfit = if bare.matched >= ALIGNED { 1 } else { 5 };
-        let Some(variant) = (if misfit == 1 || matches!(extra, Extra::Nothing | Extra::Combinational) {
+        let misfit = if bare.matched >= ALIGNED { 1 } else { handicap::MISFIT };
+        let Some(candidates) = (if misfit == 1 || matches!(extra, Extra::Nothing | Extra::Combinational) {
             bare.with(extra, search)?
         } else {
             None
@@ -85,16 +81,20 @@ impl<'a> Lane<'a> for Sweeping<'a> {
         let Some((sweep, ending)) = ended(&mut self.sweep) else {
             let is_paired = !search.advice.pairs.is_empty();
             let doubt = match self.source {
-                Source::Plain(_) if depth > 2 => 15,
-                Source::Forward(plain, _) if is_paired && variant.matched < plain.matched + ALIGNED / 2 => 15,
-                _ if extra == Extra::Exclusions => 3,
+                Form::Plain(_) if depth > 2 => handicap::UNLIKELY,
+                Form::Forward(plain, _) if is_paired && candidates.matched < plain.matched + ALIGNED / 2 => {
+                    handicap::UNLIKELY
+                }
+                _ if extra == Extra::Exclusions => handicap::EXCLUSIONS,
                 // Where retiming gains no partners, it only makes the witness larger.
-                Source::Forward(plain, _) if depth == 1 && variant.matched < plain.matched + ALIGNED / 2 => 15,
+                Form::Forward(plain, _) if depth == 1 && candidates.matched < plain.matched + ALIGNED / 2 => {
+                    handicap::UNLIKELY
+                }
                 _ => 1,
             };
             let aim = Aim::Inductive { depth, all_or_nothing: true };
-            let sweep = self.sweep.insert(variant.sweep(aim, self.conflicts, self.control)).clone();
-            if matches!(self.source, Source::Forward(plain, _) if plain.system.outputs.len() > variant.system.outputs.len())
+            let sweep = self.sweep.insert(candidates.sweep(aim, self.conflicts, self.control)).clone();
+            if matches!(self.source, Form::Forward(plain, _) if plain.system.outputs.len() > candidates.system.outputs.len())
             {
                 sweep.note_easy_outputs();
             }
@@ -102,24 +102,24 @@ impl<'a> Lane<'a> for Sweeping<'a> {
         };
         match ending {
             Ok(()) => {
-                search.invariant().add_induction(&variant.system, &sweep.induction());
+                search.invariant().add_induction(&candidates.system, &sweep.induction());
                 Ok(Turn::Proved)
             }
             Err(Halt::NotInductive) => {
                 self.conflicts *= if sweep.has_dismissed() { 4 } else { 1 };
                 self.attempts = &self.attempts[1..];
                 bare.failed_depth.fetch_max(depth, Relaxed);
-                let wait = if matches!(self.source, Source::Plain(_)) { 5 } else { 3 };
+                let wait = if matches!(self.source, Form::Plain(_)) { 5 } else { 3 };
                 Ok(Turn::Waiting {
                     turns: if (depth, extra) == DEEPENING[1] && misfit == 1 { 6 } else { depth as u64 * misfit * wait },
                 })
             }
             Err(Halt::Stuck(is_hard)) => {
                 let mut of_root = vec![false; search.root.bad.len()];
-                variant.system.outputs.iter().zip(is_hard).for_each(|(&output, is_hard)| of_root[output] = is_hard);
+                candidates.system.outputs.iter().zip(is_hard).for_each(|(&output, is_hard)| of_root[output] = is_hard);
                 Err(Halt::Stuck(of_root))
             }
-            Err(halt) => Err(search.lift(&variant.system, halt)),
+            Err(halt) => Err(search.lift(&candidates.system, halt)),
         }
     }
 }

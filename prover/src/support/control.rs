@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use sec_formats::manifest::Undecided;
 
-use crate::parallel::lock;
-use crate::statistics::Statistics;
+use crate::support::parallel::lock;
+use crate::support::statistics::Statistics;
 
 /// Lets another thread watch and stop one search.
 #[derive(Debug, Default)]

@@ -1,4 +1,4 @@
-//! The lanes that take over where sweeping fails: the hunts for a counterexample, and IC3.
+//! The methods that take over where sweeping fails: the hunts for a counterexample, and IC3.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -6,21 +6,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use sec_formats::Lit;
 
 use super::Search;
+use super::candidates::{Candidates, Form};
 use super::plain::PlainIc3;
-use super::race::{Lane, Turn};
+use super::portfolio::{Method, Turn};
 use super::speculative::SpeculativeIc3;
-use super::variant::{Source, Variant};
-use crate::control::Control;
-use crate::hunt::Hunt;
+use crate::model::system::System;
+use crate::sim::hunt::Hunt;
+use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Induction, Sweep};
-use crate::system::System;
-
-/// Conflicts after which a signal leaves its class, in the first attempt.
-pub const CONFLICTS: u64 = 10_000;
-/// The most nodes in an unrolling, which bounds its memory.
-pub const MOST_UNROLLED: usize = 3_000_000;
-/// May-obligations for each suspected equality.
-const CUTOFF: usize = 300;
+use crate::tuning::handicap;
+use crate::tuning::portfolio::{CONFLICTS, CUTOFF, MOST_UNROLLED};
 
 /// The turn of an IC3 engine that has run for `ticks`.
 fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<Turn<'a>, Halt> {
@@ -31,34 +26,34 @@ fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<T
     }
 }
 
-/// Takes the sweep that a lane has handed to the race, which has ended, and says how.
+/// Takes the sweep that a method has handed to the race, which has ended, and says how.
 pub fn ended<'a>(sweep: &mut Option<Arc<Sweep<'a>>>) -> Option<(Arc<Sweep<'a>>, Result<(), Halt>)> {
     sweep.take().and_then(|sweep| sweep.ending().map(|ending| (sweep, ending)))
 }
 
 /// Random simulation.
-pub struct Hunting<'a> {
+pub struct RandomSimulation<'a> {
     system: &'a System,
     hunt: Hunt<'a>,
 }
 
-impl<'a> Hunting<'a> {
+impl<'a> RandomSimulation<'a> {
     pub fn new(system: &'a System) -> Self {
         Self { system, hunt: Hunt::new(&system.circuit) }
     }
 }
 
-impl<'a> Lane<'a> for Hunting<'a> {
+impl<'a> Method<'a> for RandomSimulation<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         search.control.phase("simulation");
         self.hunt.run(ticks, search.control).map_err(|halt| search.lift(self.system, halt))?;
-        Ok(Turn::Paused { ticks, handicap: 20 })
+        Ok(Turn::Paused { ticks, handicap: handicap::SIMULATION })
     }
 }
 
 /// Keeps whatever equalities are inductive, and has IC3 finish the system that they leave.
-pub struct Reducing<'a> {
-    source: Source<'a>,
+pub struct SweepThenIc3<'a> {
+    source: Form<'a>,
     depth: usize,
     handicap: u64,
     control: &'a Control,
@@ -66,21 +61,21 @@ pub struct Reducing<'a> {
     finish: Option<(Induction, PlainIc3<'a>)>,
 }
 
-impl<'a> Reducing<'a> {
-    pub fn new(source: Source<'a>, depth: usize, control: &'a Control) -> Self {
-        Self { source, depth, handicap: 50 * depth as u64, control, sweep: None, finish: None }
+impl<'a> SweepThenIc3<'a> {
+    pub fn new(source: Form<'a>, depth: usize, control: &'a Control) -> Self {
+        Self { source, depth, handicap: handicap::SWEEP_THEN_IC3 * depth as u64, control, sweep: None, finish: None }
     }
 
     /// For a system on which this is the likeliest method to win.
-    pub fn eager(source: Source<'a>, control: &'a Control) -> Self {
+    pub fn eager(source: Form<'a>, control: &'a Control) -> Self {
         Self { handicap: 1, ..Self::new(source, 1, control) }
     }
 }
 
-impl<'a> Lane<'a> for Reducing<'a> {
+impl<'a> Method<'a> for SweepThenIc3<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
-        let variant = self.source.variant(search)?;
-        let (system, handicap) = (&variant.system, self.handicap);
+        let candidates = self.source.candidates(search)?;
+        let (system, handicap) = (&candidates.system, self.handicap);
         if let Some((induction, ic3)) = &mut self.finish {
             let result = ic3.run(search, ticks).inspect(|()| search.invariant().add_induction(system, induction));
             return ic3_turn(result, ticks, handicap);
@@ -88,7 +83,7 @@ impl<'a> Lane<'a> for Reducing<'a> {
         search.control.phase("sweep");
         let Some((sweep, ending)) = ended(&mut self.sweep) else {
             let aim = Aim::Inductive { depth: self.depth, all_or_nothing: false };
-            let sweep = self.sweep.insert(variant.sweep(aim, CONFLICTS / 10, self.control)).clone();
+            let sweep = self.sweep.insert(candidates.sweep(aim, CONFLICTS / 10, self.control)).clone();
             return Ok(Turn::Sweep { sweep, handicap });
         };
         ending.map_err(|halt| search.lift(system, halt))?;
@@ -101,46 +96,47 @@ impl<'a> Lane<'a> for Reducing<'a> {
     }
 }
 
-/// IC3 on the system as it is. It never retires, which makes the engine complete.
-pub struct Direct<'a> {
+/// IC3, or PDR, on the system as it is. It never retires, which makes the engine complete.
+pub struct Pdr<'a> {
     system: &'a System,
     hints: &'a [Vec<Lit>],
     control: &'a Control,
     ic3: Option<PlainIc3<'a>>,
 }
 
-impl<'a> Direct<'a> {
+impl<'a> Pdr<'a> {
     pub fn new(system: &'a System, hints: &'a [Vec<Lit>], control: &'a Control) -> Self {
         Self { system, hints, control, ic3: None }
     }
 }
 
-impl<'a> Lane<'a> for Direct<'a> {
+impl<'a> Method<'a> for Pdr<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         // IC3 rarely wins on a large miter, and often on a model with few latches.
-        let handicap = (self.system.circuit.latches.len() as u64 / 8).clamp(2, 150);
+        let handicap = (self.system.circuit.latches.len() as u64 / handicap::PDR_LATCHES)
+            .clamp(handicap::PDR[0], handicap::PDR[1]);
         let ic3 = self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), self.hints, self.control));
         ic3_turn(ic3.run(search, ticks), ticks, handicap)
     }
 }
 
-/// Bounded model checking, as a sweep from reset. Each equality that it refutes leads simulation to a rare state.
-pub struct Bounded<'a> {
-    variant: &'a Variant,
+/// Bounded model checking (`bmc`), as a sweep from reset. Each equality that it refutes leads simulation to a rare state.
+pub struct Bmc<'a> {
+    candidates: &'a Candidates,
     control: &'a Control,
     sweep: Option<Arc<Sweep<'a>>>,
     cycles: usize,
 }
 
-impl<'a> Bounded<'a> {
-    pub fn new(variant: &'a Variant, control: &'a Control) -> Self {
-        Self { variant, control, sweep: None, cycles: 2 }
+impl<'a> Bmc<'a> {
+    pub fn new(candidates: &'a Candidates, control: &'a Control) -> Self {
+        Self { candidates, control, sweep: None, cycles: 2 }
     }
 }
 
-impl<'a> Lane<'a> for Bounded<'a> {
+impl<'a> Method<'a> for Bmc<'a> {
     fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
-        let (system, last) = (&self.variant.system, ended(&mut self.sweep));
+        let (system, last) = (&self.candidates.system, ended(&mut self.sweep));
         if let Some((_, ending)) = &last {
             ending.clone().map_err(|halt| search.lift(system, halt))?;
             search.control.safe_for(system.outputs.iter().copied(), self.cycles);
@@ -154,37 +150,33 @@ impl<'a> Lane<'a> for Bounded<'a> {
                 sweep.deepen(self.cycles);
                 sweep
             }
-            None => self.variant.sweep(Aim::Bounded { cycles: self.cycles }, CONFLICTS / 10, self.control),
+            None => self.candidates.sweep(Aim::Bmc { cycles: self.cycles }, CONFLICTS / 10, self.control),
         };
-        // Each induction that fails makes a bug more likely.
-        let handicap = match self.variant.failed_depth.load(Relaxed) {
-            0 => 60,
-            1 => 20,
-            _ => 8,
-        };
+        let handicap = handicap::BMC[self.candidates.failed_depth.load(Relaxed).min(handicap::BMC.len() - 1)];
         Ok(Turn::Sweep { sweep: self.sweep.insert(sweep).clone(), handicap })
     }
 }
 
 /// The paper's ic3-sim, for equalities that are true but inductive only together with lemmas.
-pub struct Speculating<'a> {
-    source: Source<'a>,
+pub struct Ic3Sim<'a> {
+    source: Form<'a>,
     ic3: Option<SpeculativeIc3<'a>>,
     /// A pause costs it its frames, so its turns are long and few.
     ticks: u64,
 }
 
-impl<'a> Speculating<'a> {
-    pub fn new(source: Source<'a>) -> Self {
+impl<'a> Ic3Sim<'a> {
+    pub fn new(source: Form<'a>) -> Self {
         Self { source, ic3: None, ticks: 0 }
     }
 }
 
-impl<'a> Lane<'a> for Speculating<'a> {
+impl<'a> Method<'a> for Ic3Sim<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
-        let variant = self.source.variant(search)?;
+        let candidates = self.source.candidates(search)?;
         self.ticks = (2 * self.ticks).max(4 * ticks);
-        let ic3 = self.ic3.get_or_insert_with(|| SpeculativeIc3::new(&variant.system, variant.classes.clone(), CUTOFF));
-        ic3_turn(ic3.run(search, self.ticks), self.ticks, 100)
+        let ic3 =
+            self.ic3.get_or_insert_with(|| SpeculativeIc3::new(&candidates.system, candidates.classes.clone(), CUTOFF));
+        ic3_turn(ic3.run(search, self.ticks), self.ticks, handicap::IC3_SIM)
     }
 }

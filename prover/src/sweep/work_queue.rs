@@ -13,7 +13,7 @@ use super::proofs::{Proof, Proofs};
 use super::round::Round;
 use super::speculation::{Site, Start};
 use super::{Aim, Halt};
-use crate::classes::Classes;
+use crate::model::classes::Classes;
 
 pub enum Task {
     /// Take goals of this round.
@@ -61,7 +61,7 @@ pub struct Track {
     broken_in: Vec<u32>,
 }
 
-pub struct Board {
+pub struct WorkQueue {
     pub aim: Aim,
     pub ending: Option<Result<(), Halt>>,
     /// Which of the tracks is being worked on.
@@ -81,13 +81,13 @@ pub struct Board {
     pub has_easy_outputs: bool,
 }
 
-impl Board {
+impl WorkQueue {
     pub fn new(circuit: &Circuit, aim: Aim, conflicts: u64) -> Self {
         Self {
             aim,
             ending: None,
             // The step comes first: it removes most of the candidates, which spares the base their proofs.
-            start: if matches!(aim, Aim::Bounded { .. }) { Start::Reset } else { Start::Anywhere },
+            start: if matches!(aim, Aim::Bmc { .. }) { Start::Reset } else { Start::Anywhere },
             base: Track::default(),
             step: Track::default(),
             effort: Effort { most: conflicts, costs: vec![0; circuit.graph.size()] },
@@ -222,7 +222,9 @@ impl Board {
             Outcome::Proved(proof) => {
                 *cost = if conflicts > 0 { conflicts.min(most - 1) } else { *cost };
                 let holds = is_current || proof.sites().all(|site| broken_in[site.index()] <= round.number);
-                proofs.extend(holds.then_some(proof));
+                if holds {
+                    proofs.push(proof);
+                }
                 if holds { Progress::Proved } else { Progress::Open(0) }
             }
             Outcome::Undecided => {

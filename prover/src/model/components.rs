@@ -2,7 +2,7 @@
 
 use sec_formats::{Circuit, Lit};
 
-use crate::system::System;
+use crate::model::system::System;
 use crate::tuning::parts::{MOST_PARTS, SHARED_NODES};
 
 impl System {

@@ -2,12 +2,9 @@
 
 use sec_formats::{Circuit, Patterns, Trace};
 
-use crate::control::Control;
-use crate::random::Random;
-
-/// Gate evaluations to spend: a fixed allowance, or this many replays if that is more.
-const ALLOWANCE: usize = 1_500_000;
-const REPLAYS: usize = 4;
+use crate::support::control::Control;
+use crate::support::random::Random;
+use crate::tuning::simulation::{SHORTENING_ALLOWANCE, SHORTENING_REPLAYS};
 
 /// One change to a trace.
 #[derive(Clone, Copy)]
@@ -22,7 +19,7 @@ enum Change {
 
 /// A counterexample of `circuit`, which has no constraints, that is no longer than `trace`.
 pub fn shorten(circuit: &Circuit, mut trace: Trace, control: &Control) -> Trace {
-    let mut budget = ALLOWANCE.max(REPLAYS * circuit.graph.size() * trace.inputs.len());
+    let mut budget = SHORTENING_ALLOWANCE.max(SHORTENING_REPLAYS * circuit.graph.size() * trace.inputs.len());
     let mut random = Random::new(0);
     let free: Vec<usize> = (0..circuit.latches.len()).filter(|&at| circuit.latches[at].is_uninitialised()).collect();
     let mut attempt = |trace: &mut Trace, changes: &[Change]| {

@@ -1,23 +1,23 @@
-//! Runs lanes in turns, on any number of threads, until one of them has an answer.
+//! A portfolio: runs methods in turns, on any number of threads, until one of them has an answer.
 //!
 //! Effort is counted in solver ticks, never in time, so one thread always takes the same way. More
-//! threads keep the lanes' shares: each takes the turn that is due next, in a lane of its own or
+//! threads keep the methods' shares: each takes the turn that is due next, in a method of its own or
 //! together with others in a sweep.
 
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use super::Search;
-use crate::parallel::{lock, on_threads};
+use crate::support::parallel::{lock, on_threads};
 use crate::sweep::{Halt, Sweep};
 
 pub enum Turn<'a> {
     Proved,
-    /// A lane with twice the handicap gets half the ticks.
+    /// A method with twice the handicap gets half the ticks.
     Paused {
         ticks: u64,
         handicap: u64,
     },
-    /// The lane's turns go to this sweep. It is advanced again when that has ended.
+    /// The method's turns go to this sweep. It is advanced again when that has ended.
     Sweep {
         sweep: Arc<Sweep<'a>>,
         handicap: u64,
@@ -26,24 +26,24 @@ pub enum Turn<'a> {
     Waiting {
         turns: u64,
     },
-    /// It has nothing to try until another lane is `Waiting`.
+    /// It has nothing to try until another method is `Waiting`.
     Dormant,
     /// It has nothing left to try.
     Retired,
 }
 
-pub trait Lane<'a>: Send {
+pub trait Method<'a>: Send {
     /// Goes on for about `ticks`. The error is a counterexample for the root system, or a stop.
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt>;
 }
 
-type BoxedLane<'a> = Box<dyn Lane<'a> + 'a>;
+type BoxedMethod<'a> = Box<dyn Method<'a> + 'a>;
 
 struct Entry<'a> {
     /// `None` while a thread advances it, and once it has retired.
-    lane: Option<BoxedLane<'a>>,
+    method: Option<BoxedMethod<'a>>,
     sweep: Option<Arc<Sweep<'a>>>,
-    /// The lane with the lowest of these goes next. A turn adds its ticks times the handicap.
+    /// The method with the lowest of these goes next. A turn adds its ticks times the handicap.
     due: u64,
     handicap: u64,
     spent: u64,
@@ -54,7 +54,7 @@ struct Entry<'a> {
     is_dormant: bool,
 }
 
-pub struct Race<'a> {
+pub struct Portfolio<'a> {
     /// The ticks in the shortest turn.
     turn: u64,
     entries: Vec<Entry<'a>>,
@@ -62,20 +62,20 @@ pub struct Race<'a> {
 }
 
 enum Job<'a> {
-    Advance(BoxedLane<'a>),
+    Advance(BoxedMethod<'a>),
     Sweep(Arc<Sweep<'a>>),
 }
 
-impl<'a> Race<'a> {
+impl<'a> Portfolio<'a> {
     pub fn new(turn: u64) -> Self {
         Self { turn, entries: Vec::new(), result: None }
     }
 
-    /// Adds a lane that starts after the others have had this many turns.
-    pub fn enter(&mut self, turns: u64, lane: impl Lane<'a> + 'a) {
-        let (lane, due): (BoxedLane, u64) = (Box::new(lane), turns * self.turn);
+    /// Adds a method that starts after the others have had this many turns.
+    pub fn enter(&mut self, turns: u64, method: impl Method<'a> + 'a) {
+        let (method, due): (BoxedMethod, u64) = (Box::new(method), turns * self.turn);
         self.entries.push(Entry {
-            lane: Some(lane),
+            method: Some(method),
             sweep: None,
             due,
             handicap: 1,
@@ -86,7 +86,7 @@ impl<'a> Race<'a> {
         });
     }
 
-    /// Whether some lane finds a proof within about `limit` ticks.
+    /// Whether some method finds a proof within about `limit` ticks.
     pub fn run(self, search: &Search, limit: u64) -> Result<bool, Halt> {
         let (race, has_news) = (Mutex::new(self), Condvar::new());
         on_threads(search.options.threads, || {
@@ -106,10 +106,10 @@ impl<'a> Race<'a> {
             };
             drop(race);
             match job {
-                Job::Advance(mut lane) => {
-                    let turn = lane.advance(search, ticks);
+                Job::Advance(mut method) => {
+                    let turn = method.advance(search, ticks);
                     race = lock(shared);
-                    race.advanced(at, lane, turn);
+                    race.advanced(at, method, turn);
                 }
                 Job::Sweep(sweep) => {
                     search.control.phase(sweep.phase());
@@ -131,7 +131,7 @@ impl<'a> Race<'a> {
     /// The entry that is due, what to do for it, and for how many ticks. `crowded` is the last choice.
     fn next_job(&mut self, crowded: Option<usize>) -> Option<(usize, Job<'a>, u64)> {
         let available =
-            self.entries.iter_mut().enumerate().filter(|(_, entry)| entry.lane.is_some() && !entry.is_dormant);
+            self.entries.iter_mut().enumerate().filter(|(_, entry)| entry.method.is_some() && !entry.is_dormant);
         let (at, entry) = available.min_by_key(|(at, entry)| {
             (
                 !entry.is_urgent,
@@ -141,14 +141,14 @@ impl<'a> Race<'a> {
         })?;
         let job = match &entry.sweep {
             Some(sweep) => Job::Sweep(Arc::clone(sweep)),
-            None => Job::Advance(entry.lane.take()?),
+            None => Job::Advance(entry.method.take()?),
         };
         let ticks = self.turn.max(entry.spent / 4);
         entry.granted += ticks;
         Some((at, job, ticks))
     }
 
-    fn advanced(&mut self, at: usize, lane: BoxedLane<'a>, turn: Result<Turn<'a>, Halt>) {
+    fn advanced(&mut self, at: usize, method: BoxedMethod<'a>, turn: Result<Turn<'a>, Halt>) {
         let entry = &mut self.entries[at];
         entry.is_urgent = false;
         match turn {
@@ -173,7 +173,7 @@ impl<'a> Race<'a> {
             Ok(Turn::Proved) => self.result = Some(Ok(true)),
             Err(halt) => self.result = Some(Err(halt)),
         }
-        self.entries[at].lane = Some(lane);
+        self.entries[at].method = Some(method);
     }
 }
 
@@ -185,7 +185,7 @@ impl<'a> Entry<'a> {
 
     fn swept(&mut self, sweep: &Arc<Sweep<'a>>, ticks: u64) {
         let ending = sweep.ending();
-        // A failure makes room for the lane's next attempt, which is not to pay for it.
+        // A failure makes room for the method's next attempt, which is not to pay for it.
         self.charge(ticks, if matches!(ending, Some(Err(_))) { 1 } else { self.handicap });
         if ending.is_some() && self.sweep.as_ref().is_some_and(|current| Arc::ptr_eq(current, sweep)) {
             (self.sweep, self.is_urgent) = (None, true);
@@ -196,7 +196,7 @@ impl<'a> Entry<'a> {
 /// The first thread to leave a race calls the others back, even if it leaves by a panic.
 struct Exit<'r, 'a> {
     search: &'r Search<'r>,
-    race: &'r Mutex<Race<'a>>,
+    race: &'r Mutex<Portfolio<'a>>,
     has_news: &'r Condvar,
 }
 

@@ -4,19 +4,15 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 use super::Search;
-use crate::classes::Classes;
-use crate::control::Control;
-use crate::hunt::{guess_classes, without_reachability};
+use crate::model::classes::Classes;
+use crate::model::system::System;
+use crate::sim::hunt::{guess_classes, without_reachability};
+use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Sweep};
-use crate::system::System;
+use crate::tuning::portfolio::{LAYERS, SIMULATION_PATIENCE};
 use crate::virtuals::{add_exclusions, add_future, add_past};
 
-/// Cycles that the first simulation goes on without splitting much.
-const PATIENCE: usize = 8;
-/// The layers of latches that virtual signals look through, either way.
-const LAYERS: usize = 3;
-
-/// The virtual signals that a variant can be given.
+/// The virtual signals that a candidate system can be given.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extra {
     Nothing,
@@ -28,24 +24,24 @@ pub enum Extra {
 }
 
 /// A system with the equalities that simulation suggests.
-pub struct Variant {
+pub struct Candidates {
     pub system: System,
     pub classes: Classes,
     /// The percentage of the classes that have more than one signal.
     pub matched: usize,
     /// The deepest induction that has failed on it.
     pub failed_depth: AtomicUsize,
-    /// This variant with each kind of extra, where there is any to add.
-    combinational: OnceLock<Option<Box<Variant>>>,
-    retimed: OnceLock<Option<Box<Variant>>>,
-    exclusive: OnceLock<Option<Box<Variant>>>,
+    /// This candidate system with each kind of extra, where there is any to add.
+    combinational: OnceLock<Option<Box<Candidates>>>,
+    retimed: OnceLock<Option<Box<Candidates>>>,
+    exclusive: OnceLock<Option<Box<Candidates>>>,
 }
 
-impl Variant {
+impl Candidates {
     pub fn new(system: System, search: &Search) -> Result<Self, Halt> {
         search.control.phase("simulation");
-        let classes =
-            guess_classes(&system.circuit, PATIENCE, 0, search.control).map_err(|halt| search.lift(&system, halt))?;
+        let classes = guess_classes(&system.circuit, SIMULATION_PATIENCE, 0, search.control)
+            .map_err(|halt| search.lift(&system, halt))?;
         Ok(Self::of(system, classes))
     }
 
@@ -65,7 +61,7 @@ impl Variant {
         }
     }
 
-    /// This variant with more signals, if there are any to add.
+    /// This candidate system with more signals, if there are any to add.
     pub fn with(&self, extra: Extra, search: &Search) -> Result<Option<&Self>, Halt> {
         let (place, make): (_, fn(&Self, &Search) -> _) = match extra {
             Extra::Nothing => return Ok(Some(self)),
@@ -100,7 +96,7 @@ impl Variant {
 
     fn with_retimed_signals(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {
         let (mut system, size) = (self.system.clone(), self.system.circuit.graph.size());
-        add_future(&mut system.circuit, LAYERS, PATIENCE, search.control);
+        add_future(&mut system.circuit, LAYERS, SIMULATION_PATIENCE, search.control);
         // With more than this, one design runs ahead as a whole, and real retiming suits that better.
         let is_modest = (size + 1..size * 3 / 2).contains(&system.circuit.graph.size());
         let mut richer = if is_modest { Some(Box::new(Self::new(system, search)?)) } else { None };
@@ -120,28 +116,28 @@ impl Variant {
     }
 }
 
-/// Where a lane gets its variant.
+/// Whether a method works on the system as it is, or retimed.
 #[derive(Clone, Copy)]
-pub enum Source<'a> {
-    Plain(&'a Variant),
-    /// The plain variant, and the place for it after most-forward retiming.
-    Forward(&'a Variant, &'a OnceLock<Result<Variant, Halt>>),
+pub enum Form<'a> {
+    Plain(&'a Candidates),
+    /// The plain candidate system, and the place for it after most-forward retiming.
+    Forward(&'a Candidates, &'a OnceLock<Result<Candidates, Halt>>),
 }
 
-impl<'a> Source<'a> {
-    /// The variant, if some lane has asked for it.
-    pub fn made(self) -> Option<&'a Variant> {
+impl<'a> Form<'a> {
+    /// The candidate system, if some method has asked for it.
+    pub fn made(self) -> Option<&'a Candidates> {
         match self {
             Self::Plain(plain) => Some(plain),
             Self::Forward(_, retimed) => retimed.get()?.as_ref().ok(),
         }
     }
 
-    pub fn variant(self, search: &Search) -> Result<&'a Variant, Halt> {
+    pub fn candidates(self, search: &Search) -> Result<&'a Candidates, Halt> {
         match self {
             Self::Plain(plain) => Ok(plain),
             Self::Forward(plain, retimed) => retimed
-                .get_or_init(|| Variant::new(search.most_forward(&plain.system), search))
+                .get_or_init(|| Candidates::new(search.most_forward(&plain.system), search))
                 .as_ref()
                 .map_err(Halt::clone),
         }

@@ -2,9 +2,9 @@
 
 use sec_formats::{Graph, Lit, Node};
 
-use crate::random::WordMap;
 use crate::sim::Block;
 use crate::sim::block::vectorised;
+use crate::support::random::WordMap;
 
 /// Two literals with one value. "`x` holds" is `[x, Lit::TRUE]`.
 pub type Equality = [Lit; 2];

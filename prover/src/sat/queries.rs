@@ -2,17 +2,18 @@
 
 use sec_formats::{Graph, Lit};
 
-use crate::hunt::guess_classes;
-use crate::normal::Normal;
+use crate::model::normal::Normal;
+use crate::model::system::System;
 pub use crate::sat::{Answer, Frame, Solver};
+use crate::sim::hunt::guess_classes;
 use crate::sweep::speculation::{Speculation, Start};
-use crate::system::System;
 use crate::{Control, Question};
 
 /// The graph of a sweep's first round, and the pairs that it asks about. `None` if simulation finds a difference.
 pub fn first_round(question: &Question) -> Option<(Graph, Vec<[Lit; 2]>)> {
-    let system = System::root(Normal::new(&crate::input::compared(&question.miter).0).root).part(|_| true);
-    let classes = guess_classes(&system.circuit, 8, 0, &Control::default()).ok()?;
+    let system = System::root(Normal::new(&crate::input::compared(&question.miter, |_| true).0).root).part(|_| true);
+    let classes =
+        guess_classes(&system.circuit, crate::tuning::portfolio::SIMULATION_PATIENCE, 0, &Control::default()).ok()?;
     let speculation = Speculation::new(&system.circuit, &classes, Start::Anywhere, 2);
     let goals = speculation.goals.iter().map(|&goal| speculation.sides(goal)).collect();
     Some((speculation.graph, goals))

@@ -8,18 +8,10 @@
 use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Patterns};
 
-use crate::classes::Equality;
-use crate::random::Random;
-use crate::system::reset_state;
-
-/// The most steps that are set apart.
-const MOST_STEPS: usize = 40;
-/// The most of them that come after the last latch has become constant for good.
-const MOST_FLUSHING: usize = 8;
-/// The input sequences that show which latches forget their start.
-const FLUSH_RUNS: usize = 12;
-/// The most nodes of all copies together.
-const MOST_NODES: usize = 4_000_000;
+use crate::model::classes::Equality;
+use crate::model::system::reset_state;
+use crate::support::random::Random;
+use crate::tuning::warm_up::{FLUSH_RUNS, MOST_FLUSHING, MOST_NODES, MOST_STEPS};
 
 /// For each step that is set apart, and last for all later ones: the latches that are constant.
 pub struct WarmUp(Vec<Vec<Option<bool>>>);

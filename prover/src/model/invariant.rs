@@ -7,10 +7,10 @@
 use sec_advice::guide::{Guide, Layout, Timed};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
-use crate::classes::Equality;
-use crate::normal::{Normal, is_plain};
+use crate::model::classes::Equality;
+use crate::model::normal::{Normal, is_plain};
+use crate::model::system::{System, influence};
 use crate::sweep::Induction;
-use crate::system::{System, influence};
 
 pub struct Invariant {
     /// The root system, with more gates for the signals that the conjuncts speak of.

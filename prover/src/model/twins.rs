@@ -2,13 +2,11 @@
 
 use sec_formats::{Circuit, Lit};
 
-use crate::classes::Classes;
-use crate::control::Control;
-use crate::random::{WordMap, combine, mix};
+use crate::model::classes::Classes;
+use crate::support::control::Control;
+use crate::support::random::{WordMap, combine, mix};
 use crate::sweep::speculation::{Speculation, Start};
-
-/// Each round costs a pass over the circuit, and a long shift register needs one for each stage.
-const MOST_ROUNDS: usize = 1000;
+use crate::tuning::sweep::MOST_TWIN_ROUNDS;
 
 /// The largest classes of latches that start equal and whose next states hash to one gate if they are.
 pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classes> {
@@ -23,7 +21,7 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
     let gates: Vec<[Lit; 3]> =
         graph.nodes().filter_map(|node| graph.fanins(node).map(|[a, b]| [node.lit(), a, b])).collect();
     let mut founders = WordMap::default();
-    for _ in (0..MOST_ROUNDS).take_while(|_| !control.is_interrupted()) {
+    for _ in (0..MOST_TWIN_ROUNDS).take_while(|_| !control.is_interrupted()) {
         latches.iter().zip(&leaders).for_each(|(latch, &leader)| names[latch.lit.index()] = own_name(leader));
         for &[gate, a, b] in &gates {
             let (a, b) = (name(&names, a), name(&names, b));

@@ -1,0 +1,9 @@
+//! The transition system that the engines work on, the forms that it takes, and what is proved about it.
+
+pub mod classes;
+mod components;
+pub mod invariant;
+pub mod normal;
+pub mod system;
+pub mod twins;
+pub mod warm_up;

@@ -94,6 +94,10 @@ pub mod pairing {
 pub mod portfolio {
     /// Ticks for the lemmas that are proved before the race: some seconds.
     pub const LEMMA_TICKS: u64 = 400_000_000;
+    /// Ticks that a conflict of a hard query costs, roughly.
+    pub const CONFLICT_TICKS: u64 = 1000;
+    /// Conflicts that IC3 spends on its target even at the end of a turn, as a pause loses its obligations.
+    pub const LEAST_TARGET_CONFLICTS: u64 = 2000;
     /// Ticks for each node that an independent part gets before the others have had theirs.
     pub const PART_TICKS: u64 = 10_000;
     /// Times that the reduction on paired latches starts again without the pairs that a run has parted.

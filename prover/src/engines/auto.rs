@@ -66,12 +66,16 @@ fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
     let parts = if system.outputs.is_empty() { Vec::new() } else { system.components(LEAST_NODES) };
     let mut open: VecDeque<(System, u64)> = parts.into_iter().map(|part| (part, PART_TICKS)).collect();
     while let Some((system, ticks)) = open.pop_front() {
-        let limit = if open.is_empty() { u64::MAX } else { ticks.saturating_mul(system.circuit.graph.size() as u64) };
+        let size = system.circuit.graph.size();
+        let is_small = size < LEAST_NODES;
+        let keeps_others_waiting = !open.is_empty() || (is_small && system.has_several_components());
+        let limit = if keeps_others_waiting { ticks.saturating_mul(size as u64) } else { u64::MAX };
         match race(search, &system, limit) {
             Ok(true) => {}
             // No one method may suit all its components.
             Ok(false) => {
-                open.extend(system.components(LEAST_NODES / 10).into_iter().map(|part| (part, ticks.saturating_mul(4))))
+                let parts = system.components(if is_small { 1 } else { LEAST_NODES / 10 });
+                open.extend(parts.into_iter().map(|part| (part, ticks.saturating_mul(4))));
             }
             Err(Halt::Stuck(is_hard)) => {
                 let part = |hard: bool| system.part(|at| is_hard[system.outputs[at]] == hard);

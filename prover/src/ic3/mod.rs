@@ -15,6 +15,7 @@ pub use transition::Transition;
 
 use crate::sat::{Answer, Frame, Solver};
 use crate::support::control::Control;
+use crate::tuning::portfolio::{CONFLICT_TICKS, LEAST_TARGET_CONFLICTS};
 
 /// How an attempt to block a target has ended.
 pub enum Blocking {
@@ -130,7 +131,7 @@ impl<'a> Ic3<'a> {
             let before = Frame(frame.0 - 1);
             let cube = successor.map(|at: usize| obligations[at].cube.clone());
             let answer = match &cube {
-                None => self.solver.solve(&self.step.graph, target, before, u64::MAX),
+                None => self.solver.solve(&self.step.graph, target, before, self.conflicts_left()),
                 Some(cube) => match self.try_to_block(cube, frame) {
                     Ok(last) => {
                         // Trying again in a later frame finds long counterexamples early.
@@ -159,6 +160,11 @@ impl<'a> Ic3<'a> {
             queue.push((Reverse(before), obligations.len() - 1));
         }
         Blocking::Paused
+    }
+
+    /// One hard target must not keep the other methods from their turns.
+    fn conflicts_left(&self) -> u64 {
+        ((self.tick_limit - self.solver.ticks) / CONFLICT_TICKS).max(LEAST_TARGET_CONFLICTS)
     }
 
     /// The last frame in which `cube` is blocked, if it can be in `frame`.

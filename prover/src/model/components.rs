@@ -21,6 +21,10 @@ impl System {
         }
         parts
     }
+
+    pub fn has_several_components(&self) -> bool {
+        parts_of_bad(&self.circuit, 1).iter().any(|&part| part > 0)
+    }
 }
 
 /// For each bad signal, the number of its part.

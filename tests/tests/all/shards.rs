@@ -76,7 +76,7 @@ fn multiplier(swap: bool) -> Circuit {
     circuit.inputs = (0..48).map(|_| circuit.graph.leaf()).collect();
     let ((a, b), graph) = (circuit.inputs.split_at(24), &mut circuit.graph);
     let (a, b) = if swap { (b, a) } else { (a, b) };
-    let mut product = vec![Lit::FALSE; 24];
+    let mut product = [Lit::FALSE; 24];
     for (shift, &select) in b.iter().enumerate() {
         let mut carry = Lit::FALSE;
         for (bit, &factor) in product[shift..].iter_mut().zip(a) {
@@ -102,7 +102,7 @@ fn stopped_at(question: &Question, count: usize) -> (Bundle, u64) {
     let control = Control::default();
     std::thread::scope(|scope| {
         let search = scope.spawn(|| sec_prove::prove(question, &Options::default(), &control));
-        for _ in (0..60_000).take_while(|_| control.progress().proved_outputs.len() < count) {
+        for _ in (0..15_000).take_while(|_| control.progress().proved_outputs.len() < count) {
             std::thread::sleep(std::time::Duration::from_millis(2));
         }
         control.stop("the test");

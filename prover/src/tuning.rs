@@ -135,6 +135,11 @@ pub mod recall {
     pub const WORDS: usize = 4;
     /// States in which it must have each value, since gates that are almost constant look alike.
     pub const LEAST_VARIETY: u32 = 3;
+    /// Ticks for each node after which the earlier equalities are given up. What is left of them after a change
+    /// can be far harder to prove than all that simulation finds.
+    pub const TICKS: u64 = 1000;
+    /// Nodes that a smaller system counts as.
+    pub const LEAST_NODES: u64 = 50_000;
     /// Conflicts after which an earlier equality is dropped. It has been proved once, so it gets many.
     pub const CONFLICTS: u64 = 200_000;
 }

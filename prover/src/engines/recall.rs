@@ -1,5 +1,7 @@
 //! Proves again the equalities of an earlier run. With no false candidate among them, that takes one round.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use sec_formats::{Graph, Image, Lit, Node, Patterns, conjuncts};
 
 use super::Search;
@@ -10,7 +12,7 @@ use crate::support::parallel::on_threads;
 use crate::support::random::{Random, WordMap, combine};
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::portfolio::DEEPEST;
-use crate::tuning::recall::{CONFLICTS, LEAST_VARIETY, WORDS};
+use crate::tuning::recall::{CONFLICTS, LEAST_NODES, LEAST_VARIETY, TICKS, WORDS};
 
 /// What is left of `system` once the earlier equalities that still hold are merged.
 pub fn recall(search: &Search, mut system: System, earlier: &Recollection) -> Result<System, Halt> {
@@ -49,11 +51,15 @@ fn sweep(
     let aim = Aim::Inductive { depth: earlier.proof.layout.depth.clamp(1, DEEPEST), all_or_nothing: false };
     let sweep = Sweep::new(&system.circuit, classes, aim, CONFLICTS, search.control);
     search.control.phase("sweep");
+    let (budget, spent) = (TICKS * (system.circuit.graph.size() as u64).max(LEAST_NODES), AtomicU64::new(0));
     on_threads(search.options.threads, || {
-        while sweep.ending().is_none() && !search.control.is_interrupted() {
-            sweep.work(u64::MAX);
+        while sweep.ending().is_none() && !search.control.is_interrupted() && spent.load(Relaxed) < budget {
+            spent.fetch_add(sweep.work(budget / 16).ticks, Relaxed);
         }
     });
+    if sweep.ending().is_none() && !search.control.is_interrupted() {
+        return Ok(system.part(|_| true));
+    }
     sweep.ending().unwrap_or(Err(Halt::Stopped)).map_err(|halt| search.lift(system, halt))?;
     let left = system.merged(&sweep.classes());
     search.invariant().add_induction(system, &sweep.induction());

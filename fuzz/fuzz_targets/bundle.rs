@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use sec_formats::{Bundle};
+use sec_formats::Bundle;
 
 fn archive(manifest: &[u8]) -> Vec<u8> {
     let mut header = [0; 512];

@@ -36,6 +36,11 @@ fn move_log() {
 }
 
 #[test]
+fn large_designs() {
+    follow("docs/large-designs.md");
+}
+
+#[test]
 fn engines() {
     follow("docs/engines.md");
 }

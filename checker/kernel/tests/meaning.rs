@@ -173,7 +173,7 @@ fn a_step_keeps_the_hints_that_it_needs_and_no_slot_is_skipped() {
     assert_eq!((encoding.variables(), encoding.clauses([].into_iter()).len()), (5, 8));
     let (mut proof, both) = (Proof::new(encoding), Clause::Gate(gate.node(), 2));
     let mut hints =
-        vec![both, Clause::Lemma(7), Clause::Given(0, 1), Clause::Given(0, 0), Clause::Given(0, 0), both, both];
+        vec![both, both, Clause::Lemma(7), Clause::Given(0, 1), Clause::Given(0, 0), Clause::Given(0, 0), both];
     assert!(!proof.derive(1, &[!a, gate], &mut hints.clone()) && proof.derive(0, &[!a, gate], &mut hints));
     assert_eq!(hints, [both, Clause::Given(0, 0)]);
     assert!(!proof.derive(1, &[gate], &mut vec![Clause::Lemma(0)]) && !proof.is_complete());

@@ -1,4 +1,4 @@
-//! The engines. Each works on a [`System`] and adds what it proves to one [`Incandidate system`].
+//! The engines. Each works on a [`System`] and adds what it proves to one [`Invariant`].
 
 mod auto;
 mod candidates;
@@ -106,7 +106,7 @@ pub struct Search<'a> {
     /// In terms of states.
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
-    /// The bad signals of the root system that the incandidate system proves 0.
+    /// The bad signals of the root system that the invariant proves 0.
     proved: Mutex<BTreeSet<usize>>,
     salvage: Mutex<Vec<Salvage>>,
 }
@@ -233,7 +233,7 @@ impl Search<'_> {
         self.noting_proved(system, system.part(|_| true))
     }
 
-    /// `system` after most-forward retiming. No move is logged: the incandidate system says what each new latch is.
+    /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
     fn most_forward(&self, system: &System) -> System {
         self.control.phase("retiming");
         let (circuit, graph, states) = retime::most_forward_unlogged(&system.circuit, self.control);
@@ -269,7 +269,7 @@ impl Search<'_> {
         }
     }
 
-    /// Notes that the incandidate system proves the outputs that `before` has and `after` lacks.
+    /// Notes that the invariant proves the outputs that `before` has and `after` lacks.
     fn noting_proved(&self, before: &System, after: System) -> System {
         self.note_proved(before.outputs_beyond(&after));
         after
@@ -281,7 +281,7 @@ impl Search<'_> {
     }
 
     /// Keeps a sweep of `system` that proves some `outputs`, unless one that proves more of the same part is kept.
-    /// It goes into the incandidate system only if the search is stopped, since a whole proof is smaller without it.
+    /// It goes into the invariant only if the search is stopped, since a whole proof is smaller without it.
     fn keep_for_salvage(&self, system: &System, induction: Induction, outputs: Vec<usize>) {
         self.control.safe_for(outputs.iter().copied(), usize::MAX);
         let mut kept = lock(&self.salvage);
@@ -292,7 +292,7 @@ impl Search<'_> {
         }
     }
 
-    /// Adds what has been kept to the incandidate system, and returns the miter's outputs that this then proves.
+    /// Adds what has been kept to the invariant, and returns the miter's outputs that this then proves.
     fn salvaged(&self) -> Vec<usize> {
         self.control.phase("writing");
         let mut proved = lock(&self.proved);

@@ -1,4 +1,4 @@
-//! IC3 on the unrestricted step: plain, and with suspected incandidate systems in its first frame (the paper's Algorithm 2).
+//! IC3 on the unrestricted step: plain, and with suspected invariants in its first frame (the paper's Algorithm 2).
 
 use sec_formats::{Circuit, Lit};
 

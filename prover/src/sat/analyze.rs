@@ -3,7 +3,8 @@
 use sec_formats::Lit;
 
 use super::propagate::Conflict;
-use super::{Premise, Reason, Solver};
+use super::{Reason, Solver};
+use super::derivations::Antecedent;
 use crate::tuning::solver::{LONGEST_JUMP, MINIMISE_DEPTH};
 
 impl Solver<'_> {
@@ -15,7 +16,7 @@ impl Solver<'_> {
     #[inline]
     fn literal_of(&self, reason: Reason, k: usize) -> Option<Lit> {
         match reason {
-            Reason::Decision => None,
+            Reason::Decision | Reason::Root(_) => None,
             Reason::Gate(_, others) => others.get(k).copied(),
             Reason::Clause(place) => self.clauses.lits(place).get(k).copied(),
         }
@@ -24,19 +25,37 @@ impl Solver<'_> {
     #[inline]
     fn note_premise(&mut self, reason: Reason) {
         match reason {
-            Reason::Gate(gate, _) if !std::mem::replace(&mut self.variables[gate.index()].used, true) => {
-                self.premises.push(Premise::Gate(gate));
-            }
-            Reason::Clause(place) => self.premises.extend(self.clauses.mark_used(place).map(Premise::Clause)),
-            _ => {}
+            Reason::Decision => {}
+            Reason::Root(derivation) => self.derivations.note(derivation),
+            Reason::Gate(gate, _) => self.derivations.note(Antecedent::gate(gate)),
+            Reason::Clause(place) => self.derivations.note(self.clauses.mark_used(place)),
         }
     }
 
-    /// Learned clauses leave out the literals of level 0, so the reasons for those are all premises.
+    /// Notes `reason`, and why those of its literals are false that are so at level 0.
+    fn note_with_root_literals(&mut self, reason: Reason) {
+        self.note_premise(reason);
+        let mut k = 0;
+        while let Some(other) = self.literal_of(reason, k) {
+            self.note_root_literal(other);
+            k += 1;
+        }
+    }
+
+    #[inline]
+    fn note_root_literal(&mut self, lit: Lit) {
+        if let Reason::Root(derivation) = self.variables[lit.index()].reason {
+            self.derivations.note(derivation);
+        }
+    }
+
+    /// Gives each literal of level 0 a derivation for its reason. Learned clauses leave those literals out, and their reasons may be dropped.
     pub(super) fn settle_root_level(&mut self) {
-        for at in 0..self.levels.first().map_or(self.trail.len(), |level| level.trail) {
-            let reason = std::mem::replace(&mut self.variables[self.trail[at].index()].reason, Reason::Decision);
-            self.note_premise(reason);
+        let end = self.levels.first().map_or(self.trail.len(), |level| level.trail);
+        for at in std::mem::replace(&mut self.settled, end)..end {
+            let node = self.trail[at].index();
+            self.note_with_root_literals(self.variables[node].reason);
+            self.variables[node].reason = Reason::Root(self.derivations.close());
         }
     }
 
@@ -44,8 +63,10 @@ impl Solver<'_> {
     pub(super) fn learn(&mut self, Conflict { lit, mut reason }: Conflict) -> bool {
         let others = (0..).map_while(|k| self.literal_of(reason, k));
         let top = others.chain([lit]).map(|lit| self.level(lit)).max().unwrap_or(0);
+        self.settle_root_level();
         if top == 0 {
-            self.note_premise(reason);
+            self.note_with_root_literals(reason);
+            self.note_root_literal(lit);
             return false;
         }
         self.learned.clear();
@@ -82,6 +103,7 @@ impl Solver<'_> {
     fn meet(&mut self, lit: Lit, top: u32) -> usize {
         let variable = &mut self.variables[lit.index()];
         if variable.level == 0 || std::mem::replace(&mut variable.seen, true) {
+            self.note_root_literal(lit);
             return 0;
         }
         self.scratch.push(lit);
@@ -124,7 +146,7 @@ impl Solver<'_> {
                 self.scratch.push(other);
             }
         }
-        self.note_premise(variable.reason);
+        self.note_with_root_literals(variable.reason);
         true
     }
 
@@ -138,13 +160,15 @@ impl Solver<'_> {
         let asserting = self.learned.get(1).map_or(0, |&lit| self.level(lit));
         let is_far = asserting > 0 && top - asserting > LONGEST_JUMP;
         self.backtrack(if is_far { top - 1 } else { asserting } as usize);
-        let place =
-            self.clauses.add_learned(&self.learned, self.frame, levels.iter().map(|word| word.count_ones()).sum());
+        let glue = levels.iter().map(|word| word.count_ones()).sum();
+        let place = self.clauses.add_learned(&self.learned, self.frame, glue, self.derivations.close());
         self.assign(self.learned[0], Reason::Clause(place));
     }
 
     /// Finds the assumptions that have made the assumption `refuted` false.
     pub(super) fn collect_failed(&mut self, refuted: Lit) {
+        self.settle_root_level();
+        self.note_root_literal(refuted);
         self.failed.push(refuted);
         self.variables[refuted.index()].seen = self.level(refuted) > 0;
         for at in (self.levels.first().map_or(self.trail.len(), |level| level.trail)..self.trail.len()).rev() {
@@ -154,7 +178,7 @@ impl Solver<'_> {
                 continue;
             }
             self.failed.extend(matches!(variable.reason, Reason::Decision).then_some(lit));
-            self.note_premise(variable.reason);
+            self.note_with_root_literals(variable.reason);
             let mut k = 0;
             while let Some(other) = self.literal_of(variable.reason, k) {
                 self.variables[other.index()].seen = self.level(other) > 0;

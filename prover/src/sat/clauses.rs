@@ -3,6 +3,7 @@
 use sec_formats::Lit;
 
 use super::Frame;
+use super::derivations::Antecedent;
 
 /// A given clause. They are numbered from 0 in the order in which they were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,12 +21,15 @@ const LENGTH: usize = 0;
 const FRAME: usize = 1;
 /// The id of a given clause, or the glue of a learned one, and the flags below.
 const TAG: usize = 2;
-pub const HEADER: usize = 3;
+/// What stands for it in a derivation.
+const ANTECEDENT: usize = 3;
+pub const HEADER: usize = 4;
 
 const LEARNED: u32 = 1 << 31;
 const REMOVED: u32 = 1 << 30;
-/// A given clause is among the premises; a learned one has been useful since the last reduction.
+/// It has been useful since the last reduction.
 const USED: u32 = 1 << 29;
+const DEMOTED_GLUE: u32 = 3;
 
 #[derive(Default)]
 pub struct Clauses {
@@ -37,6 +41,8 @@ pub struct Clauses {
     lists_in_use: usize,
     /// The place of each given clause.
     places: Vec<u32>,
+    /// The given clauses before this one count as learned.
+    demoted: usize,
     units: Vec<u32>,
     /// While a query has a clause of its own: its switch, and the learned clauses that depend on it.
     pub switch: Option<Lit>,
@@ -55,7 +61,7 @@ impl Clauses {
         self.unwatch_all();
         self.arena.clear();
         self.places.clear();
-        (self.learned_count, self.reductions, self.removed_words) = (0, 0, 0);
+        (self.learned_count, self.reductions, self.removed_words, self.demoted) = (0, 0, 0, 0);
     }
 
     fn unwatch_all(&mut self) {
@@ -101,12 +107,11 @@ impl Clauses {
         self.word(place, TAG) & LEARNED != 0
     }
 
-    /// Notes that a clause has been used. Returns its id if it is given and this is the first time.
+    /// Notes that a clause has been used, and returns what stands for it.
     #[inline]
-    pub fn mark_used(&mut self, place: u32) -> Option<ClauseId> {
-        let tag = self.word(place, TAG);
+    pub fn mark_used(&mut self, place: u32) -> Antecedent {
         self.flag(place, USED);
-        (tag & (LEARNED | USED) == 0).then_some(ClauseId(tag & !REMOVED))
+        Antecedent(self.word(place, ANTECEDENT))
     }
 
     /// The watches of `lit`, if it has ever had any.
@@ -129,9 +134,9 @@ impl Clauses {
         self.list_of[lit.code() as usize] = self.lists_in_use as u32;
     }
 
-    fn push(&mut self, lits: &[Lit], frame: Frame, tag: u32) -> u32 {
+    fn push(&mut self, lits: &[Lit], frame: Frame, tag: u32, antecedent: Antecedent) -> u32 {
         let place = self.arena.len() as u32;
-        self.arena.extend([lits.len() as u32, frame.0, tag].map(Lit::from_code));
+        self.arena.extend([lits.len() as u32, frame.0, tag, antecedent.0].map(Lit::from_code));
         self.arena.extend(lits);
         if let [first, second, ..] = *lits {
             self.watch(first, Watch { place, blocker: second });
@@ -144,13 +149,13 @@ impl Clauses {
 
     pub fn add_given(&mut self, lits: &[Lit], frame: Frame) -> (ClauseId, u32) {
         let id = self.places.len() as u32;
-        let place = self.push(lits, frame, id);
+        let place = self.push(lits, frame, id, Antecedent::given(ClauseId(id)));
         self.places.push(place);
         (ClauseId(id), place)
     }
 
-    pub fn add_learned(&mut self, lits: &[Lit], frame: Frame, glue: u32) -> u32 {
-        let place = self.push(lits, frame, LEARNED | USED | glue);
+    pub fn add_learned(&mut self, lits: &[Lit], frame: Frame, glue: u32, derivation: Antecedent) -> u32 {
+        let place = self.push(lits, frame, LEARNED | USED | glue, derivation);
         self.learned_count += 1;
         if self.switch.is_some_and(|switch| lits.contains(&!switch)) {
             self.switched.push(place);
@@ -164,6 +169,15 @@ impl Clauses {
             .iter()
             .copied()
             .filter(move |&place| self.word(place, TAG) & (LEARNED | REMOVED) == 0 && self.counts_in(place, frame))
+    }
+
+    /// Makes learned clauses of the given ones so far.
+    pub fn demote_given(&mut self) {
+        for at in std::mem::replace(&mut self.demoted, self.places.len())..self.places.len() {
+            self.arena[self.places[at] as usize + TAG] = Lit::from_code(LEARNED | DEMOTED_GLUE);
+            self.learned_count += 1;
+        }
+        self.units.clear();
     }
 
     pub fn set_frame(&mut self, id: ClauseId, frame: Frame) {
@@ -223,7 +237,7 @@ impl Clauses {
         self.removed_words = 0;
         for place in live {
             let (lits, tag) = (old.lits(place), old.word(place, TAG));
-            let moved = self.push(lits, Frame(old.word(place, FRAME)), tag);
+            let moved = self.push(lits, Frame(old.word(place, FRAME)), tag, Antecedent(old.word(place, ANTECEDENT)));
             if tag & LEARNED == 0 {
                 self.places[(tag & !USED) as usize] = moved;
             } else if self.switch.is_some_and(|switch| lits.contains(&!switch)) {

@@ -10,6 +10,7 @@
 
 mod analyze;
 mod clauses;
+mod derivations;
 mod heap;
 mod propagate;
 mod search;
@@ -20,6 +21,7 @@ use sec_formats::{Graph, Lit, Node};
 
 pub use clauses::ClauseId;
 use clauses::Clauses;
+use derivations::{Antecedent, Derivations};
 use heap::Heap;
 
 use crate::support::control::Control;
@@ -55,6 +57,8 @@ pub enum Premise {
 #[derive(Clone, Copy)]
 enum Reason {
     Decision,
+    /// It is true at level 0, by this derivation.
+    Root(Antecedent),
     /// A clause of this gate, with its other literals, which are false. `Lit::FALSE` pads.
     Gate(Node, [Lit; 2]),
     /// The clause at this place in the arena.
@@ -73,8 +77,6 @@ struct Variable {
     active: bool,
     /// It is in `required`.
     required: bool,
-    /// Its gate is in `premises`.
-    used: bool,
     /// Scratch for conflict analysis.
     seen: bool,
 }
@@ -117,6 +119,8 @@ pub struct Solver<'a> {
     /// The trail is propagated up to here, and justified up to there.
     propagated: usize,
     justified: usize,
+    /// The literals of level 0 before this have a `Reason::Root`.
+    settled: usize,
     /// The nodes of the given clauses. An answer assigns them all; those before `decided` are assigned.
     required: Vec<Node>,
     decided: usize,
@@ -126,7 +130,9 @@ pub struct Solver<'a> {
     assumptions: Vec<Lit>,
     frame: Frame,
     failed: Vec<Lit>,
-    premises: Vec<Premise>,
+    derivations: Derivations,
+    /// The derivation of each `Unsat` whose premises have not been taken.
+    refutations: Vec<Antecedent>,
     learned: Vec<Lit>,
     scratch: Vec<Lit>,
     /// The value of `conflicts` when this query began, and that at which to widen it next.
@@ -156,6 +162,7 @@ impl<'a> Solver<'a> {
             levels: Vec::new(),
             propagated: 0,
             justified: 0,
+            settled: 0,
             required: Vec::new(),
             decided: 0,
             touched: Vec::new(),
@@ -163,7 +170,8 @@ impl<'a> Solver<'a> {
             assumptions: Vec::new(),
             frame: Frame::ALWAYS,
             failed: Vec::new(),
-            premises: Vec::new(),
+            derivations: Derivations::default(),
+            refutations: Vec::new(),
             learned: Vec::new(),
             scratch: Vec::new(),
             conflicts_before: 0,
@@ -172,6 +180,13 @@ impl<'a> Solver<'a> {
             conflicts: 0,
             ticks: 0,
         }
+    }
+
+    /// A solver that can name the premises of its refutations.
+    pub(crate) fn with_premises(control: &'a Control) -> Self {
+        let mut solver = Self::new(control);
+        solver.derivations.is_wanted = true;
+        solver
     }
 
     /// Makes room for the nodes of `graph`.
@@ -183,6 +198,7 @@ impl<'a> Solver<'a> {
             self.phases.resize(size, false);
             self.clauses.fit(size);
             self.heap.fit(size);
+            self.derivations.fit(size);
         }
     }
 
@@ -221,6 +237,12 @@ impl<'a> Solver<'a> {
         id
     }
 
+    /// Adds the two clauses that make `a` and `b` equal.
+    pub(crate) fn add_equality(&mut self, [a, b]: [Lit; 2], frame: Frame) {
+        self.add_clause(&[a, !b], frame);
+        self.add_clause(&[!a, b], frame);
+    }
+
     /// Like `solve`, with a clause that holds for this query alone. `switch` is a leaf with no other use.
     pub fn solve_with(
         &mut self,
@@ -248,16 +270,24 @@ impl<'a> Solver<'a> {
         self.clauses.remove(clause);
     }
 
-    /// Drops all clauses, given and learned, and the list of premises.
+    /// Drops all clauses, given and learned.
     pub fn forget(&mut self) {
-        self.end_query();
+        self.release_clauses();
         self.clauses.clear();
+        self.derivations.clear();
+    }
+
+    /// Later answers need not meet the clauses given so far, but may use them and what has been learned from them.
+    pub(crate) fn release_clauses(&mut self) {
+        self.end_query();
+        self.clauses.demote_given();
         self.required.drain(..).for_each(|node| self.variables[node.index()].required = false);
-        for premise in self.premises.drain(..) {
-            if let Premise::Gate(gate) = premise {
-                self.variables[gate.index()].used = false;
-            }
-        }
+        self.refutations.clear();
+    }
+
+    /// The antecedents in all derivations since the last `forget`.
+    pub(crate) fn history(&self) -> usize {
+        self.derivations.size()
     }
 
     /// After `Sat`: the value of `lit`, unless either will do.
@@ -282,9 +312,9 @@ impl<'a> Solver<'a> {
         &self.failed
     }
 
-    /// Gates and given clauses that suffice for every `Unsat` since the last `forget`.
-    pub fn premises(&self) -> &[Premise] {
-        &self.premises
+    /// Gates and given clauses that suffice for every `Unsat` since the last call, or since clauses were dropped or released.
+    pub(crate) fn take_premises(&mut self) -> Vec<Premise> {
+        self.derivations.premises(std::mem::take(&mut self.refutations))
     }
 
     fn end_query(&mut self) {
@@ -300,7 +330,7 @@ impl<'a> Solver<'a> {
         self.levels.clear();
         self.heap.clear();
         self.unchecked.clear();
-        (self.propagated, self.justified, self.decided) = (0, 0, 0);
+        (self.propagated, self.justified, self.settled, self.decided) = (0, 0, 0, 0);
     }
 
     #[inline]
@@ -333,7 +363,6 @@ impl Variable {
         touched: false,
         active: false,
         required: false,
-        used: false,
         seen: false,
     };
 }

@@ -19,8 +19,7 @@ impl Solver<'_> {
             if let Err(conflict) = self.check_unchecked().and_then(|()| self.propagate(graph)) {
                 self.conflicts += 1;
                 if !self.learn(conflict) {
-                    self.settle_root_level();
-                    return Answer::Unsat;
+                    return self.refuted();
                 }
                 if self.conflicts >= limit || self.control.is_interrupted() {
                     return Answer::Unknown;
@@ -36,8 +35,7 @@ impl Solver<'_> {
             } else if let Some(&assumed) = self.assumptions.get(self.levels.len()) {
                 if self.raw(assumed) == FALSE {
                     self.collect_failed(assumed);
-                    self.settle_root_level();
-                    return Answer::Unsat;
+                    return self.refuted();
                 }
                 self.decide(assumed);
             } else if let Some(lit) = self.choose(graph) {
@@ -47,6 +45,12 @@ impl Solver<'_> {
                 return Answer::Sat;
             }
         }
+    }
+
+    fn refuted(&mut self) -> Answer {
+        let derivation = self.derivations.close();
+        self.refutations.extend(self.derivations.is_wanted.then_some(derivation));
+        Answer::Unsat
     }
 
     /// Restarts with more of the cones active, nearest first. An inactive gate does not see its fan-ins,

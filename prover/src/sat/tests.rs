@@ -77,30 +77,35 @@ fn frames_switches_and_failed_assumptions_agree_with_cadical() {
 
 #[test]
 fn resumed_queries_agree_with_cadical_and_their_premises_suffice() {
-    let (control, mut random) = (Control::default(), Random::new(2));
-    let mut solver = Solver::new(&control);
-    for _ in 0..1500 {
-        let graph = random_graph(&mut random, 10, 50);
-        let (assumed, mut clauses) = ([some_lit(&mut random, graph.size())], Vec::new());
+    let (control, mut random, mut borrowed) = (Control::default(), Random::new(2), 0);
+    let mut solver = Solver::with_premises(&control);
+    for round in 0..400 {
+        let (graph, mut clauses) = (random_graph(&mut random, 10 + round % 20, 50 + round), Vec::new());
         solver.forget();
-        let mut answer = solver.solve(&graph, &assumed, Frame::ALWAYS, u64::MAX);
-        while answer == Answer::Sat {
-            assert_model(&solver, &graph, &clauses, &assumed, &mut random);
-            for _ in 0..3 {
-                clauses.push(vec![some_lit(&mut random, graph.size()), some_lit(&mut random, graph.size())]);
-                solver.add_clause(&clauses[clauses.len() - 1], Frame::ALWAYS);
+        for _ in 0..5 {
+            solver.release_clauses();
+            let (assumed, released) = ([some_lit(&mut random, graph.size())], clauses.len());
+            let mut answer = solver.solve(&graph, &assumed, Frame::ALWAYS, u64::MAX);
+            while answer == Answer::Sat {
+                assert_model(&solver, &graph, &clauses[released..], &assumed, &mut random);
+                for _ in 0..3 {
+                    clauses.push(vec![some_lit(&mut random, graph.size()), some_lit(&mut random, graph.size())]);
+                    solver.add_clause(&clauses[clauses.len() - 1], Frame::ALWAYS);
+                }
+                answer = solver.resume(&graph, u64::MAX);
             }
-            answer = solver.resume(&graph, u64::MAX);
-        }
-        let (mut gates, mut used) = (Vec::new(), Vec::new());
-        for &premise in solver.premises() {
-            match premise {
-                Premise::Gate(gate) => gates.push(gate),
-                Premise::Clause(id) => used.push(clauses[id.0 as usize].clone()),
+            let (mut gates, mut used) = (Vec::new(), Vec::new());
+            for premise in solver.take_premises() {
+                match premise {
+                    Premise::Gate(gate) => gates.push(gate),
+                    Premise::Clause(id) => used.push(clauses[id.0 as usize].clone()),
+                }
             }
+            borrowed += usize::from(used.iter().any(|clause| clauses[..released].contains(clause)));
+            assert!(!satisfiable(&graph, gates.into_iter(), &used, &assumed));
         }
-        assert!(!satisfiable(&graph, gates.into_iter(), &used, &assumed));
     }
+    assert!(borrowed > 100, "only {borrowed} refutations have used a released clause");
 }
 
 #[test]

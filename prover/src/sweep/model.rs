@@ -8,6 +8,7 @@ use sec_formats::{Lit, Node};
 
 use super::speculation::{Site, Speculation};
 use crate::sat::{Answer, Frame, Premise, Solver};
+use crate::tuning::sweep::MOST_HISTORY;
 
 /// For each node, the gates that read it and the facts that mention it.
 pub struct Readers {
@@ -108,8 +109,12 @@ impl<'a> Model<'a> {
     /// Looks for a model that meets the facts and breaks `goal`. On `Sat` this model has become it.
     pub fn refute(&mut self, goal: Site, solver: &mut Solver, conflicts: u64) -> Answer {
         let [a, b] = self.speculation.sides(goal);
-        solver.forget();
-        self.loaded.clear();
+        // Neighbouring goals need much the same lemmas, but old ones only slow the solver down.
+        if solver.history() >= MOST_HISTORY {
+            solver.forget();
+            self.loaded.clear();
+        }
+        solver.release_clauses();
         let limit = solver.conflicts.saturating_add(conflicts);
         for case in [[a, !b], [!a, b]].iter().filter(|case| !case.contains(&Lit::FALSE)) {
             let mut answer =
@@ -138,9 +143,9 @@ impl<'a> Model<'a> {
     }
 
     /// After `Unsat`: the sites of the gates, and of the facts, that the proof has used.
-    pub fn premises(&self, solver: &Solver) -> [Vec<Site>; 2] {
-        let (mut gates, mut facts) = (Vec::with_capacity(solver.premises().len() + 1), Vec::new());
-        for &premise in solver.premises() {
+    pub fn premises(&self, solver: &mut Solver) -> [Vec<Site>; 2] {
+        let (mut gates, mut facts) = (Vec::new(), Vec::new());
+        for premise in solver.take_premises() {
             match premise {
                 Premise::Gate(gate) => gates.push(self.speculation.makers[gate.index()]),
                 Premise::Clause(clause) => facts.push(self.loaded[clause.0 as usize / 2]),
@@ -179,11 +184,7 @@ impl<'a> Model<'a> {
         broken.retain(|&fact| !self.meets(fact));
         broken.sort_unstable_by_key(|fact| fact.0);
         broken.dedup();
-        for &fact in &broken {
-            let [a, b] = self.speculation.sides(fact);
-            solver.add_clause(&[a, !b], Frame::ALWAYS);
-            solver.add_clause(&[!a, b], Frame::ALWAYS);
-        }
+        broken.iter().for_each(|&fact| solver.add_equality(self.speculation.sides(fact), Frame::ALWAYS));
         self.loaded.extend(&broken);
         !broken.is_empty()
     }

@@ -38,7 +38,7 @@ struct Batch {
 
 impl<'a> Worker<'a> {
     pub fn new(circuit: &'a Circuit, control: &'a Control, seed: u64, last_model: Trace) -> Self {
-        Self { circuit, solver: Solver::new(control), simulator: None, seed, last_model, built: 0 }
+        Self { circuit, solver: Solver::with_premises(control), simulator: None, seed, last_model, built: 0 }
     }
 
     pub fn ticks(&self) -> u64 {
@@ -82,7 +82,7 @@ impl<'a> Worker<'a> {
         let answer = if model.meets(goal) { model.refute(goal, &mut self.solver, conflicts) } else { Answer::Sat };
         match answer {
             Answer::Unsat => {
-                let [gates, facts] = model.premises(&self.solver);
+                let [gates, facts] = model.premises(&mut self.solver);
                 Outcome::Proved(Proof { goal, gates, facts })
             }
             Answer::Unknown => Outcome::Undecided,

@@ -94,10 +94,6 @@ pub mod pairing {
 pub mod portfolio {
     /// Ticks for the lemmas that are proved before the race: some seconds.
     pub const LEMMA_TICKS: u64 = 400_000_000;
-    /// Ticks that a conflict of a hard query costs, roughly.
-    pub const CONFLICT_TICKS: u64 = 1000;
-    /// Conflicts that IC3 spends on its target even at the end of a turn, as a pause loses its obligations.
-    pub const LEAST_TARGET_CONFLICTS: u64 = 2000;
     /// Ticks for each node that an independent part gets before the others have had theirs.
     pub const PART_TICKS: u64 = 10_000;
     /// Times that the reduction on paired latches starts again without the pairs that a run has parted.
@@ -133,11 +129,15 @@ pub mod shares {
 pub mod recall {
     /// Words of 64 random states in which a changed gate must have the values of an earlier one.
     pub const WORDS: usize = 4;
-    /// States in which it must have each value, since gates that are almost constant look alike.
-    pub const LEAST_VARIETY: u32 = 3;
+    /// Conflicts for showing that it equals that one.
+    pub const BRIDGE_CONFLICTS: u64 = 1000;
+    /// Look-alikes that the solver tells apart, each at the cost of a simulation, before no more gates are matched.
+    pub const MOST_REFUTATIONS: usize = 256;
     /// Ticks for each node after which the earlier equalities are given up. What is left of them after a change
     /// can be far harder to prove than all that simulation finds.
     pub const TICKS: u64 = 1000;
+    /// The same where the logic has changed, which may be a bug that the portfolio finds sooner.
+    pub const NEW_LOGIC_TICKS: u64 = 200;
     /// Nodes that a smaller system counts as.
     pub const LEAST_NODES: u64 = 50_000;
     /// Conflicts after which an earlier equality is dropped. It has been proved once, so it gets many.
@@ -162,6 +162,10 @@ pub mod ic3 {
     pub const BATCH: usize = 64;
     /// How many states that stand in the way of dropping one literal are blocked first.
     pub const MOST_CTGS: usize = 3;
+    /// Ticks that a conflict of a hard query costs, roughly.
+    pub const CONFLICT_TICKS: u64 = 1000;
+    /// Conflicts that IC3 spends on its target even at the end of a turn, as a pause loses its obligations.
+    pub const LEAST_TARGET_CONFLICTS: u64 = 2000;
 }
 
 /// Random simulation.
@@ -211,6 +215,8 @@ pub mod solver {
     pub const RESTART_UNIT: u64 = 100;
     /// Widening takes in this many nodes for each conflict so far, so it costs about what the query has.
     pub const NODES_PER_CONFLICT: u64 = 100;
+    /// Antecedents beyond which derivations are no longer kept apart, which bounds their memory. The tests' formulas have few.
+    pub const MOST_ANTECEDENTS: usize = if cfg!(test) { 300 } else { 4_000_000 };
     /// Learned clauses that are kept before the first reduction.
     pub const LEARNED_LIMIT: usize = 2000;
     /// Learned clauses more that are kept after each.
@@ -221,6 +227,8 @@ pub mod solver {
 pub mod sweep {
     /// The most conflicts for a goal in a round's first pass.
     pub const FIRST_CONFLICTS: u64 = 500;
+    /// Antecedents of learned clauses after which the next goal starts without those clauses: some thousand conflicts.
+    pub const MOST_HISTORY: usize = 500_000;
     /// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.
     pub const CHUNK: usize = 32;
     /// Cycles that a simulation goes on without splitting a class.

@@ -1,6 +1,7 @@
 //! The engines. Each works on a [`System`] and adds what it proves to one [`Invariant`].
 
 mod auto;
+mod bridge;
 mod candidates;
 mod correspondence;
 mod induction;
@@ -106,6 +107,8 @@ pub struct Search<'a> {
     /// In terms of states.
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
+    /// The designs have logic that they lacked in that run.
+    has_new_logic: bool,
     /// The bad signals of the root system that the invariant proves 0.
     proved: Mutex<BTreeSet<usize>>,
     salvage: Mutex<Vec<Salvage>>,
@@ -193,11 +196,14 @@ fn search(
     let mut stored = Image::new(&retimed.circuit.graph);
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
     let advice = advice.copied(&[stored]);
-    let (root, outputs, starts, proved, salvage) =
-        (&normal.root, miter.outputs.len(), WordMap::default(), Mutex::default(), Mutex::default());
+    let (root, outputs) = (&normal.root, miter.outputs.len());
+    let (starts, has_new_logic, proved, salvage) = Default::default();
     let mut search =
-        Search { options, control, root, outputs, invariant, hints, starts, advice, earlier, proved, salvage };
-    let root = System::root(normal.root.clone());
+        Search { options, control, root, outputs, invariant, hints, starts, advice, earlier, has_new_logic, proved, salvage };
+    let mut root = System::root(normal.root.clone());
+    if let Some(earlier) = earlier {
+        root = recall::bridged(&mut search, root, (&retimed.circuit, &normal.image), earlier);
+    }
     let system = match warm_up {
         Some(warm_up) => search.staged(&root, &warm_up, counter),
         None => root,

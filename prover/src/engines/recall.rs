@@ -1,143 +1,159 @@
 //! Proves again the equalities of an earlier run. With no false candidate among them, that takes one round.
 
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use sec_formats::{Graph, Image, Lit, Node, Patterns, conjuncts};
+use sec_formats::{Circuit, Graph, Image, Lit, Node, conjuncts};
 
 use super::Search;
-use crate::input::Recollection;
+use super::bridge::{Bridge, bridge};
+use super::candidates::Candidates;
+use crate::input::{Proof, Recollection};
 use crate::model::classes::{Classes, Equality};
 use crate::model::system::System;
 use crate::support::parallel::on_threads;
-use crate::support::random::{Random, WordMap, combine};
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::portfolio::DEEPEST;
-use crate::tuning::recall::{CONFLICTS, LEAST_NODES, LEAST_VARIETY, TICKS, WORDS};
+use crate::tuning::recall::{CONFLICTS, LEAST_NODES, NEW_LOGIC_TICKS, TICKS};
+
+/// `root` with the earlier run's gates where those compute the same. `in_root` has the signals of today's `miter`.
+pub fn bridged(search: &mut Search, mut root: System, (miter, in_root): (&Circuit, &Image), earlier: &Recollection) -> System {
+    search.control.phase("recall");
+    let (size, mut leaves) = (root.circuit.graph.size(), Image::new(&earlier.miter.graph));
+    earlier.miter_leaves.iter().for_each(|&(then, now)| leaves.set(then, in_root.of(now)));
+    let image = copied(&earlier.miter.graph, earlier.miter_roots.iter().copied(), leaves, &mut root.circuit.graph);
+    let then: Vec<Lit> = earlier.miter_roots.iter().filter_map(|&lit| image.get(lit)).collect();
+    let now = miter.latches.iter().map(|latch| latch.next).chain(miter.outputs.iter().copied());
+    let now: Vec<Lit> = now.map(|lit| in_root.of(lit)).collect();
+    let Bridge { system, equalities, has_new_logic } = bridge(root, size, [&now, &then], search.control);
+    search.invariant().add(&system, &equalities);
+    search.has_new_logic = has_new_logic;
+    system
+}
 
 /// What is left of `system` once the earlier equalities that still hold are merged.
 pub fn recall(search: &Search, mut system: System, earlier: &Recollection) -> Result<System, Halt> {
-    let (witness, mut has_retimed) = (&earlier.proof.witness, false);
-    let equalities = conjuncts(&witness.graph, witness.properties().iter().map(|&bad| !bad));
-    while !system.outputs.is_empty() {
-        search.control.phase("recall");
-        let mut richer = system.clone();
-        let image = transplant(search, &mut richer, earlier);
-        // A gate that was a latch then, and is none now, says that the earlier run has retimed.
-        let is_gate =
-            |&state: &Lit| image.get(state).is_some_and(|lit| richer.circuit.graph.fanins(lit.node()).is_some());
-        if std::mem::replace(&mut has_retimed, true) || !earlier.proof.states.iter().any(is_gate) {
-            return sweep(search, &richer, &image, &equalities, earlier);
-        }
-        let mut forward = search.most_forward(&system);
-        let image = transplant(search, &mut forward, earlier);
-        let left = sweep(search, &forward, &image, &equalities, earlier)?;
+    search.control.phase("recall");
+    let memory = Memory::new(search, earlier);
+    if memory.has_retimed(&system) {
+        let left = memory.sweep(search.most_forward(&system))?;
         let open = system.part(|at| left.outputs.binary_search(&system.outputs[at]).is_ok());
         system = search.noting_proved(&system, open);
     }
-    Ok(system)
+    if system.outputs.is_empty() { Ok(system) } else { memory.sweep(system) }
 }
 
-/// Sweeps `system` with those of `equalities` that `image` has in it, and returns what is left of it.
-fn sweep(
-    search: &Search,
-    system: &System,
-    image: &Image,
-    equalities: &[Equality],
-    earlier: &Recollection,
-) -> Result<System, Halt> {
-    let suspected = equalities.iter().filter_map(|&[a, b]| Some([image.get(a)?, image.get(b)?]));
-    let proved = system.circuit.bad.iter().zip(&system.outputs).filter(|(_, output)| earlier.outputs.contains(output));
-    let classes = Classes::joining(&system.circuit.graph, suspected.chain(proved.map(|(&bad, _)| [bad, Lit::FALSE])));
-    let aim = Aim::Inductive { depth: earlier.proof.layout.depth.clamp(1, DEEPEST), all_or_nothing: false };
-    let sweep = Sweep::new(&system.circuit, classes, aim, CONFLICTS, search.control);
-    search.control.phase("sweep");
-    let (budget, spent) = (TICKS * (system.circuit.graph.size() as u64).max(LEAST_NODES), AtomicU64::new(0));
-    on_threads(search.options.threads, || {
-        while sweep.ending().is_none() && !search.control.is_interrupted() && spent.load(Relaxed) < budget {
-            spent.fetch_add(sweep.work(budget / 16).ticks, Relaxed);
+/// The earlier witness, laid over today's invariant.
+struct Memory<'a> {
+    search: &'a Search<'a>,
+    earlier: &'a Recollection<'a>,
+    /// Signals of the witness.
+    equalities: Vec<Equality>,
+    in_invariant: Image,
+}
+
+impl<'a> Memory<'a> {
+    fn new(search: &'a Search, earlier: &'a Recollection) -> Self {
+        let (witness, root) = (&earlier.proof.witness, search.root);
+        let mut leaves = Image::new(&witness.graph);
+        earlier.inputs.iter().for_each(|&(leaf, at)| leaves.set(leaf, root.inputs[at]));
+        let latches = earlier.latches.iter().filter_map(|&(leaf, at)| Some((leaf, root.latches.get(at)?.lit)));
+        latches.for_each(|(leaf, latch)| leaves.set(leaf, latch));
+        let mut equalities = conjuncts(&witness.graph, witness.properties().iter().map(|&bad| !bad));
+        equalities.extend(constant_states(earlier.proof));
+        let wanted = equalities.iter().flatten().chain(&earlier.proof.states).copied();
+        let in_invariant = copied(&witness.graph, wanted, leaves, search.invariant().graph_mut());
+        Self { search, earlier, equalities, in_invariant }
+    }
+
+    /// Whether some gate was a latch then, and is none of `system`.
+    fn has_retimed(&self, system: &System) -> bool {
+        let own: HashSet<Node> = system.states.iter().map(|state| state.node()).collect();
+        let mut states = self.earlier.proof.states.iter().filter_map(|&state| self.in_invariant.get(state));
+        states.any(|state| !own.contains(&state.node()))
+    }
+
+    /// Sweeps `system` with the earlier equalities that can be had in it, and returns what is left of it.
+    fn sweep(&self, mut system: System) -> Result<System, Halt> {
+        let Self { search, earlier, .. } = *self;
+        search.control.phase("recall");
+        let (image, copies) = self.transplant(&mut system);
+        let suspected = self.equalities.iter().filter_map(|&[a, b]| Some([image.get(a)?, image.get(b)?]));
+        let outputs = system.circuit.bad.iter().zip(&system.outputs);
+        let proved = outputs.filter(|(_, output)| earlier.outputs.contains(output)).map(|(&bad, _)| [bad, Lit::FALSE]);
+        let mut suspected: Vec<Equality> = suspected.chain(proved).chain(copies).collect();
+        if search.has_new_logic {
+            let Candidates { classes, .. } = Candidates::new(system.clone(), search)?;
+            let mut was_there = vec![false; system.circuit.graph.size()];
+            image.lits().for_each(|lit| was_there[lit.index()] = true);
+            suspected.retain(|&[a, b]| classes.leader(a) == classes.leader(b));
+            suspected.extend(classes.equalities().filter(|sides| sides.iter().any(|lit| !was_there[lit.index()])));
         }
-    });
-    if sweep.ending().is_none() && !search.control.is_interrupted() {
-        return Ok(system.part(|_| true));
+        let classes = Classes::joining(&system.circuit.graph, suspected.into_iter());
+        let aim = Aim::Inductive { depth: earlier.proof.layout.depth.clamp(1, DEEPEST), all_or_nothing: false };
+        let sweep = Sweep::new(&system.circuit, classes, aim, CONFLICTS, search.control);
+        let Some(ending) = self.ending(&sweep, system.circuit.graph.size()) else { return Ok(system.part(|_| true)) };
+        ending.map_err(|halt| search.lift(&system, halt))?;
+        let left = system.merged(&sweep.classes());
+        search.invariant().add_induction(&system, &sweep.induction());
+        Ok(search.noting_proved(&system, left))
     }
-    sweep.ending().unwrap_or(Err(Halt::Stopped)).map_err(|halt| search.lift(system, halt))?;
-    let left = system.merged(&sweep.classes());
-    search.invariant().add_induction(system, &sweep.induction());
-    Ok(search.noting_proved(system, left))
-}
 
-/// The signal of `system` for each of the earlier witness that can be had there. It gets gates for those that it lacks.
-fn transplant(search: &Search, system: &mut System, earlier: &Recollection) -> Image {
-    let (old, own) = (&earlier.proof.witness.graph, &system.circuit.graph);
-    // Both are functions of the root system's leaves, so that is where they meet.
-    let (mut common, in_common) = {
-        let mut invariant = search.invariant();
-        let image = invariant.import(system, own, own.nodes().map(Node::lit));
-        (invariant.circuit().graph.clone(), image)
-    };
-    let mut leaves = Image::new(old);
-    earlier.inputs.iter().for_each(|&(leaf, at)| leaves.set(leaf, search.root.inputs[at]));
-    earlier
-        .latches
-        .iter()
-        .for_each(|&(leaf, at)| search.root.latches.get(at).into_iter().for_each(|latch| leaves.set(leaf, latch.lit)));
-    let found = aligned(old, &leaves, &mut common);
-
-    let mut back = Image::new(&common);
-    for lit in own.nodes().rev().map(Node::lit).filter(|&lit| !in_common.of(lit).is_constant()) {
-        back.set(in_common.of(lit), lit);
+    /// How the sweep of a system with this many `nodes` ends, unless it needs more than its budget.
+    fn ending(&self, sweep: &Sweep, nodes: usize) -> Option<Result<(), Halt>> {
+        let Search { control, options, .. } = self.search;
+        control.phase("sweep");
+        let ticks = if self.search.has_new_logic { NEW_LOGIC_TICKS } else { TICKS };
+        let (budget, spent) = (ticks * (nodes as u64).max(LEAST_NODES), AtomicU64::new(0));
+        on_threads(options.threads, || {
+            while sweep.ending().is_none() && !control.is_interrupted() && spent.load(Relaxed) < budget {
+                spent.fetch_add(sweep.work(budget / 16).ticks, Relaxed);
+            }
+        });
+        sweep.ending().or(control.is_interrupted().then_some(Err(Halt::Stopped)))
     }
-    let mut image = Image::new(old);
-    for node in old.nodes() {
-        let built = || old.fanins(node).and_then(|[a, b]| image.get(a).zip(image.get(b)));
-        match found.get(node.lit()).and_then(|lit| back.get(lit)) {
-            Some(lit) => image.set(node.lit(), lit),
-            None => built().into_iter().for_each(|(a, b)| image.set(node.lit(), system.circuit.graph.and(a, b))),
+
+    /// The signal of `system` for each of the witness that can be had there. It gets gates for those that it lacks.
+    /// Also the pairs of its signals that are one in the witness, as the copies are that retiming makes of a latch.
+    fn transplant(&self, system: &mut System) -> (Image, Vec<Equality>) {
+        let (old, own) = (&self.earlier.proof.witness.graph, &system.circuit.graph);
+        // Both are functions of the root system's leaves, so that is where they meet.
+        let in_invariant = self.search.invariant().import(system, own, own.nodes().map(Node::lit));
+        let mut back = Image::new(&Graph::default());
+        for lit in own.nodes().rev().map(Node::lit).filter(|&lit| !in_invariant.of(lit).is_constant()) {
+            back.set(in_invariant.of(lit), lit);
         }
+        let copies = own.nodes().map(|node| [node.lit(), back.of(in_invariant.of(node.lit()))]);
+        let (copies, mut image) = (copies.filter(|[a, b]| a != b).collect(), Image::new(old));
+        let found = |lit: Lit| Some((lit, back.get(self.in_invariant.get(lit)?)?));
+        old.nodes().map(Node::lit).filter_map(found).for_each(|(lit, own)| image.set(lit, own));
+        (copied(old, self.equalities.iter().flatten().copied(), image, &mut system.circuit.graph), copies)
     }
-    image
 }
 
-/// Copies `old` into `graph`, given its `leaves` there. A change gives all gates behind it another structure, so
-/// a gate that is not there is taken for one that nothing else is, and that has its values in random states.
-fn aligned(old: &Graph, leaves: &Image, graph: &mut Graph) -> Image {
-    let size = graph.size();
-    let exact = copied(old, leaves, &mut graph.clone(), |_, _| None);
-    let mut is_taken = vec![false; size];
-    exact.lits().filter(|lit| lit.index() < size).for_each(|lit| is_taken[lit.index()] = true);
-    let (mut random, mut old_values, mut values) = (Random::new(0), Vec::new(), Vec::new());
-    for _ in 0..WORDS {
-        let (mut now, mut then) = (Patterns::new(graph), Patterns::new(old));
-        graph.nodes().filter(|&node| graph.fanins(node).is_none()).for_each(|leaf| now.set(leaf.lit(), random.word()));
-        graph.simulate(&mut now);
-        old.nodes().for_each(|node| then.set(node.lit(), leaves.get(node.lit()).map_or(0, |lit| now.of(lit))));
-        old.simulate(&mut then);
-        old_values.push(then);
-        values.push(now);
+/// The gates that were latches, and are conjuncts. Splitting the property into its conjuncts goes on into those.
+fn constant_states(Proof { witness, states, .. }: &Proof) -> impl Iterator<Item = Equality> {
+    let mut values = Image::new(&witness.graph);
+    witness.properties().iter().for_each(|&bad| values.set(bad, Lit::FALSE));
+    for node in witness.graph.nodes().rev() {
+        let fanins = witness.graph.fanins(node).filter(|_| values.get(node.lit()) == Some(Lit::TRUE));
+        fanins.into_iter().flatten().for_each(|fanin| values.set(fanin, Lit::TRUE));
     }
-    let spare: WordMap<u64, Lit> =
-        graph.nodes().rev().filter(|node| !is_taken[node.index()]).filter_map(|node| key(&values, node)).collect();
-    copied(old, leaves, graph, |node, built| {
-        let (key, upright) = key(&old_values, node).filter(|_| built.index() >= size)?;
-        Some(*spare.get(&key)? ^ upright.is_negated())
-    })
+    states.iter().filter_map(move |&state| Some([state, values.get(state)?]))
 }
 
-/// A hash of the values of `node`, and its literal that is 0 in the first of them. `None` if they hardly vary.
-fn key(values: &[Patterns], node: Node) -> Option<(u64, Lit)> {
-    let upright = node.lit() ^ values[0].first(node.lit());
-    let ones: u32 = values.iter().map(|word| word.of(upright).count_ones()).sum();
-    let varies = (LEAST_VARIETY..=64 * WORDS as u32 - LEAST_VARIETY).contains(&ones);
-    varies.then(|| (values.iter().fold(0, |hash, word| combine(hash, word.of(upright))), upright))
-}
-
-/// The gates of `old` whose leaves all have an image, built in `graph` unless `instead` has another literal for one.
-fn copied(old: &Graph, leaves: &Image, graph: &mut Graph, instead: impl Fn(Node, Lit) -> Option<Lit>) -> Image {
-    let mut image = leaves.clone();
-    for node in old.nodes() {
-        if let Some((a, b)) = old.fanins(node).and_then(|[a, b]| image.get(a).zip(image.get(b))) {
-            let built = graph.and(a, b);
-            image.set(node.lit(), instead(node, built).unwrap_or(built));
+/// `image`, with those gates in the cones of `roots` built in `graph` whose fan-ins have one.
+fn copied(source: &Graph, roots: impl Iterator<Item = Lit>, mut image: Image, graph: &mut Graph) -> Image {
+    let mut is_wanted = vec![false; source.size()];
+    roots.for_each(|root| is_wanted[root.index()] = true);
+    for node in source.nodes().rev().filter(|node| image.get(node.lit()).is_none()) {
+        let fanins = source.fanins(node).filter(|_| is_wanted[node.index()]);
+        fanins.into_iter().flatten().for_each(|fanin| is_wanted[fanin.index()] = true);
+    }
+    for node in source.nodes().filter(|node| is_wanted[node.index()]) {
+        let fanins = source.fanins(node).filter(|_| image.get(node.lit()).is_none());
+        if let Some((a, b)) = fanins.and_then(|[a, b]| image.get(a).zip(image.get(b))) {
+            image.set(node.lit(), graph.and(a, b));
         }
     }
     image

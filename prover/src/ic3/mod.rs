@@ -15,7 +15,7 @@ pub use transition::Transition;
 
 use crate::sat::{Answer, Frame, Solver};
 use crate::support::control::Control;
-use crate::tuning::portfolio::{CONFLICT_TICKS, LEAST_TARGET_CONFLICTS};
+use crate::tuning::ic3::{CONFLICT_TICKS, LEAST_TARGET_CONFLICTS};
 
 /// How an attempt to block a target has ended.
 pub enum Blocking {
@@ -64,10 +64,7 @@ impl<'a> Ic3<'a> {
         {
             solver.add_clause(&[latch.lit ^ (latch.reset == Lit::FALSE)], Frame(0));
         }
-        for &[a, b] in &step.assumed {
-            solver.add_clause(&[a, !b], Frame::ALWAYS);
-            solver.add_clause(&[!a, b], Frame::ALWAYS);
-        }
+        step.assumed.iter().for_each(|&equality| solver.add_equality(equality, Frame::ALWAYS));
         let mut state_cost = vec![0.0; size];
         for node in step.graph.nodes() {
             let leaf_cost = f32::from(step.latch(node.lit()).is_some());

@@ -39,6 +39,10 @@ pub struct Recollection<'a> {
     pub latches: Vec<(Lit, usize)>,
     /// The positions of the outputs that it has proved.
     pub outputs: BTreeSet<usize>,
+    /// Its miter; pairs of a leaf of that and of today's; and its next states and the signals that say which output fails.
+    pub miter: &'a Circuit,
+    pub miter_leaves: Vec<(Lit, Lit)>,
+    pub miter_roots: Vec<Lit>,
 }
 
 impl Earlier {
@@ -50,7 +54,8 @@ impl Earlier {
             evidence.filter(|_| !has_moves).map(|name| Design::parse(name, earlier.member(name)?)).transpose()?;
         let proof = |witness: Design| {
             let Guide { layout, states, .. } = Guide::read(&witness);
-            Proof { witness: witness.circuit, layout: layout.unwrap_or(Layout { depth: 1, root_latches: 0 }), states }
+            let layout = layout.unwrap_or(Layout { depth: 1, root_latches: 0 });
+            Proof { witness: witness.circuit, layout, states }
         };
         let miter = earlier.miter().map_err(|error| Error::new(format!("its question cannot be read: {error}")))?;
         let (is_same_question, is_whole) =
@@ -102,8 +107,15 @@ impl Earlier {
         let stored = of_kind(false).filter(|entry| entry.0).map(|entry| entry.1);
         let added = stored.chain((miter.circuit.latches.len()..).map(Some)).take(proof.layout.root_latches);
         let placed = |(leaf, at): (Lit, Option<usize>)| Some((leaf, at?));
+        let (then, now) = (&self.miter.circuit, &miter.circuit);
+        let same_inputs = inputs.iter().map(|&at| Some(now.inputs[at?]));
+        let same_leaves = same_inputs.chain(moved.iter().map(|&at| Some(now.latches[at?].lit)));
+        let fails = self.miter.outputs.iter().map(|output| output.fails);
         Some(Recollection {
             proof,
+            miter: then,
+            miter_leaves: then.leaves().zip(same_leaves).filter_map(|(leaf, same)| Some((leaf, same?))).collect(),
+            miter_roots: then.latches.iter().map(|latch| latch.next).chain(fails).collect(),
             outputs: self.proved.iter().filter_map(|&at| *outputs.get(at)?).collect(),
             inputs: proof.witness.inputs.iter().copied().zip(inputs).filter_map(placed).collect(),
             latches: proof

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use sec_formats::read::{self, Format, Reading};
 use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
-pub use earlier::{Earlier, Recollection};
+pub use earlier::{Earlier, Proof, Recollection};
 pub use verilog::Verilog;
 
 use crate::signoff::resets;

@@ -48,6 +48,11 @@ impl Invariant {
         &self.circuit
     }
 
+    /// Gates that are added to it cost nothing in the witness unless a conjunct reads them.
+    pub fn graph_mut(&mut self) -> &mut Graph {
+        &mut self.circuit.graph
+    }
+
     /// Copies the cones of `roots` from `graph`, which is that of `system` or extends it.
     pub fn import(&mut self, system: &System, graph: &Graph, roots: impl IntoIterator<Item = Lit>) -> Image {
         let mut image = Image::new(graph);

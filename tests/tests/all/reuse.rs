@@ -55,6 +55,20 @@ fn the_earlier_equalities_need_no_refinement() {
 }
 
 #[test]
+fn a_design_with_rebuilt_gates_needs_no_search_even_if_it_is_retimed() {
+    for seed in 0..30 {
+        let mut rng = Rng::with_seed(seed);
+        let golden = random::design(&mut rng, 30, 400);
+        let retimed = random::retiming(&mut rng, &golden, 40, 60).1;
+        let revised = random::resynthesised(&mut rng, &retimed);
+        let (earlier, first) = prove(&question(&[&golden, &revised]), &Options::default());
+        let (bundle, second) = from(&earlier, question(&[&golden, &random::resynthesised(&mut rng, &revised)]));
+        assert_eq!(check(&bundle).verdict, Outcome::Equivalent);
+        assert!(first.moves > 0 || !second.seconds.contains_key("simulation"), "seed {seed}: {second}");
+    }
+}
+
+#[test]
 fn a_file_that_is_no_bundle_costs_only_a_note() {
     let shell = Shell::default();
     shell.pipeline(

@@ -63,7 +63,8 @@ impl Setup {
     pub fn run(&self, case: &Case) -> Result<Row> {
         let threaded = self.threads.map(|threads| self.pipeline(case, threads)).transpose()?.flatten();
         let ours = self.pipeline(case, 1)?;
-        let lrat = ours.filter(|ours| ours.status == 0).map(|_| self.check_with_lrat()).transpose()?;
+        let check_with_lrat = |_| self.expect("sec-check", &["finished.tar", "--lrat"], "report", &[0]);
+        let lrat = ours.filter(|ours| ours.status == 0).map(check_with_lrat).transpose()?;
         let certifaiger = self
             .certifaiger
             .filter(|_| ours.is_some_and(|ours| ours.status == 0))
@@ -127,17 +128,14 @@ impl Setup {
         }))
     }
 
-    fn check_with_lrat(&self) -> Result<Measured> {
-        let mut command = Command::new(self.programs.join("sec-check"));
-        let run = measure(
-            command.args(["finished.tar", "--threads", "1", "--lrat"]),
-            &self.scratch.join("report"),
-            self.timeout + GRACE,
-        )?;
-        if run.status == Some(0) {
-            Ok(run)
-        } else {
-            Err(Error::new(format!("sec-check --lrat ends with {:?}", run.status)))
+    /// Runs one of the three programs on one thread. It must end with one of `statuses`.
+    pub fn expect(&self, program: &str, arguments: &[&str], output: &str, statuses: &[i32]) -> Result<Measured> {
+        let mut command = Command::new(self.programs.join(program));
+        command.args(arguments).args(["--threads", "1"].into_iter().filter(|_| program != "sec-transform"));
+        let run = measure(&mut command, &self.scratch.join(output), self.timeout + GRACE)?;
+        match run.status {
+            Some(status) if statuses.contains(&status) => Ok(run),
+            status => Err(Error::new(format!("{program} {} ends with {status:?}", arguments.join(" ")))),
         }
     }
 

@@ -1,14 +1,11 @@
 //! Large designs: shards against the whole run, and `--from` against a fresh proof. All runs have one thread.
 
-use std::path::PathBuf;
-use std::process::Command;
-
-use sec_formats::{Circuit, Error, Result};
+use sec_formats::{Circuit, Result};
 
 use crate::cases::Case;
 use crate::compose;
 use crate::contest::Setup;
-use crate::process::{Measured, measure};
+use crate::process::Measured;
 use crate::table::table;
 
 const SHARDS: usize = 8;
@@ -45,7 +42,7 @@ pub fn markdown(setup: &Setup, cases: &[Case], chained: Option<&Case>) -> Result
                   join (s) | its check (s) | join/check | memory of the whole run, a shard, the join, the check (MB)";
     table(&mut out, &format!("{SHARDS} shards against the whole run"), header, rows.into_iter());
     let reused = cases.iter().zip(&pairs).map(|(case, pair)| reused(setup, case, pair)).collect::<Result<Vec<_>>>()?;
-    let header = "case | fresh (s) | with `--from` (s) | ratio | with a bug: verdict | its time (s)";
+    let header = "case | fresh (s) | with `--from` (s) | ratio | a bug is found in (s)";
     table(&mut out, "After a change of three gates", header, reused.into_iter().flatten());
     Ok(out)
 }
@@ -54,19 +51,10 @@ fn gates(circuit: &Circuit) -> usize {
     circuit.graph.size() - 1 - circuit.leaves().count()
 }
 
-/// Runs one of the programs, which must end with one of `statuses`.
+/// [`Setup::expect`], with a line of progress.
 fn run(setup: &Setup, program: &str, arguments: &[&str], output: &str, statuses: &[i32]) -> Result<Measured> {
-    let threads = ["--threads", "1"].into_iter().filter(|_| program != "sec-transform");
-    let run = measure(
-        Command::new(setup.programs.join(program)).args(arguments).args(threads),
-        &setup.scratch.join(output),
-        setup.timeout,
-    )?;
-    sec_cli::say(&format!("{program} {}\t{:.2}", arguments.join(" "), run.seconds));
-    match run.status {
-        Some(status) if statuses.contains(&status) => Ok(run),
-        status => Err(Error::new(format!("{program} {} ends with {status:?}", arguments.join(" ")))),
-    }
+    let progress = |run: &Measured| sec_cli::say(&format!("{program} {}\t{:.2}", arguments.join(" "), run.seconds));
+    setup.expect(program, arguments, output, statuses).inspect(progress)
 }
 
 /// Finishes and checks the bundle `name`.
@@ -75,12 +63,9 @@ fn check(setup: &Setup, name: &str, status: i32) -> Result<Measured> {
     run(setup, "sec-check", &["finished.tar"], "report", &[status])
 }
 
-fn write_pair(setup: &Setup, pair: [&Circuit; 2]) -> Result<Vec<PathBuf>> {
-    ["golden.aig", "revised.aig"]
-        .into_iter()
-        .zip(pair)
-        .map(|(name, circuit)| setup.write_circuit(name, circuit))
-        .collect()
+fn write_pair(setup: &Setup, [golden, revised]: [&Circuit; 2]) -> Result<()> {
+    setup.write_circuit("golden.aig", golden)?;
+    setup.write_circuit("revised.aig", revised).map(drop)
 }
 
 fn sharded(setup: &Setup, label: &str, [golden, revised]: &[Circuit; 2]) -> Result<String> {
@@ -126,18 +111,24 @@ fn reused(setup: &Setup, case: &Case, [golden, revised]: &[Circuit; 2]) -> Resul
     if prove(&[], "earlier.tar", &[0])?.seconds < LEAST_SECONDS {
         return Ok(None);
     }
-    write_pair(setup, [golden, &compose::changed(revised, false)])?;
+    write_pair(setup, [golden, &compose::rebuilt(revised)])?;
     let (fresh, again) =
         (prove(&[], "fresh.tar", &[0])?.seconds, prove(&["--from", "earlier.tar"], "again.tar", &[0])?.seconds);
     check(setup, "again.tar", 0)?;
-    write_pair(setup, [golden, &compose::changed(revised, true)])?;
-    let bug = prove(&["--from", "earlier.tar"], "bug.tar", &[0, 1])?;
-    check(setup, "bug.tar", bug.status.unwrap_or_default())?;
-    let verdict = if bug.status == Some(1) { "different" } else { "equivalent" };
-    Ok(Some(format!(
-        "{} | {fresh:.2} | {again:.2} | {:.2} | {verdict} | {:.2}",
-        case.label(),
-        again / fresh,
-        bug.seconds
-    )))
+    let bug = match compose::with_bug(revised) {
+        Some(buggy) => write_pair(setup, [golden, &buggy]).and_then(|()| bug_found(setup))?,
+        None => "no place for one".into(),
+    };
+    Ok(Some(format!("{} | {fresh:.2} | {again:.2} | {:.2} | {bug}", case.label(), again / fresh)))
+}
+
+/// The seconds in which `--from` finds a bug that the checker confirms.
+fn bug_found(setup: &Setup) -> Result<String> {
+    let limit = setup.timeout.to_string();
+    let arguments = ["golden.aig", "revised.aig", "--from", "earlier.tar", "--timeout", &limit];
+    let bug = run(setup, "sec-prove", &arguments, "bug.tar", &[1, 3])?;
+    if bug.status == Some(3) {
+        return Ok("not found".into());
+    }
+    check(setup, "bug.tar", 1).map(|_| format!("{:.2}", bug.seconds))
 }

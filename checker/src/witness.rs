@@ -14,11 +14,12 @@ pub type LeafNames<'a> = &'a dyn Fn() -> Vec<String>;
 
 /// Sets the report's verdict.
 pub fn check(model: &Design, witness: &Design, names: LeafNames, options: &Options, report: &mut Report) -> Result<()> {
-    let (stated, interventions) = (mapping::stated(model, witness)?, mapping::interventions(witness)?);
+    let interventions = mapping::interventions(witness)?;
     let doubt = match mapping::shared(model, witness) {
         Ok(shared) => return check_mapped([model, witness], &shared, &interventions, names, options, report),
         Err(doubt) => doubt,
     };
+    let stated = mapping::stated(model, witness)?;
     let (monitor, shared, interventions) = monitor::beside(&model.circuit, &witness.circuit, &stated, &interventions);
     match check_mapped([model, &monitor.into()], &shared, &interventions, names, options, report) {
         Err(error) if error.is_rejection() => {

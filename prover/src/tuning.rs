@@ -74,6 +74,10 @@ pub mod pairing {
     pub const SAMPLES: u32 = 32;
     /// Random steps after the counterexample, which give a difference time to become one for every power-up state.
     pub const MORE_STEPS: usize = 12;
+    /// Steps after the reset that are tried for writing the latches on which a difference rests.
+    pub const PROLOGUE_STEPS: [usize; 6] = [2, 4, 6, 10, 16, 24];
+    /// Conflicts for each of those. A longer prologue is often easier to find than a proof that there is no shorter.
+    pub const PROLOGUE_CONFLICTS: u64 = 10_000;
     /// A list of this length is cheap enough to check in every step.
     pub const FEW: usize = 16;
     /// How often a pairing is tried again without the pairs that failed first, before all that fail are dropped.

@@ -7,6 +7,7 @@ mod flush;
 mod lessons;
 mod loops;
 mod pairing;
+mod prologue;
 pub mod resets;
 mod stimulus;
 
@@ -172,16 +173,32 @@ fn paired(
         if !was_suspected && pairing.forget_pipeline(question) {
             continue;
         }
-        match lessons::learn(&miter, &trace, control) {
-            Lesson::Counterexample(trace) => {
-                let partners = guess.likely.into_iter().chain(pairing.partners).collect();
-                return refuted(question, Pairing { partners, ..pairing }, &trace);
-            }
+        let counterexample = match lessons::learn(&miter, &trace, control) {
+            Lesson::Counterexample(trace) => Some(trace),
             Lesson::Starts { better, wrong } => {
-                pairing.start_unknown.extend(wrong);
-                pairing.partners.extend(better);
+                let is_pairing_right = better.iter().all(|(at, partner)| pairing.partners.get(at) == Some(partner));
+                let found = is_pairing_right.then(|| with_prologue(question, &pairing, &trace, control)).flatten();
+                if found.is_none() {
+                    pairing.start_unknown.extend(wrong);
+                    pairing.partners.extend(better);
+                }
+                found
             }
+        };
+        if let Some(trace) = counterexample {
+            let partners = guess.likely.into_iter().chain(pairing.partners).collect();
+            return refuted(question, Pairing { partners, ..pairing }, &trace);
         }
+    }
+}
+
+/// A counterexample that first writes the latches whose power-up values the difference in `trace` rests on.
+fn with_prologue(question: &Miter, pairing: &Pairing, trace: &Trace, control: &Control) -> Option<Trace> {
+    let start_unknown = pairing.partners.keys().copied().collect();
+    let miter = Pairing { start_unknown, ..pairing.clone() }.miter(question);
+    match lessons::learn(&miter, &prologue::find(&miter, trace, control)?, control) {
+        Lesson::Counterexample(trace) => Some(trace),
+        Lesson::Starts { .. } => None,
     }
 }
 

@@ -94,6 +94,20 @@ pub mod pairing {
     pub const HABIT_STEPS: usize = 24;
 }
 
+/// Runs to states that random inputs do not reach.
+pub mod deep_runs {
+    /// Runs that are grown, since each may keep to one mode of the design.
+    pub const RUNS: usize = 8;
+    /// Steps within which a run must get something new: a serial transfer of a few bytes.
+    pub const LEG_STEPS: usize = 160;
+    /// Legs in a row that may gain nothing before a run ends.
+    pub const PATIENCE: usize = 16;
+    /// Gates that are simulated for all runs: about half a second.
+    pub const MOST_GATES: usize = 400_000_000;
+    /// Gates in all steps of one run, which the pairing repeats some dozen times.
+    pub const MOST_RUN_GATES: usize = 10_000_000;
+}
+
 /// The default engine's portfolio.
 pub mod portfolio {
     /// Ticks for the lemmas that are proved before the race: some seconds.

@@ -12,7 +12,14 @@ pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>
     if miter.rails.is_empty() {
         return Ok(None);
     }
-    let (circuit, mut stimulus) = (&miter.circuit, Stimulus::new(miter, 0));
+    search(miter, Stimulus::new(miter, 0), control).or_else(|stuck| {
+        let mut stimulus = Stimulus::new(miter, 0);
+        if stimulus.deepen(miter, 0, control) { search(miter, stimulus, control) } else { Err(stuck) }
+    })
+}
+
+fn search(miter: &Miter, mut stimulus: Stimulus, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
+    let circuit = &miter.circuit;
     let mut inputs = vec![stimulus.inputs()];
     let start = restarted(miter, &Trace { inputs: vec![lane(&inputs[0], 0)], ..Trace::default() });
     // Resets may read the first inputs, so all runs share those.
@@ -20,7 +27,7 @@ pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>
     let mut state: Vec<u64> = start.initial.iter().map(|&bit| u64::from(bit).wrapping_neg()).collect();
     let (mut values, mut legal) = (Patterns::new(&circuit.graph), !0u64);
     let (mut stuck, mut improved) = (Vec::from_iter(miter.rails.iter().map(|&(at, _)| at)), miter.first_compared());
-    while inputs.len() <= improved + FLUSH_PATIENCE && !control.is_stopped() {
+    while inputs.len() <= improved.max(stimulus.depth()) + FLUSH_PATIENCE && !control.is_stopped() {
         circuit
             .leaves()
             .zip(inputs[inputs.len() - 1].iter().chain(&state))

@@ -3,6 +3,7 @@
 //! Any pairing gives a sound proof. A counterexample counts only if it holds for every pairing; one that does
 //! not is a lesson, after which the search starts again.
 
+mod deep_runs;
 mod flush;
 mod lessons;
 mod loops;

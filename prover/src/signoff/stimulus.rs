@@ -4,11 +4,17 @@
 
 use sec_formats::Miter;
 
+use super::deep_runs;
+use crate::Control;
 use crate::support::random::Random;
 use crate::tuning::pairing::HABIT_STEPS;
 
 /// The runs in which every input is uniform, and resets recur.
 const UNIFORM: u64 = 0xffff;
+/// The runs in which an input that keeps to a value never strays, so that a long sequence can end.
+const STEADY: u64 = 0xff << 48;
+/// The runs that can be deep ones.
+const SCRIPTED: u64 = !0 << 32;
 const FICKLE: u64 = 0xff00_ff00_ff00_ff00;
 
 #[derive(Clone, Copy)]
@@ -28,6 +34,8 @@ pub struct Stimulus {
     inputs: Vec<Input>,
     has_several_clocks: bool,
     steps: usize,
+    /// The inputs that the runs of `SCRIPTED` get from power-up, and how many of them they have had.
+    script: (Vec<Vec<u64>>, usize),
 }
 
 /// A word in which each bit is set with probability 2^-`power`.
@@ -43,7 +51,23 @@ impl Stimulus {
         for (name, &active) in &miter.assumptions.resets {
             miter.inputs_called(name).into_iter().flatten().for_each(|at| inputs[at] = Input::Reset(!active));
         }
-        Self { random: Random::new(seed), inputs, has_several_clocks: clocks.len() > 1, steps: 0 }
+        Self { random: Random::new(seed), inputs, has_several_clocks: clocks.len() > 1, steps: 0, script: Default::default() }
+    }
+
+    /// From now on, half of the runs from power-up are deep ones. Says whether any is longer than `steps`.
+    pub fn deepen(&mut self, miter: &Miter, steps: usize, control: &Control) -> bool {
+        self.script = (deep_runs::find(miter, control), 0);
+        self.depth() > steps
+    }
+
+    /// The steps of the longest deep run.
+    pub fn depth(&self) -> usize {
+        self.script.0.len()
+    }
+
+    /// Says that the next step is the first after power-up.
+    pub fn power_up(&mut self) {
+        self.script.1 = 0;
     }
 
     /// The inputs of one step in which no reset is held, all clocks tick, and `data` gives the rest.
@@ -83,11 +107,16 @@ impl Stimulus {
                 }
                 let half = random.word();
                 let seldom = half & half.rotate_left(13) & half.rotate_left(29) & (rare(random, 4) | 0xffff_ffff);
-                *usual ^ (seldom & *held | half & !*held)
+                *usual ^ (seldom & *held & !STEADY | half & !*held)
             }
         };
         self.steps += 1;
-        self.inputs.iter_mut().map(value).collect()
+        let mut words: Vec<u64> = self.inputs.iter_mut().map(value).collect();
+        let (script, done) = &mut self.script;
+        let scripted = words.iter_mut().zip(script.get(*done).into_iter().flatten());
+        scripted.for_each(|(word, scripted)| *word = *word & !SCRIPTED | scripted & SCRIPTED);
+        *done += 1;
+        words
     }
 }
 

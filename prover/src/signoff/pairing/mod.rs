@@ -64,18 +64,11 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     };
     let mut simulation = Simulation::new(&miter, question.assumptions.undefined_is_dont_care, control);
     let (named, registers) = (names::propose(question), names::registers(question));
-    let mut guess = Guess { likely: named.clone(), fallbacks: named.clone(), ..Guess::default() };
-    guess.pairing.partners = simulation.confirmed(&Partners::new(), named.clone());
-    // A recoded state machine keeps its name, and simulation from reset may never have left its first states.
-    if let Some(is_doubtful) = simulation.doubts(&guess.pairing.partners) {
-        registers
-            .iter()
-            .filter(|bits| is_suspect(bits, &is_doubtful))
-            .flatten()
-            .for_each(|at| _ = guess.pairing.partners.remove(at));
+    let mut guess = Guess::of_latches(&mut simulation, &named, &registers);
+    // Latches that no run has woken look constant, or like each other.
+    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.stimulus.deepen(&miter, STEPS, control) {
+        guess = Guess::of_latches(&mut simulation, &named, &registers);
     }
-    guess.add_simulated(&mut simulation, &named);
-    (0..ROUNDS).find(|_| !guess.settle_rivals(&mut simulation, &named));
     let suspect = simulation.best_suspect(&guess.likely);
     if let Some(mut is_doubtful) = simulation.doubts(&guess.pairing.partners) {
         let signals = simulation.signal_partners(&guess.pairing.partners);
@@ -89,6 +82,20 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
 }
 
 impl Guess {
+    /// The pairs of latches: those `named` that simulation confirms, and those that it finds.
+    fn of_latches(simulation: &mut Simulation, named: &Partners, registers: &[Vec<usize>]) -> Self {
+        let mut guess = Self { likely: named.clone(), fallbacks: named.clone(), ..Self::default() };
+        guess.pairing.partners = simulation.confirmed(&Partners::new(), named.clone());
+        // A recoded state machine keeps its name, and simulation from reset may never have left its first states.
+        if let Some(is_doubtful) = simulation.doubts(&guess.pairing.partners) {
+            let suspects = registers.iter().filter(|bits| is_suspect(bits, &is_doubtful));
+            suspects.flatten().for_each(|at| _ = guess.pairing.partners.remove(at));
+        }
+        guess.add_simulated(simulation, named);
+        (0..ROUNDS).find(|_| !guess.settle_rivals(simulation, named));
+        guess
+    }
+
     /// Pairs what simulation can of the rest. Each round's pairs help the next.
     fn add_simulated(&mut self, simulation: &mut Simulation, named: &Partners) {
         let (partners, mut equal_when_known) = (&mut self.pairing.partners, Partners::new());
@@ -180,6 +187,16 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    fn has_lone_on_both_sides(&self, partners: &Partners) -> bool {
+        let paired: Vec<usize> = partners.values().filter_map(latch_of).collect();
+        paired.len() < self.golden && BTreeSet::from_iter(paired).len() < self.revised
+    }
+
+    /// The steps of a run from power-up.
+    fn steps(&self) -> usize {
+        self.miter.reset_steps().max(self.stimulus.depth()) + STEPS
+    }
+
     fn revised_values(&self, state: &[Trit]) -> Vec<u64> {
         state[self.golden..][..self.revised].iter().map(|value| value.high).collect()
     }
@@ -214,6 +231,7 @@ impl<'a> Simulation<'a> {
 
     /// Golden latches without an initial value are x, and revised ones random.
     fn power_up(&mut self) -> Vec<Trit> {
+        self.stimulus.power_up();
         let start = |(at, latch): (usize, &Latch)| match latch.reset.is_constant() {
             true => Trit::constant(latch.reset.is_negated()),
             false if at < self.golden => Trit::X,
@@ -226,7 +244,7 @@ impl<'a> Simulation<'a> {
     fn run(&mut self, partners: &Partners, mut visit: impl FnMut(&Self, &[Trit]) -> bool) -> Vec<Trit> {
         let mut state = self.power_up();
         let (initial, mut inputs) = (Vec::from_iter(state.iter().map(|value| value.high)), Vec::new());
-        for step in 1..=self.miter.reset_steps() + STEPS {
+        for step in 1..=self.steps() {
             self.follow(&mut state, partners);
             let (next, words) = self.step(&state);
             inputs.push(words);

@@ -6,7 +6,7 @@ use sec_advice::ternary::Trit;
 use sec_formats::{Circuit, Lit, Partner, Patterns};
 
 use super::{Partners, Simulation, leaning};
-use crate::tuning::pairing::{RANDOM_STATES, ROUNDS, SETTLING_STEPS, STEPS};
+use crate::tuning::pairing::{RANDOM_STATES, ROUNDS, SETTLING_STEPS};
 
 /// The golden latches and the revised design's signals in one step.
 struct Sample {
@@ -82,7 +82,7 @@ impl Simulation<'_> {
 
     fn samples_from_reset(&mut self, partners: &Partners) -> Vec<Sample> {
         let (mut state, mut samples) = (self.power_up(), Vec::new());
-        for _ in 0..self.miter.reset_steps() + STEPS {
+        for _ in 0..self.steps() {
             let sample = self.sample(&state);
             state = self.step_following(state, &sample.revised, partners);
             samples.push(sample);

@@ -186,6 +186,19 @@ pub mod ic3 {
     pub const LEAST_TARGET_CONFLICTS: u64 = 2000;
 }
 
+/// Reachability with decision diagrams.
+pub mod reachability {
+    /// Inputs and latches, and gates, of the largest system that is tried. With a fixed order of variables, few larger ones fit.
+    pub const MOST_LEAVES: usize = 100;
+    pub const MOST_GATES: usize = 5000;
+    /// Nodes of one diagram. The checker's solver has to go through that of the reachable states.
+    pub const MOST_NODES: usize = 20_000;
+    /// Nodes of the diagrams that are kept for a counterexample: some hundred megabytes.
+    pub const MOST_KEPT_NODES: usize = 20_000_000;
+    /// Ticks that take about as long as a step does for each node that it goes over.
+    pub const TICKS_PER_NODE: u64 = 4;
+}
+
 /// Random simulation.
 pub mod simulation {
     /// A cycle is worth its cost if it moves one node in this many to a new class.
@@ -293,6 +306,7 @@ pub mod start {
     pub const BMC: u64 = 40;
     pub const SWEEP_THEN_IC3: u64 = 60;
     pub const PDR: u64 = 100;
+    pub const REACHABILITY: u64 = 300;
     pub const DEEP_SWEEP_THEN_IC3: u64 = 400;
     pub const IC3_SIM: u64 = 600;
 }
@@ -314,4 +328,6 @@ pub mod handicap {
     /// By the deepest induction that has failed, from none on: each failure makes a bug more likely.
     pub const BMC: [u64; 3] = [60, 20, 8];
     pub const IC3_SIM: u64 = 100;
+    /// It retires soon unless its diagrams stay small, and then it mostly wins.
+    pub const REACHABILITY: u64 = 1;
 }

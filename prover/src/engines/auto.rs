@@ -9,6 +9,7 @@ use super::correspondence::SignalCorrespondence;
 use super::methods::{Bmc, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
 use super::partners::PartnerReduction;
 use super::portfolio::Portfolio;
+use super::reachability::Reachability;
 use super::recall::recall;
 use crate::Retime;
 use crate::model::system::System;
@@ -120,6 +121,9 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     match &hinted {
         Some(root) => race.enter(start::HINTED_PDR, Pdr::new(root, &search.hints, search.control)),
         None => race.enter(start::PDR, Pdr::new(system, &[], search.control)),
+    }
+    if let Some(reachability) = Reachability::new(system) {
+        race.enter(start::REACHABILITY, reachability);
     }
     race.enter(start::BMC, Bmc::new(&plain, search.control));
     race.enter(

@@ -10,6 +10,7 @@ mod methods;
 mod partners;
 mod plain;
 mod portfolio;
+mod reachability;
 mod recall;
 mod speculative;
 

@@ -17,7 +17,7 @@ pub fn find(miter: &Miter, control: &Control) -> Vec<Vec<u64>> {
     let mut seeds = (0..(MOST_GATES / (size * LEG_STEPS)) as u64).take_while(|_| !control.is_stopped());
     let mut grown = |_| {
         let (mut run, mut failures) = (Run::new(miter), 0);
-        while failures < PATIENCE && run.trace.inputs.len() * size < MOST_RUN_GATES {
+        while failures < PATIENCE && (run.trace.inputs.len() + LEG_STEPS) * size <= MOST_RUN_GATES {
             let Some(seed) = seeds.next() else { break };
             failures = if run.grow(&miter.circuit, Stimulus::new(miter, seed)) { 0 } else { failures + 1 };
         }

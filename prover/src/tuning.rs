@@ -172,6 +172,18 @@ pub mod parts {
     pub const SHARED_NODES: u8 = 100;
 }
 
+/// Sweeping a cascade block by block.
+pub mod cascade {
+    /// Nodes below which a system fits the cache, and one sweep is as fast.
+    pub const LEAST_NODES: usize = 60_000;
+    /// Nodes of a loop that ends a block.
+    pub const LEAST_LOOP: usize = 4000;
+    /// Cycles of random inputs after which signals that often vary show which nodes belong together.
+    pub const CYCLES: usize = 24;
+    /// Ticks for each node of a block, after which the portfolio gets the whole system.
+    pub const TICKS: u64 = 1000;
+}
+
 /// IC3, and the engines built on it.
 pub mod ic3 {
     /// Classes up to this size are loaded pair by pair, so that one wrong member does not cost the others.

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::Search;
 use super::candidates::{Candidates, Form};
+use super::cascade;
 use super::correspondence::SignalCorrespondence;
 use super::methods::{Bmc, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
 use super::partners::PartnerReduction;
@@ -91,14 +92,24 @@ fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
 
 /// Whether some method proves `system` within about `limit` ticks.
 fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
-    let turn = TURN_TICKS * (system.circuit.graph.size() as u64).max(1000);
     let mut with_minterms = system.clone();
     add_minterms(&mut with_minterms, &search.advice.recoded);
     let plain = Candidates::new(with_minterms, search)?;
+    let cascaded = search.advice.pairs.is_empty().then(|| cascade::prove(&plain, search)).flatten();
+    cascaded.iter().for_each(|induction| search.invariant().add_induction(&plain.system, induction));
+    let is_proved = cascaded.is_some() || run_portfolio(search, system, &plain, limit)?;
+    if is_proved {
+        search.note_proved(system.outputs.clone());
+    }
+    Ok(is_proved)
+}
+
+fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u64) -> Result<bool, Halt> {
+    let turn = TURN_TICKS * (system.circuit.graph.size() as u64).max(1000);
     let retimed = OnceLock::new();
     let may_retime = search.options.retime == Retime::Auto;
-    let forward = Form::Forward(&plain, &retimed);
-    let as_is = Form::Plain(&plain);
+    let forward = Form::Forward(plain, &retimed);
+    let as_is = Form::Plain(plain);
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
     let reduced: [OnceLock<Candidates>; PARTNER_ATTEMPTS] = Default::default();
@@ -111,7 +122,7 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
         ),
     );
     if !search.advice.partners.is_empty() {
-        race.enter(start::PARTNERS, PartnerReduction::new(&plain, &reduced, search));
+        race.enter(start::PARTNERS, PartnerReduction::new(plain, &reduced, search));
     }
     race.enter(start::SIMULATION, RandomSimulation::new(system));
     if may_retime {
@@ -125,7 +136,7 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     if let Some(reachability) = Reachability::new(system) {
         race.enter(start::REACHABILITY, reachability);
     }
-    race.enter(start::BMC, Bmc::new(&plain, search.control));
+    race.enter(start::BMC, Bmc::new(plain, search.control));
     race.enter(
         start::DEEP_SWEEP_THEN_IC3,
         SweepThenIc3::new(if may_retime { forward } else { as_is }, 3, search.control),
@@ -135,9 +146,5 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     if may_retime {
         race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(forward, search.control));
     }
-    let is_proved = race.run(search, limit)?;
-    if is_proved {
-        search.note_proved(system.outputs.clone());
-    }
-    Ok(is_proved)
+    race.run(search, limit)
 }

@@ -3,6 +3,7 @@
 mod auto;
 mod bridge;
 mod candidates;
+mod cascade;
 mod correspondence;
 mod induction;
 mod lemmas;

@@ -1,7 +1,6 @@
 //! Proves again the equalities of an earlier run. With no false candidate among them, that takes one round.
 
 use std::collections::HashSet;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use sec_formats::{Circuit, Graph, Image, Lit, Node, conjuncts};
 
@@ -11,7 +10,6 @@ use super::candidates::Candidates;
 use crate::input::{Proof, Recollection};
 use crate::model::classes::{Classes, Equality};
 use crate::model::system::System;
-use crate::support::parallel::on_threads;
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::portfolio::DEEPEST;
 use crate::tuning::recall::{CONFLICTS, LEAST_NODES, NEW_LOGIC_TICKS, TICKS};
@@ -104,12 +102,7 @@ impl<'a> Memory<'a> {
         let Search { control, options, .. } = self.search;
         control.phase("sweep");
         let ticks = if self.search.has_new_logic { NEW_LOGIC_TICKS } else { TICKS };
-        let (budget, spent) = (ticks * (nodes as u64).max(LEAST_NODES), AtomicU64::new(0));
-        on_threads(options.threads, || {
-            while sweep.ending().is_none() && !control.is_interrupted() && spent.load(Relaxed) < budget {
-                spent.fetch_add(sweep.work(budget / 16).ticks, Relaxed);
-            }
-        });
+        sweep.run(ticks * (nodes as u64).max(LEAST_NODES), options.threads);
         sweep.ending().or(control.is_interrupted().then_some(Err(Halt::Stopped)))
     }
 

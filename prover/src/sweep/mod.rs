@@ -9,10 +9,12 @@ mod trim;
 mod work_queue;
 mod worker;
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::Duration;
 
-use sec_formats::{Circuit, Trace};
+use sec_formats::{Circuit, Lit, Trace};
 
 use self::round::Round;
 use self::speculation::Start;
@@ -23,7 +25,7 @@ use crate::model::classes::Classes;
 use crate::model::system::reset_state;
 use crate::sim::{Runs, Simulator};
 use crate::support::control::Control;
-use crate::support::parallel::lock;
+use crate::support::parallel::{lock, on_threads};
 
 /// How long a thread waits for others to make work before it looks for some elsewhere.
 const IDLE: Duration = Duration::from_millis(5);
@@ -147,6 +149,16 @@ impl<'a> Sweep<'a> {
         Shift { ticks, was_idle }
     }
 
+    /// Goes on, on its own `threads`, until the sweep has ended or they have spent about `ticks` together.
+    pub fn run(&self, ticks: u64, threads: usize) {
+        let spent = AtomicU64::new(0);
+        on_threads(threads, || {
+            while self.ending().is_none() && !self.control.is_interrupted() && spent.load(Relaxed) < ticks {
+                spent.fetch_add(self.work(ticks / 16).ticks, Relaxed);
+            }
+        });
+    }
+
     /// Its name in the statistics.
     pub fn phase(&self) -> &'static str {
         if matches!(lock(&self.queue).aim, Aim::Bmc { .. }) { "bounded check" } else { "sweep" }
@@ -165,9 +177,14 @@ impl<'a> Sweep<'a> {
 
     /// After success: the inductive equalities that the bad signals need.
     pub fn induction(&self) -> Induction {
+        self.induction_for(self.circuit.bad.clone())
+    }
+
+    /// The same for the equalities of the `wanted` signals.
+    pub fn induction_for(&self, wanted: Vec<Lit>) -> Induction {
         let step = &lock(&self.queue).step;
         let needed = |agenda: &agenda::Agenda| {
-            trim::needed(self.circuit, &self.classes(), &agenda.round.speculation, &step.proofs)
+            trim::needed(self.circuit, wanted, &self.classes(), &agenda.round.speculation, &step.proofs)
         };
         step.agenda.as_ref().map(needed).unwrap_or_default()
     }

@@ -16,10 +16,10 @@ pub struct Induction {
     pub premises: Vec<(Node, Vec<(Node, usize)>)>,
 }
 
-pub fn needed(circuit: &Circuit, classes: &Classes, speculation: &Speculation, proofs: &Proofs) -> Induction {
+pub fn needed(circuit: &Circuit, wanted: Vec<Lit>, classes: &Classes, speculation: &Speculation, proofs: &Proofs) -> Induction {
     let supports = proofs.supports(speculation);
     let (graph, positions) = (&circuit.graph, circuit.latch_positions());
-    let (mut needed, mut waiting) = (vec![false; graph.size()], circuit.bad.clone());
+    let (mut needed, mut waiting) = (vec![false; graph.size()], wanted);
     while let Some(lit) = waiting.pop() {
         let node = lit.node();
         if std::mem::replace(&mut needed[node.index()], true) {

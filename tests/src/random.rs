@@ -60,10 +60,15 @@ fn rebuilt(circuit: &Circuit, mut build: impl FnMut(&mut Graph, usize, [Lit; 2])
 
 /// The same function with gates regrouped, so that many of the old signals are gone.
 pub fn resynthesised(rng: &mut Rng, circuit: &Circuit) -> Circuit {
+    regrouped(rng, circuit, Rng::bool)
+}
+
+/// The same function, with those gates regrouped for which `is_chosen` says so.
+pub fn regrouped(rng: &mut Rng, circuit: &Circuit, is_chosen: fn(&mut Rng) -> bool) -> Circuit {
     rebuilt(circuit, |graph, _, mut fanins| {
         rng.shuffle(&mut fanins);
         let [a, b] = fanins;
-        let Some([x, y]) = graph.fanins(a.node()).filter(|_| rng.bool()) else { return graph.and(a, b) };
+        let Some([x, y]) = graph.fanins(a.node()).filter(|_| is_chosen(rng)) else { return graph.and(a, b) };
         let [xb, yb] = [x, y].map(|lit| graph.and(lit ^ a.is_negated(), b));
         if a.is_negated() { graph.or(xb, yb) } else { graph.and(x, yb) }
     })

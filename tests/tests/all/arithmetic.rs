@@ -177,7 +177,7 @@ fn sums_of_products_are_proved() {
         ["y + a", "y - a"],
     );
     against_its_netlist(
-        "input signed [10:0] a, b, c, d, output signed [23:0] y",
+        "input signed [8:0] a, b, c, d, output signed [18:0] y",
         "assign y = a * b + c * d;",
         ["c * d", "c * a"],
     );

@@ -14,6 +14,7 @@ mod hostile;
 mod icarus;
 mod liveness;
 mod mappings;
+mod methods;
 mod mutants;
 mod pipeline;
 mod ports;

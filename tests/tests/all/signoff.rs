@@ -318,3 +318,34 @@ fn many_files_do_not_bury_the_verdict() {
     assert!(text.lines().count() < 20);
     shell.expect("sec-check done.tar --json | grep -c '\"sha256\"'", 0, &["122"]);
 }
+
+#[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
+fn a_bug_that_needs_values_in_registers_gets_a_run_that_writes_them() {
+    let ports = "input clk, write, input [3:0] to, a, b, input [31:0] d, output y";
+    let design = |rare: &str| {
+        format!(
+            "reg [31:0] file [0:15]; always @(posedge clk) if (write) file[to] <= d;
+             assign y = file[a][0] ^ ({rare});"
+        )
+    };
+    let buggy = design("file[a] == 32'h5eed1234 && file[b] == 32'h0badcafe");
+    compare(ports, &design("^file[b] && 0"), &buggy, "--infer --threads 1", 1, &[]);
+}
+
+#[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
+fn registers_behind_a_long_start_up_are_paired_and_become_known() {
+    // Any `abort` starts the 128 cycles again, and the words have neither the same names nor the same order.
+    let ports = "input clk, rst, input [3:0] abort, input [15:0] d, output [15:0] y";
+    let design = |name: &str, order: &dyn Fn(&str) -> String| {
+        let (stored, shown) = (order("d"), order(&format!("{name}2")));
+        format!(
+            "reg [7:0] n; reg [15:0] {name}1, {name}2; assign y = {shown};
+             always @(posedge clk) if (rst || abort) n <= 0; else if (!n[7]) n <= n + 1; else {{{name}2, {name}1}} <= {{{name}1, {stored}}};"
+        )
+    };
+    let (golden, revised) = (design("word", &|word| word.into()), design("w", &|word| format!("~{{{word}[7:0], {word}[15:8]}}")));
+    compare(ports, &golden, &revised, "--infer --reset rst=1", 0, &[]);
+    compare(ports, &golden, &golden, "--init x --reset rst=1", 0, &["a checked run makes every golden latch known"]);
+}

@@ -1,0 +1,101 @@
+//! Designs that one method of the default engine is there for.
+
+use fastrand::Rng;
+use sec_check::Outcome;
+use sec_formats::{Circuit, Graph, Latch, Lit};
+use sec_prove::Options;
+
+use crate::{check, prove, question};
+
+/// The verdict that the checker confirms, and the phases that the search has gone through.
+fn decided(designs: &[&Circuit], threads: usize) -> (Outcome, Vec<String>) {
+    let mut options = Options::default();
+    options.threads = threads;
+    let (bundle, statistics) = prove(&question(designs), &options);
+    let statistics = serde_json::to_value(statistics).unwrap();
+    (check(&bundle).verdict, statistics["seconds"].as_object().unwrap().keys().cloned().collect())
+}
+
+fn leaves(graph: &mut Graph, count: usize) -> Vec<Lit> {
+    (0..count).map(|_| graph.leaf()).collect()
+}
+
+fn bit(number: u32, at: usize) -> Lit {
+    Lit::from(number >> at & 1 == 1)
+}
+
+const BITS: usize = 10;
+
+/// One counter goes up from 0 and one down from `start`, for one value of the inputs, which simulation never hits.
+/// It is bad that they are at `bad`.
+fn opposite_counters(start: u32, bad: [u32; 2]) -> Circuit {
+    let mut circuit = Circuit::default();
+    let graph = &mut circuit.graph;
+    let [inputs, up, down] = [32, BITS, BITS].map(|count| leaves(graph, count));
+    let same = inputs.iter().enumerate().map(|(at, &input)| input ^ (at % 3 == 0));
+    let (counts, mut is_bad) = (graph.all(same), Lit::TRUE);
+    for (word, start, bad, is_down) in [(up, 0, bad[0], false), (down, start, bad[1], true)] {
+        let mut carry = counts;
+        for (at, lit) in word.into_iter().enumerate() {
+            circuit.latches.push(Latch { lit, next: !graph.equal(lit, carry), reset: bit(start, at) });
+            carry = graph.and(carry, lit ^ is_down);
+            let matches = graph.equal(lit, bit(bad, at));
+            is_bad = graph.and(is_bad, matches);
+        }
+    }
+    (circuit.inputs, circuit.bad) = (inputs, vec![is_bad]);
+    circuit
+}
+
+#[test]
+fn reachability_decides_counters_that_are_hundreds_of_steps_deep() {
+    for seed in 0..4 {
+        let mut rng = Rng::with_seed(seed);
+        let (start, steps) = (rng.u32(..1 << BITS), rng.u32(600..1 << BITS));
+        for (offset, expected) in [(0, Outcome::Different), (1 << (BITS - 1), Outcome::Equivalent)] {
+            let model = opposite_counters(start, [steps, start.wrapping_sub(steps + offset)]);
+            let (verdict, phases) = decided(&[&model], 1);
+            assert_eq!(verdict, expected, "seed {seed}");
+            assert!(phases.contains(&"reachability".into()), "seed {seed}: {phases:?}");
+        }
+    }
+}
+
+const WIDTH: usize = 500;
+
+/// Blocks of which each mixes its state with that of the one before. `xor` builds the gates for that.
+fn cascade(blocks: usize, xor: impl Fn(&mut Graph, usize, Lit, Lit) -> Lit) -> Circuit {
+    let mut circuit = Circuit::default();
+    let graph = &mut circuit.graph;
+    circuit.inputs = leaves(graph, WIDTH);
+    let states: Vec<Vec<Lit>> = (0..blocks).map(|_| leaves(graph, WIDTH)).collect();
+    for (block, (state, before)) in states.iter().zip([&circuit.inputs].into_iter().chain(&states)).enumerate() {
+        for (at, &lit) in state.iter().enumerate() {
+            let both = graph.and(state[(at + 1) % WIDTH], !state[(at + 7) % WIDTH]);
+            let mixed = xor(graph, block, both, before[at]);
+            circuit.latches.push(Latch { lit, next: xor(graph, block, mixed, state[(at + 3) % WIDTH]), reset: Lit::FALSE });
+        }
+    }
+    circuit.outputs = states[blocks - 1].clone();
+    circuit
+}
+
+#[test]
+fn a_cascade_is_swept_block_by_block_and_its_bugs_are_still_found() {
+    let golden = cascade(9, |graph, _, a, b| !graph.equal(a, b));
+    let otherwise = |graph: &mut Graph, a: Lit, b: Lit| {
+        let (any, both) = (graph.or(a, b), graph.and(a, b));
+        graph.and(any, !both)
+    };
+    let revised = cascade(9, |graph, _, a, b| otherwise(graph, a, b));
+    for threads in [1, 2] {
+        let (verdict, phases) = decided(&[&golden, &revised], threads);
+        assert_eq!(verdict, Outcome::Equivalent);
+        assert!(phases.contains(&"cascade".into()) && !phases.contains(&"sweep".into()), "{phases:?}");
+    }
+    // Only one value of 40 inputs shows it, so simulation leaves all classes as they were.
+    let mut buggy = revised.clone();
+    let trigger = buggy.graph.all(buggy.inputs[..40].iter().enumerate().map(|(at, &input)| input ^ (at % 3 == 0)));
+    buggy.latches[8 * WIDTH].next = buggy.graph.or(buggy.latches[8 * WIDTH].next, trigger);
+    assert_eq!(decided(&[&golden, &buggy], 1).0, Outcome::Different);
+}

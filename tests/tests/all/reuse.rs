@@ -55,7 +55,7 @@ fn the_earlier_equalities_need_no_refinement() {
 }
 
 #[test]
-fn a_design_with_a_few_rebuilt_gates_seldom_needs_a_search_even_if_it_is_retimed() {
+fn a_design_with_a_few_rebuilt_gates_needs_no_search_even_if_it_is_retimed() {
     let needs_search = |&seed: &u64| {
         let mut rng = Rng::with_seed(seed);
         let golden = random::design(&mut rng, 30, 400);
@@ -67,9 +67,7 @@ fn a_design_with_a_few_rebuilt_gates_seldom_needs_a_search_even_if_it_is_retimed
         assert_eq!(check(&bundle).verdict, Outcome::Equivalent);
         statistics.seconds.contains_key("simulation")
     };
-    // Random logic has many equal gates, and the wrong one of those can lose an earlier equality.
-    let searched: Vec<u64> = (0..30).filter(needs_search).collect();
-    assert!(searched.len() <= 0, "{searched:?}");
+    assert_eq!(Vec::from_iter((0..30).filter(needs_search)), [0; 0]);
 }
 
 #[test]

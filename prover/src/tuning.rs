@@ -105,7 +105,7 @@ pub mod deep_runs {
     /// Gates that are simulated for all runs: about half a second.
     pub const MOST_GATES: usize = 400_000_000;
     /// Gates in all steps of one run, which the pairing repeats some dozen times.
-    pub const MOST_RUN_GATES: usize = 10_000_000;
+    pub const MOST_RUN_GATES: usize = 4_000_000;
 }
 
 /// The default engine's portfolio.

@@ -24,7 +24,8 @@ pub fn prove(Candidates { system, classes, .. }: &Candidates, search: &Search) -
     search.control.phase("cascade");
     let mut is_exported = vec![false; blocks.len()];
     reads(circuit).for_each(|[reader, read]| is_exported[read] |= blocks[reader] != blocks[read]);
-    let mut cascade = Cascade { circuit, suspected: classes, blocks, is_exported, proved: Image::identity(&circuit.graph) };
+    let mut cascade =
+        Cascade { circuit, suspected: classes, blocks, is_exported, proved: Image::identity(&circuit.graph) };
     let mut whole = Induction { depth: 1, ..Induction::default() };
     for block in 0..=*cascade.blocks.iter().max()? {
         let Induction { equalities, premises, .. } = cascade.sweep(block, search)?;
@@ -37,7 +38,8 @@ pub fn prove(Candidates { system, classes, .. }: &Candidates, search: &Search) -
 
 /// Pairs of a node and one that it reads, in this cycle or the one before.
 fn reads(circuit: &Circuit) -> impl Iterator<Item = [usize; 2]> {
-    let gates = circuit.graph.nodes().filter_map(|node| Some(circuit.graph.fanins(node)?.map(|read| [node.lit(), read])));
+    let gates =
+        circuit.graph.nodes().filter_map(|node| Some(circuit.graph.fanins(node)?.map(|read| [node.lit(), read])));
     gates.flatten().chain(circuit.latches.iter().map(|latch| [latch.lit, latch.next])).map(|pair| pair.map(Lit::index))
 }
 
@@ -145,7 +147,10 @@ impl Cascade<'_> {
         let mut leaders = WordMap::from_iter([(Lit::FALSE.node(), Lit::FALSE)]);
         let with_leader = |lit: Lit| {
             let leader = self.suspected.leader(lit);
-            (of(lit).node(), *leaders.entry(leader.node()).or_insert(of(lit) ^ leader.is_negated()) ^ leader.is_negated())
+            (
+                of(lit).node(),
+                *leaders.entry(leader.node()).or_insert(of(lit) ^ leader.is_negated()) ^ leader.is_negated(),
+            )
         };
         let classes = Classes::of(&circuit.graph, own().map(with_leader));
         let wanted = own().filter(|lit| self.is_exported[lit.index()]).map(of).chain(circuit.bad.clone()).collect();

@@ -200,8 +200,20 @@ fn search(
     let advice = advice.copied(&[stored]);
     let (root, outputs) = (&normal.root, miter.outputs.len());
     let (starts, has_new_logic, proved, salvage) = Default::default();
-    let mut search =
-        Search { options, control, root, outputs, invariant, hints, starts, advice, earlier, has_new_logic, proved, salvage };
+    let mut search = Search {
+        options,
+        control,
+        root,
+        outputs,
+        invariant,
+        hints,
+        starts,
+        advice,
+        earlier,
+        has_new_logic,
+        proved,
+        salvage,
+    };
     let mut root = System::root(normal.root.clone());
     if let Some(earlier) = earlier {
         root = recall::bridged(&mut search, root, (&retimed.circuit, &normal.image), earlier);

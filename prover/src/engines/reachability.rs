@@ -83,7 +83,8 @@ impl Relation {
         let set = BddVariableSet::new_anonymous(2 * leaves.len() as u16);
         let variable = |leaf: Lit| Some(BddVariable::from_index(2 * leaves.iter().position(|&other| other == leaf)?));
         let inputs: Vec<BddVariable> = circuit.inputs.iter().map(|&input| variable(input)).collect::<Option<_>>()?;
-        let latches: Vec<BddVariable> = circuit.latches.iter().map(|latch| variable(latch.lit)).collect::<Option<_>>()?;
+        let latches: Vec<BddVariable> =
+            circuit.latches.iter().map(|latch| variable(latch.lit)).collect::<Option<_>>()?;
         let of = |functions: &[Bdd], lit: Lit| {
             if lit.is_negated() { functions[lit.index()].not() } else { functions[lit.index()].clone() }
         };
@@ -97,7 +98,10 @@ impl Relation {
             functions.push(function);
         }
         let next: Vec<Bdd> = circuit.latches.iter().map(|latch| of(&functions, latch.next)).collect();
-        let bad = circuit.bad.iter().try_fold(set.mk_false(), |any, &bad| apply(&any, &of(&functions, bad), op_function::or))?;
+        let bad = circuit
+            .bad
+            .iter()
+            .try_fold(set.mk_false(), |any, &bad| apply(&any, &of(&functions, bad), op_function::or))?;
         let (mut initial, mut steps, mut stays) = (set.mk_true(), set.mk_true(), set.mk_true());
         for ((latch, &variable), next) in circuit.latches.iter().zip(&latches).zip(&next) {
             let then = set.mk_var(primed(variable));
@@ -114,7 +118,8 @@ impl Relation {
     /// The successors of `states`.
     fn image(&self, states: &Bdd) -> Option<Bdd> {
         let moves = apply(states, &self.steps, op_function::and)?;
-        let (successors, primed) = (moves.exists(&self.latches), Vec::from_iter(self.latches.iter().copied().map(primed)));
+        let (successors, primed) =
+            (moves.exists(&self.latches), Vec::from_iter(self.latches.iter().copied().map(primed)));
         Some(apply(&successors, &self.stays, op_function::and)?.exists(&primed))
     }
 
@@ -123,7 +128,8 @@ impl Relation {
         // A diagram lists its two constants first, and each node after its children.
         let mut signals = vec![Lit::FALSE, Lit::TRUE];
         for node in states.pointers().skip(2) {
-            let [high, low] = [states.high_link_of(node), states.low_link_of(node)].map(|child| signals[child.to_index()]);
+            let [high, low] =
+                [states.high_link_of(node), states.low_link_of(node)].map(|child| signals[child.to_index()]);
             signals.push(graph.select(self.leaves[states.var_of(node).to_index() / 2], high, low));
         }
         signals[states.root_pointer().to_index()]
@@ -199,7 +205,8 @@ impl Traversal {
     /// A run through the rings that ends in the state and the inputs of `last`.
     fn trace(&self, mut last: BddValuation) -> Option<Trace> {
         let Relation { inputs, latches, next, .. } = &self.relation;
-        let values = |point: &BddValuation, variables: &[BddVariable]| Vec::from_iter(variables.iter().map(|&at| point[at]));
+        let values =
+            |point: &BddValuation, variables: &[BddVariable]| Vec::from_iter(variables.iter().map(|&at| point[at]));
         let mut rows = vec![values(&last, inputs)];
         for ring in self.rings.iter().rev().skip(1) {
             let leads_there = |before: Bdd, (next, &latch): (&Bdd, &BddVariable)| {

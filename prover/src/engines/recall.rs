@@ -15,7 +15,12 @@ use crate::tuning::portfolio::DEEPEST;
 use crate::tuning::recall::{CONFLICTS, LEAST_NODES, NEW_LOGIC_TICKS, TICKS};
 
 /// `root` with the earlier run's gates where those compute the same. `in_root` has the signals of today's `miter`.
-pub fn bridged(search: &mut Search, mut root: System, (miter, in_root): (&Circuit, &Image), earlier: &Recollection) -> System {
+pub fn bridged(
+    search: &mut Search,
+    mut root: System,
+    (miter, in_root): (&Circuit, &Image),
+    earlier: &Recollection,
+) -> System {
     search.control.phase("recall");
     let (size, mut leaves) = (root.circuit.graph.size(), Image::new(&earlier.miter.graph));
     earlier.miter_leaves.iter().for_each(|&(then, now)| leaves.set(then, in_root.of(now)));

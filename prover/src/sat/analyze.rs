@@ -2,9 +2,9 @@
 
 use sec_formats::Lit;
 
+use super::derivations::Antecedent;
 use super::propagate::Conflict;
 use super::{Reason, Solver};
-use super::derivations::Antecedent;
 use crate::tuning::solver::{LONGEST_JUMP, MINIMISE_DEPTH};
 
 impl Solver<'_> {

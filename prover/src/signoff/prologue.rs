@@ -52,9 +52,11 @@ fn of_length(
         unrolling.assume_pairing();
         free.push(inputs);
     }
-    let fails: Vec<Lit> = ending.iter().map(|row| unrolling.step(&Vec::from_iter(row.iter().map(|&bit| bit.into())))).collect();
+    let fails: Vec<Lit> =
+        ending.iter().map(|row| unrolling.step(&Vec::from_iter(row.iter().map(|&bit| bit.into())))).collect();
     let (fails, mut solver) = (unrolling.graph.any(fails), Solver::new(control));
-    if fails == Lit::FALSE || solver.solve(&unrolling.graph, &[fails], Frame::ALWAYS, PROLOGUE_CONFLICTS) != Answer::Sat {
+    if fails == Lit::FALSE || solver.solve(&unrolling.graph, &[fails], Frame::ALWAYS, PROLOGUE_CONFLICTS) != Answer::Sat
+    {
         return None;
     }
     Some(free.iter().map(|row| row.iter().map(|&input| solver.value(input) == Some(true)).collect()).collect())

@@ -51,7 +51,13 @@ impl Stimulus {
         for (name, &active) in &miter.assumptions.resets {
             miter.inputs_called(name).into_iter().flatten().for_each(|at| inputs[at] = Input::Reset(!active));
         }
-        Self { random: Random::new(seed), inputs, has_several_clocks: clocks.len() > 1, steps: 0, script: Default::default() }
+        Self {
+            random: Random::new(seed),
+            inputs,
+            has_several_clocks: clocks.len() > 1,
+            steps: 0,
+            script: Default::default(),
+        }
     }
 
     /// From now on, half of the runs from power-up are deep ones. Says whether any is longer than `steps`.

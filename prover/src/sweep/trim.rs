@@ -16,7 +16,13 @@ pub struct Induction {
     pub premises: Vec<(Node, Vec<(Node, usize)>)>,
 }
 
-pub fn needed(circuit: &Circuit, wanted: Vec<Lit>, classes: &Classes, speculation: &Speculation, proofs: &Proofs) -> Induction {
+pub fn needed(
+    circuit: &Circuit,
+    wanted: Vec<Lit>,
+    classes: &Classes,
+    speculation: &Speculation,
+    proofs: &Proofs,
+) -> Induction {
     let supports = proofs.supports(speculation);
     let (graph, positions) = (&circuit.graph, circuit.latch_positions());
     let (mut needed, mut waiting) = (vec![false; graph.size()], wanted);

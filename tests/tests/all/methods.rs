@@ -73,7 +73,11 @@ fn cascade(blocks: usize, xor: impl Fn(&mut Graph, usize, Lit, Lit) -> Lit) -> C
         for (at, &lit) in state.iter().enumerate() {
             let both = graph.and(state[(at + 1) % WIDTH], !state[(at + 7) % WIDTH]);
             let mixed = xor(graph, block, both, before[at]);
-            circuit.latches.push(Latch { lit, next: xor(graph, block, mixed, state[(at + 3) % WIDTH]), reset: Lit::FALSE });
+            circuit.latches.push(Latch {
+                lit,
+                next: xor(graph, block, mixed, state[(at + 3) % WIDTH]),
+                reset: Lit::FALSE,
+            });
         }
     }
     circuit.outputs = states[blocks - 1].clone();

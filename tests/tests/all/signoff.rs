@@ -345,7 +345,8 @@ fn registers_behind_a_long_start_up_are_paired_and_become_known() {
              always @(posedge clk) if (rst || abort) n <= 0; else if (!n[7]) n <= n + 1; else {{{name}2, {name}1}} <= {{{name}1, {stored}}};"
         )
     };
-    let (golden, revised) = (design("word", &|word| word.into()), design("w", &|word| format!("~{{{word}[7:0], {word}[15:8]}}")));
+    let (golden, revised) =
+        (design("word", &|word| word.into()), design("w", &|word| format!("~{{{word}[7:0], {word}[15:8]}}")));
     compare(ports, &golden, &revised, "--infer --reset rst=1", 0, &[]);
     compare(ports, &golden, &golden, "--init x --reset rst=1", 0, &["a checked run makes every golden latch known"]);
 }

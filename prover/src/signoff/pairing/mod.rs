@@ -66,7 +66,8 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     let (named, registers) = (names::propose(question), names::registers(question));
     let mut guess = Guess::of_latches(&mut simulation, &named, &registers);
     // Latches that no run has woken look constant, or like each other.
-    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.stimulus.deepen(&miter, STEPS, control) {
+    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.stimulus.deepen(&miter, STEPS, control)
+    {
         guess = Guess::of_latches(&mut simulation, &named, &registers);
     }
     let suspect = simulation.best_suspect(&guess.likely);

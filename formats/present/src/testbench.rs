@@ -21,6 +21,7 @@ const HEADER: &str = "\
 //     iverilog -g2012 -DSYNTHESIS -s sec_testbench THIS REVISED... && vvp a.out            prints DIFFERENT
 //     iverilog -g2012 -DSYNTHESIS -DGOLDEN -s sec_testbench THIS GOLDEN... && vvp a.out    prints SAME
 //
+// Add the -D and -I flags with which that design was read.
 // Both are compared with the outputs that the golden design has in the counterexample.
 `timescale 1ns / 1ps
 module sec_testbench;

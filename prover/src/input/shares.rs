@@ -1,6 +1,9 @@
 //! Divides a miter's outputs among shards. Those with common logic stay together, and the cones are balanced.
 //!
 //! The cone of an output is all that it depends on in any cycle. It is measured on a sample of the nodes.
+//! Where the sample cannot tell the shards apart, as for a small cone, an output joins the logic that it touches.
+
+use std::cmp::Reverse;
 
 use sec_formats::{Circuit, Lit, Miter, Node};
 
@@ -9,21 +12,29 @@ use crate::tuning::shares::{LEAST_WORDS, MOST_WORDS};
 /// For each output of `miter`, its shard from 0 to `count` - 1. Only the miter and the count decide that.
 pub fn assign(miter: &Miter, count: usize) -> Vec<usize> {
     let outputs: Vec<Lit> = miter.outputs.iter().map(|output| output.fails).collect();
-    let cones = sampled_cones(&miter.circuit, &outputs, (count / 2).clamp(LEAST_WORDS, MOST_WORDS));
+    let causes = causes_in(&miter.circuit);
+    let cones =
+        sampled_cones(miter.circuit.graph.size(), &outputs, &causes, (count / 2).clamp(LEAST_WORDS, MOST_WORDS));
     let size = |cone: &[u64]| cone.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
     let mut order: Vec<usize> = (0..outputs.len()).collect();
-    order.sort_by_key(|&output| std::cmp::Reverse(size(&cones[output])));
+    order.sort_by_key(|&output| Reverse(size(&cones[output])));
     // For each shard, the union of its cones and the number of its outputs.
     let mut shards = vec![(vec![0u64; cones.first().map_or(0, Vec::len)], 0); count.min(outputs.len())];
     let mut assigned = vec![0; outputs.len()];
+    let mut first_readers = vec![None; miter.circuit.graph.size()];
     for output in order {
+        let mut contacts = vec![0u32; shards.len()];
+        for neighbour in neighbours(output, outputs[output], &causes, &mut first_readers) {
+            contacts[assigned[neighbour]] += 1;
+        }
         // The sum of the squares of the loads is least where they are even, and no work is done twice.
-        let cost = |(union, outputs): &(Vec<u64>, usize)| {
+        let cost = |&shard: &usize| {
+            let (union, outputs) = &shards[shard];
             let after: u64 =
                 union.iter().zip(&cones[output]).map(|(own, new)| u64::from((own | new).count_ones())).sum();
-            (after.pow(2) - size(union).pow(2), *outputs)
+            (after.pow(2) - size(union).pow(2), Reverse(contacts[shard]), *outputs)
         };
-        assigned[output] = (0..shards.len()).min_by_key(|&shard| cost(&shards[shard])).unwrap_or(0);
+        assigned[output] = (0..shards.len()).min_by_key(cost).unwrap_or(0);
         let (union, outputs) = &mut shards[assigned[output]];
         union.iter_mut().zip(&cones[output]).for_each(|(own, new)| *own |= new);
         *outputs += 1;
@@ -31,15 +42,46 @@ pub fn assign(miter: &Miter, count: usize) -> Vec<usize> {
     assigned
 }
 
-/// For each of `roots`, which of 64 times `words` evenly spread gates and latches it depends on.
-fn sampled_cones(circuit: &Circuit, roots: &[Lit], words: usize) -> Vec<Vec<u64>> {
+/// The two nodes that a gate or latch depends on directly.
+fn causes_in(circuit: &Circuit) -> impl Fn(usize) -> Option<[usize; 2]> {
     let positions = circuit.latch_positions();
-    let causes = |at: usize| {
+    move |at| {
         let of_latch =
             positions[at].map(|latch| circuit.latches[latch as usize]).map(|latch| [latch.next, latch.reset]);
         Some(circuit.graph.fanins(Node::new(at)).or(of_latch)?.map(Lit::index))
-    };
-    let (sorted, leaders) = components(circuit.graph.size(), roots, causes);
+    }
+}
+
+/// Makes `output` the first reader of what is new in the cone of its `root`. Returns the earlier outputs, once for
+/// each place where that reads a gate or latch of theirs.
+fn neighbours(
+    output: usize,
+    root: Lit,
+    causes: impl Fn(usize) -> Option<[usize; 2]>,
+    first_readers: &mut [Option<u32>],
+) -> Vec<usize> {
+    let (mut waiting, mut earlier) = (vec![root.index()], Vec::new());
+    while let Some(at) = waiting.pop() {
+        match (first_readers[at], causes(at)) {
+            (Some(reader), _) if reader as usize != output => earlier.push(reader as usize),
+            (None, Some(causes)) => {
+                first_readers[at] = Some(output as u32);
+                waiting.extend(causes);
+            }
+            _ => {}
+        }
+    }
+    earlier
+}
+
+/// For each of `roots`, which of 64 times `words` evenly spread gates and latches it depends on.
+fn sampled_cones(
+    size: usize,
+    roots: &[Lit],
+    causes: impl Fn(usize) -> Option<[usize; 2]>,
+    words: usize,
+) -> Vec<Vec<u64>> {
+    let (sorted, leaders) = components(size, roots, &causes);
     let edges: Vec<[u32; 3]> = (sorted.iter())
         .filter_map(|&at| causes(at as usize).map(|[a, b]| [at as usize, a, b].map(|at| leaders[at])))
         .collect();

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use sec_check::Outcome;
-use sec_formats::{Bundle, Circuit, Graph, Lit, Verdict, aiger};
+use sec_formats::{Bundle, Circuit, Graph, Latch, Lit, Verdict, aiger};
 use sec_prove::{Control, Engine, Options, Question, Retime};
 use sec_tests::exhaustive::is_safe;
 use sec_tests::random::{self, block_pair, side_by_side};
@@ -212,4 +212,31 @@ fn shards_of_a_sign_off_agree_on_their_pairing() {
     );
     shell.expect("sec-transform --join ?.tar | sec-check --lrat", 0, &["verdict:    equivalent"]);
     shell.expect("sec-transform --join 1.tar 3.tar | sec-check", 3, &["2 of 3 outputs"]);
+}
+
+/// A shift register with two outputs, which read its last latch.
+fn delay_line(length: usize) -> Circuit {
+    let mut circuit = Circuit::new(Graph::default());
+    let mut last = circuit.graph.leaf();
+    circuit.inputs.push(last);
+    for _ in 0..length {
+        let lit = circuit.graph.leaf();
+        circuit.latches.push(Latch { lit, next: last, reset: Lit::FALSE });
+        last = lit;
+    }
+    circuit.outputs = vec![last, circuit.graph.and(last, circuit.inputs[0])];
+    circuit
+}
+
+#[test]
+fn many_small_blocks_are_shared_evenly_and_stay_whole() {
+    const BLOCKS: usize = 2000;
+    let design = side_by_side(&vec![delay_line(10); BLOCKS]);
+    let bundle = shard(&question(&[&design, &design]), 1, 4, Options::default());
+    let mut outputs_of_block = [0; BLOCKS];
+    for name in check(&joined([&bundle])).partial.unwrap().proved {
+        outputs_of_block[name[1..].parse::<usize>().unwrap() / 2] += 1;
+    }
+    let [split, whole] = [1, 2].map(|count| outputs_of_block.iter().filter(|&&outputs| outputs == count).count());
+    assert!(split < BLOCKS / 20 && whole.abs_diff(BLOCKS / 4) < BLOCKS / 20, "{split} split, {whole} whole");
 }

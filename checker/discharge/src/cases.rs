@@ -1,6 +1,6 @@
 //! Decides an obligation case by case: reduces it, and has the goals that are left proved.
 
-use sec_circuit::{Graph, Lit};
+use sec_circuit::{Graph, Lit, Node};
 use sec_kernel::{Encoding, Equality};
 
 use crate::proof::{Lemmas, Link, Merges, behind_implied};
@@ -84,11 +84,16 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
             }
             if let Some((lemmas, links)) = &mut self.proof {
                 let is_needed = behind_implied(graph, &reduced, &self.given);
-                let merges =
-                    Merges::of_givens((graph, &reduced), (&self.given, links), |node| is_needed[node.index()], lemmas);
-                links.extend(reduced.implied.iter().map(|&(fact, _)| merges.link(fact)));
+                let implied = lemmas.keeping_only(|lemmas| {
+                    let is_needed = |node: Node| is_needed[node.index()];
+                    let merges = Merges::of_givens((graph, &reduced), (&self.given, links), is_needed, lemmas);
+                    reduced.implied.iter().map(|&(fact, _)| merges.link(fact)).collect()
+                });
+                links.extend(implied);
             }
             self.given.extend(reduced.implied.iter().map(|&(_, sides)| sides));
+            // The next reduction can then use this one's memory.
+            drop(reduced);
             reduced = Reduced::new(graph, &self.given, claims, &plan.build, keeps_steps);
         }
         reduced

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use foldhash::HashSet;
 use sec_circuit::Lit;
 use sec_kernel::{Clause, Encoding, Proof};
 
@@ -38,8 +39,8 @@ pub struct Lemmas<'p, 'a, 'w> {
     hints: Vec<Clause>,
     slots: u32,
     free: Vec<u32>,
-    /// The lemmas that last until the case ends.
-    of_case: Vec<Clause>,
+    /// The slots of the lemmas that last until the case ends.
+    of_case: Vec<u32>,
 }
 
 impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
@@ -50,7 +51,9 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
 
     /// Starts the case in which `cube` holds.
     pub fn assume(&mut self, cube: &[Lit]) {
-        std::mem::take(&mut self.of_case).into_iter().for_each(|lemma| self.release(lemma));
+        while let Some(slot) = self.of_case.pop() {
+            self.release(Clause::Lemma(slot));
+        }
         (self.literals, self.guard) = (cube.iter().map(|&lit| !lit).collect(), cube.len());
     }
 
@@ -80,7 +83,7 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
     }
 
     pub fn release(&mut self, lemma: Clause) {
-        if let Clause::Lemma(slot) = lemma {
+        if let Some(slot) = slot_of(lemma) {
             self.free.push(slot);
             self.file.iter_mut().for_each(|file| file.delete(slot));
         }
@@ -95,8 +98,20 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
     ) -> Option<Clause> {
         (from != Lit::FALSE && to != Lit::TRUE).then_some(())?;
         let lemma = self.derive([!from, to], hints);
-        self.of_case.extend(lemma);
+        self.of_case.extend(lemma.and_then(slot_of));
         lemma
+    }
+
+    /// Runs `derive`, and releases the implications that it has made on the way to the links that it returns.
+    pub fn keeping_only(&mut self, derive: impl FnOnce(&mut Self) -> Vec<Link>) -> Vec<Link> {
+        let earlier = self.of_case.len();
+        let links = derive(self);
+        let wanted: HashSet<u32> =
+            links.iter().flat_map(|link| [link.forth, link.back]).filter_map(|clause| slot_of(clause?)).collect();
+        for slot in self.of_case.split_off(earlier) {
+            if wanted.contains(&slot) { self.of_case.push(slot) } else { self.release(Clause::Lemma(slot)) }
+        }
+        links
     }
 
     /// The link that takes `first` and then `second`.
@@ -127,7 +142,7 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
             holding.push(self.derive([!encoding.fails(at)], hints));
             is_set.into_iter().for_each(|lemma| self.release(lemma));
         }
-        self.of_case.extend(holding.iter().flatten());
+        self.of_case.extend(holding.iter().filter_map(|&lemma| slot_of(lemma?)));
         self.derive([], holding.into_iter().chain([Some(Clause::SomeClaimFails)]))
     }
 
@@ -142,4 +157,8 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
     pub fn finish(self) -> io::Result<()> {
         self.file.map_or(Ok(()), Lrat::finish)
     }
+}
+
+fn slot_of(clause: Clause) -> Option<u32> {
+    if let Clause::Lemma(slot) = clause { Some(slot) } else { None }
 }

@@ -1,5 +1,6 @@
 //! Derives each step of a reduction: that a node of the source equals the one that stands for its image.
 
+use foldhash::HashMap;
 use sec_circuit::{Graph, Lit, Node};
 use sec_kernel::{Clause, Equality};
 
@@ -15,9 +16,13 @@ impl Equals {
     }
 
     fn of(&self, lit: Lit) -> (Lit, Link) {
-        let (other, link) = self.0[lit.index()];
-        (other ^ lit.is_negated(), link.turned_if(lit.is_negated()))
+        with_sign_of(lit, self.0[lit.index()])
     }
+}
+
+/// Turns what a node equals into what its literal `lit` equals, and back.
+fn with_sign_of(lit: Lit, (other, link): (Lit, Link)) -> (Lit, Link) {
+    (other ^ lit.is_negated(), link.turned_if(lit.is_negated()))
 }
 
 pub struct Merges<'a> {
@@ -30,7 +35,7 @@ pub struct Merges<'a> {
     /// For the facts, and then the goals so far.
     links: Vec<Link>,
     /// The claims that have left a goal of their own, and the position of that in `links`.
-    contradictory: foldhash::HashMap<usize, usize>,
+    contradictory: HashMap<usize, usize>,
 }
 
 impl<'a> Merges<'a> {
@@ -45,7 +50,7 @@ impl<'a> Merges<'a> {
         let (images, fanins) = (Equals::new(source), vec![[Link::NONE; 2]; reduced.graph.size()]);
         let mut this = Self { source, reduced, images, fanins, links: Vec::new(), contradictory: Default::default() };
         let pass = &reduced.passes[0];
-        let leaders = leaders(source, given, links, &pass.joining, lemmas);
+        let leaders = Leaders::new(source, given, links, &pass.joining, lemmas);
         for step in &pass.steps {
             let fact = if is_needed(step.node) { this.merge_given(step, &leaders, lemmas) } else { Link::NONE };
             this.links.extend(step.is_left.then_some(fact));
@@ -59,7 +64,7 @@ impl<'a> Merges<'a> {
     }
 
     /// Returns the link for the fact that it leaves, if any.
-    fn merge_given(&mut self, step: &Step, leaders: &Equals, lemmas: &mut Lemmas) -> Link {
+    fn merge_given(&mut self, step: &Step, leaders: &Leaders, lemmas: &mut Lemmas) -> Link {
         self.build(step, lemmas);
         let (node, Some(leader)) = (step.node.lit(), step.leader) else { return Link::NONE };
         let ((own, to_own), (target, to_target)) = (self.images.of(node), self.images.of(leader));
@@ -135,6 +140,13 @@ impl<'a> Merges<'a> {
             self.fanins[made.index()] = [a, b];
             return;
         }
+        if let Some(side) = [first, second].iter().position(|&fanin| fanin == Lit::FALSE) {
+            // The other fan-in plays no part.
+            let hints = [Some(Clause::Gate(node, side as u8)), [a, b][side].forth];
+            let forth = lemmas.implication(node.lit(), Lit::FALSE, hints);
+            self.images.0[node.index()] = (Lit::FALSE, Link { forth, back: None });
+            return;
+        }
         let is_simplified = maker.is_constant() || maker == first || maker == second;
         let ([up_a, up_b, up], [down_a, down_b, on_a, on_b]) =
             if is_simplified { Default::default() } else { (self.upwards(made.node()), self.downwards(made.node())) };
@@ -164,26 +176,55 @@ pub fn behind_implied(source: &Graph, reduced: &Reduced, given: &[Equality]) -> 
     is_needed
 }
 
-/// For each node, the earliest that `given` make it equal. Those at the positions `joining` form a forest.
-fn leaders(graph: &Graph, given: &[Equality], links: &[Link], joining: &[usize], lemmas: &mut Lemmas) -> Equals {
-    let mut ends: Vec<(Node, usize, usize)> =
-        joining.iter().flat_map(|&at| [0, 1].map(|side| (given[at][side].node(), at, side))).collect();
-    ends.sort_unstable_by_key(|end| end.0);
-    let mut first_end = vec![0; graph.size()];
-    ends.iter().enumerate().rev().for_each(|(at, end)| first_end[end.0.index()] = at as u32);
-    let (mut leaders, mut is_reached, mut waiting) = (Equals::new(graph), vec![false; graph.size()], Vec::new());
-    for &(root, ..) in &ends {
-        waiting.extend((!std::mem::replace(&mut is_reached[root.index()], true)).then_some(root));
-        while let Some(node) = waiting.pop() {
-            for &(_, at, side) in ends[first_end[node.index()] as usize..].iter().take_while(|end| end.0 == node) {
-                let (other, (leader, onwards)) = (given[at][1 - side], leaders.of(given[at][side]));
-                if !std::mem::replace(&mut is_reached[other.index()], true) {
-                    let link = lemmas.joined([other, leader], [links[at].turned_if(side == 0), onwards]);
-                    leaders.0[other.index()] = (leader ^ other.is_negated(), link.turned_if(other.is_negated()));
-                    waiting.push(other.node());
+/// For the nodes that `given` make equal to another, the earliest such and the link to it.
+struct Leaders {
+    /// For each node, its position in `equals`. Most nodes are in no equality, and share the empty first one.
+    places: Vec<u32>,
+    equals: Vec<Option<(Lit, Link)>>,
+}
+
+impl Leaders {
+    /// The equalities at the positions `joining` form a forest.
+    fn new(graph: &Graph, given: &[Equality], links: &[Link], joining: &[usize], lemmas: &mut Lemmas) -> Self {
+        let mut ends: Vec<(Node, u32, u8)> = joining
+            .iter()
+            .flat_map(|&at| [0, 1].map(|side| (given[at][usize::from(side)].node(), at as u32, side)))
+            .collect();
+        ends.sort_unstable_by_key(|end| end.0);
+        let mut leaders = Self { places: vec![0; graph.size()], equals: vec![None; ends.len() + 1] };
+        // A node's place is one past its first end.
+        for (at, end) in ends.iter().enumerate().rev() {
+            leaders.places[end.0.index()] = at as u32 + 1;
+        }
+        let mut waiting = Vec::new();
+        for &(root, ..) in &ends {
+            waiting.extend(leaders.reach(root.lit(), || (root.lit(), Link::NONE)));
+            while let Some(node) = waiting.pop() {
+                for &(_, at, side) in ends[leaders.place(node) - 1..].iter().take_while(|end| end.0 == node) {
+                    let (at, side) = (at as usize, usize::from(side));
+                    let (other, (leader, onwards)) = (given[at][1 - side], leaders.of(given[at][side]));
+                    let path = [links[at].turned_if(side == 0), onwards];
+                    waiting.extend(leaders.reach(other, || (leader, lemmas.joined([other, leader], path))));
                 }
             }
         }
+        leaders
     }
-    leaders
+
+    /// Gives `lit` its leader, and returns its node, unless it has one.
+    fn reach(&mut self, lit: Lit, leader: impl FnOnce() -> (Lit, Link)) -> Option<Node> {
+        let place = self.place(lit.node());
+        self.equals[place].is_none().then(|| {
+            self.equals[place] = Some(with_sign_of(lit, leader()));
+            lit.node()
+        })
+    }
+
+    fn place(&self, node: Node) -> usize {
+        self.places[node.index()] as usize
+    }
+
+    fn of(&self, lit: Lit) -> (Lit, Link) {
+        self.equals[self.place(lit.node())].map_or((lit, Link::NONE), |equal| with_sign_of(lit, equal))
+    }
 }

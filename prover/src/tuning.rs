@@ -58,16 +58,12 @@ pub mod pairing {
     pub const MOST_LONE: usize = 512;
     /// Percent of what they read that the latches of one code have in common.
     pub const SIBLING_PERCENT: usize = 60;
-    /// Words of random states that choose among the gates which a latch equals in runs.
-    pub const RANDOM_STATES: usize = 48;
     /// Conflicts for a state that changes a latch which simulation never has.
     pub const WAKING_CONFLICTS: u64 = 200;
     /// Random states that are tried around each such.
     pub const WAKING_STATES: usize = 24;
     /// Latches for which such a state is sought in one round.
     pub const MOST_WOKEN: usize = 2048;
-    /// Steps after which the latches that retiming has made agree with each other.
-    pub const SETTLING_STEPS: usize = 2;
     /// The steps that simulation goes on after the last that brought the best run nearer.
     pub const FLUSH_PATIENCE: usize = 96;
     /// Power-up states to try. Among a million latches, two have the same values in all by one chance in a thousand.
@@ -92,6 +88,22 @@ pub mod pairing {
     pub const DOUBTS: usize = 16;
     /// The steps after which half of the runs choose anew which inputs keep to which value.
     pub const HABIT_STEPS: usize = 24;
+}
+
+/// Finding partners in a retimed design.
+pub mod retimed_pairing {
+    /// Times that all partners are derived, each time with the corrections of the last.
+    pub const PASSES: usize = 3;
+    /// Readers of a golden latch that are asked for its partner.
+    pub const MOST_READERS: usize = 8;
+    /// Gates that are looked at for all of that: some seconds.
+    pub const MOST_VISITS: usize = 200_000_000;
+    /// Random states in which each value is written. One in four million latches follows them all by chance.
+    pub const WRITING_STATES: usize = 11;
+    /// Words of random states that choose among the gates which a latch equals in runs.
+    pub const RANDOM_STATES: usize = 48;
+    /// Steps after which the latches that retiming has made agree with each other.
+    pub const SETTLING_STEPS: usize = 2;
 }
 
 /// Runs to states that random inputs do not reach.

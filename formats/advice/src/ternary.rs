@@ -24,8 +24,11 @@ impl Trit {
         self.high | self.low
     }
 
+    #[inline]
     pub fn inverted_if(self, invert: bool) -> Self {
-        if invert { Self { high: self.low, low: self.high } } else { self }
+        // Without a branch, which would be mispredicted at every other gate.
+        let swap = (self.high ^ self.low) & u64::from(invert).wrapping_neg();
+        Self { high: self.high ^ swap, low: self.low ^ swap }
     }
 
     /// This where it is known, and else `other`.
@@ -78,7 +81,7 @@ impl<'a> Ternary<'a> {
     pub fn evaluate(&mut self) {
         for at in 0..self.gates.len() {
             let [gate, select, then, otherwise] = self.gates[at];
-            let [select, then, otherwise] = [select, then, otherwise].map(|lit| self.get(lit));
+            let (select, then, otherwise) = (self.get(select), self.get(then), self.get(otherwise));
             let is = |then: u64, otherwise: u64| (then | select.low) & (otherwise | select.high);
             self.values[gate.index()] = Trit { high: is(then.high, otherwise.high), low: is(then.low, otherwise.low) };
         }

@@ -43,7 +43,7 @@ pub enum Partner {
     Constant(bool),
     /// The revised latch at this position, inverted if the flag is set.
     Latch(usize, bool),
-    /// A signal of the revised design that reads only latches.
+    /// A signal of the revised design, or one of the partners' gates, that reads only latches.
     Signal(Lit),
 }
 
@@ -85,6 +85,10 @@ pub struct Assumptions {
     #[doc(hidden)]
     #[serde(skip)]
     pub partners: BTreeMap<usize, Partner>,
+    /// Gates for partners that the revised design has no signal for. They are numbered on from its last node.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub partner_gates: Vec<[Lit; 2]>,
     /// Those golden latches with a partner that start as x all the same.
     #[doc(hidden)]
     #[serde(skip)]
@@ -128,10 +132,17 @@ impl Assumptions {
     }
 
     /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED`, `GOLDEN !lREVISED` and `GOLDEN sLITERAL`, with latches by position.
-    /// An `x` after that says that the latch starts as x.
+    /// An `x` after that says that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates.
     #[doc(hidden)]
     pub fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
         for (line, content) in content_lines(&decode(bytes)?) {
+            if let Some(fanins) = content.strip_prefix("and ") {
+                let literal = |code: &str| code.parse().ok().map(Lit::from_code);
+                let fanins = fanins.split_once(' ').and_then(|(a, b)| Some([literal(a)?, literal(b)?]));
+                let malformed = || Error::new(format!("expected a gate's two literals, found {}", quoted(content)));
+                self.partner_gates.push(fanins.ok_or_else(|| malformed().at_line(line))?);
+                continue;
+            }
             let (content, is_unknown) = content.strip_suffix(" x").map_or((content, false), |rest| (rest, true));
             let entry = content.split_once(' ').and_then(|(golden, partner)| {
                 let partner = match partner.trim_start_matches('!').strip_prefix('l') {
@@ -158,7 +169,8 @@ impl Assumptions {
             };
             format!("{golden} {partner}{}\n", if self.start_unknown.contains(golden) { " x" } else { "" })
         };
-        self.partners.iter().map(line).collect::<String>().into_bytes()
+        let gates = self.partner_gates.iter().map(|[a, b]| format!("and {a} {b}\n"));
+        gates.chain(self.partners.iter().map(line)).collect::<String>().into_bytes()
     }
 
     /// The revised design's name for `name`. The rename of a bus covers its bits.

@@ -124,20 +124,25 @@ impl Miter {
         Ok(partners)
     }
 
-    /// The next values of the revised signals that are partners.
+    /// Adds the partners' gates to the revised design's image. Returns the next values of the signals that are partners.
     fn partner_signals_next(&mut self) -> Result<Image> {
-        let Side { design: Design { circuit: revised, .. }, image, .. } = &self.sides[1];
+        let Side { design: Design { circuit: revised, .. }, image, .. } = &mut self.sides[1];
+        let refused = || Error::rejected("the pairing names a signal that is not there, or that reads an input");
+        let mut graph = revised.graph.clone();
+        for &[a, b] in &self.assumptions.partner_gates {
+            (a.max(b).index() < graph.size()).then(|| graph.verbatim_and(a, b)).ok_or_else(refused)?;
+        }
         let as_signal = |partner: &Partner| if let Partner::Signal(signal) = *partner { Some(signal) } else { None };
         let signals = || self.assumptions.partners.values().filter_map(as_signal);
         // A start that depended on an input would be no power-up state.
         let reads_input = |cone: Vec<bool>| revised.inputs.iter().any(|input| cone[input.index()]);
-        if signals().any(|signal| signal.index() >= revised.graph.size()) || reads_input(revised.graph.cone(signals()))
-        {
-            return Err(Error::rejected("the pairing names a signal that is not there, or that reads an input"));
+        if signals().any(|signal| signal.index() >= graph.size()) || reads_input(graph.cone(signals())) {
+            return Err(refused());
         }
-        let mut then = Image::new(&revised.graph);
+        let mut then = Image::new(&graph);
         revised.latches.iter().for_each(|latch| then.set(latch.lit, image.of(latch.next)));
-        self.circuit.graph.copy_cones(&revised.graph, signals(), &mut then);
+        self.circuit.graph.copy_cones(&graph, signals(), &mut then);
+        self.circuit.graph.copy_cones(&graph, signals(), image);
         Ok(then)
     }
 }

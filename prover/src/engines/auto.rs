@@ -15,11 +15,12 @@ use super::recall::recall;
 use crate::Retime;
 use crate::model::system::System;
 use crate::model::twins::structural_classes;
+use crate::support::parallel::lock;
 use crate::sweep::{Halt, Induction};
 use crate::tuning::parts::LEAST_NODES;
 use crate::tuning::portfolio::{PART_TICKS, PARTNER_ATTEMPTS, TURN_TICKS};
 use crate::tuning::start;
-use crate::virtuals::add_minterms;
+use crate::virtuals::{add_minterms, add_partner_gates};
 
 /// Succeeds if merging structural twins leaves no bad signal.
 pub fn structure_alone(search: &Search, root: System) -> Result<(), Halt> {
@@ -92,9 +93,10 @@ fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
 
 /// Whether some method proves `system` within about `limit` ticks.
 fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
-    let mut with_minterms = system.clone();
-    add_minterms(&mut with_minterms, &search.advice.recoded);
-    let plain = Candidates::new(with_minterms, search)?;
+    let mut with_virtuals = system.clone();
+    add_minterms(&mut with_virtuals, &search.advice.recoded);
+    add_partner_gates(&mut with_virtuals, &search.advice.gates, &lock(&search.twins));
+    let plain = Candidates::new(with_virtuals, search)?;
     let cascaded = search.advice.pairs.is_empty().then(|| cascade::prove(&plain, search)).flatten();
     cascaded.iter().for_each(|induction| search.invariant().add_induction(&plain.system, induction));
     let is_proved = cascaded.is_some() || run_portfolio(search, system, &plain, limit)?;
@@ -114,13 +116,7 @@ fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u6
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
     let reduced: [OnceLock<Candidates>; PARTNER_ATTEMPTS] = Default::default();
     let mut race = Portfolio::new(turn);
-    race.enter(
-        start::CORRESPONDENCE,
-        if search.advice.pairs.is_empty() { SignalCorrespondence::deepening } else { SignalCorrespondence::paired }(
-            as_is,
-            search.control,
-        ),
-    );
+    race.enter(start::CORRESPONDENCE, SignalCorrespondence::advised(as_is, search));
     if !search.advice.partners.is_empty() {
         race.enter(start::PARTNERS, PartnerReduction::new(plain, &reduced, search));
     }

@@ -33,7 +33,7 @@ use crate::support::parallel::lock;
 use crate::support::random::WordMap;
 use crate::sweep::{Halt, Induction};
 use crate::tuning::portfolio::DEEPEST;
-use crate::virtuals::Recoded;
+use crate::virtuals::{PartnerGates, Recoded};
 use crate::{Engine, Options, Retime};
 
 pub enum Answer {
@@ -70,6 +70,8 @@ pub struct Advice {
     pub pairs: Vec<Vec<Lit>>,
     /// Each revised latch with the golden ones that are its partners, and each golden latch with a constant for one.
     pub partners: Vec<Vec<Lit>>,
+    /// The partners that are gates, if there are any: once for each copy of the latches.
+    pub gates: Vec<PartnerGates>,
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
     pub recoded: Vec<Recoded>,
@@ -90,7 +92,9 @@ impl Advice {
             images.iter().flat_map(|image| self.recoded.iter().map(move |r| r.mapped(|lits| copy(image, lits))));
         // The early stages of a warm-up are bounded, so nothing needs to be assumed about them.
         let partners = copies(&images[images.len() - 1..], &self.partners);
-        Self { pairs: copies(images, &self.pairs), partners, recoded: recoded.collect(), ..Self::default() }
+        let gates = images.iter().flat_map(|image| self.gates.iter().map(|gates| gates.mapped(|lit| image.get(lit))));
+        let (gates, recoded) = (gates.collect(), recoded.collect());
+        Self { pairs: copies(images, &self.pairs), partners, gates, recoded, ..Self::default() }
     }
 }
 
@@ -106,6 +110,8 @@ pub struct Search<'a> {
     hints: Vec<Vec<Lit>>,
     /// For each latch of a warm-up's first stage, the signal that it is and the root latch that it starts as.
     starts: WordMap<Lit, Lit>,
+    /// For each state that has been merged with a structural twin, the state or constant that it equals.
+    twins: Mutex<WordMap<Lit, Lit>>,
     /// In terms of states.
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
@@ -199,7 +205,7 @@ fn search(
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
     let advice = advice.copied(&[stored]);
     let (root, outputs) = (&normal.root, miter.outputs.len());
-    let (starts, has_new_logic, proved, salvage) = Default::default();
+    let (starts, twins, has_new_logic, proved, salvage) = Default::default();
     let mut search = Search {
         options,
         control,
@@ -208,6 +214,7 @@ fn search(
         invariant,
         hints,
         starts,
+        twins,
         advice,
         earlier,
         has_new_logic,
@@ -283,6 +290,11 @@ impl Search<'_> {
         match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
             Some(classes) => {
                 self.invariant().add(&system, &classes.equalities().collect::<Vec<_>>());
+                lock(&self.twins).extend(if self.advice.gates.is_empty() {
+                    Vec::new()
+                } else {
+                    system.equal_states(&classes)
+                });
                 self.noting_proved(&system, system.merged(&classes))
             }
             None => system,

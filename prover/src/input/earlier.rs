@@ -85,6 +85,7 @@ impl Earlier {
             _ => Some(partner),
         };
         now.partners = then.partners.iter().filter_map(|(&at, &old)| Some((moved[at]?, partner(old)?))).collect();
+        now.partner_gates.clone_from(&then.partner_gates);
         now.start_unknown = then.start_unknown.iter().filter_map(|&at| moved[at]).collect();
         now
     }

@@ -101,6 +101,17 @@ impl System {
         groups.iter().map(|states| states.iter().filter_map(|state| positions.get(state).copied()).collect()).collect()
     }
 
+    /// The states that `classes` make equal to another or to a constant, each with that.
+    pub fn equal_states(&self, classes: &Classes) -> Vec<(Lit, Lit)> {
+        let positions = self.circuit.latch_positions();
+        let equal = |(latch, &state): (&Latch, &Lit)| {
+            let leader = classes.leader(latch.lit);
+            let other = positions[leader.index()].map(|at| self.states[at as usize] ^ leader.is_negated());
+            Some((state, other.or(leader.is_constant().then_some(leader)).filter(|_| leader != latch.lit)?))
+        };
+        self.circuit.latches.iter().zip(&self.states).filter_map(equal).collect()
+    }
+
     /// A run of this system as one of the root system. `starts` has the root latch for each state that is a gate.
     pub fn lift_trace(&self, trace: &Trace, root: &Circuit, starts: &WordMap<Lit, Lit>) -> Trace {
         let spread = |mut whole: Vec<bool>, positions: &[usize], values: &[bool]| {

@@ -25,7 +25,7 @@ pub struct Staged {
     pub states: Vec<Lit>,
     /// Pairs of such a signal and the uninitialised latch whose start it holds.
     pub starts: Vec<(Lit, Lit)>,
-    /// For each stage, the signal of each old latch that varies in it.
+    /// For each stage, the signal of each old latch, or the constant that it is there.
     pub stages: Vec<Image>,
     /// What the counter says about itself and about constant latches. It is inductive by itself.
     pub lemmas: Vec<Equality>,
@@ -102,6 +102,8 @@ impl WarmUp {
                 &mut image,
             );
             stages.push(Image::new(&old.graph));
+            let fixed = old.latches.iter().zip(constants).filter_map(|(latch, &value)| Some((latch.lit, value?)));
+            fixed.for_each(|(latch, value)| stages[step].set(latch, value.into()));
             for at in varying {
                 let (Latch { lit, next, reset }, rest) = (old.latches[at], Lit::from(resting[at]));
                 let state = graph.select(is_turn, lit, rest);

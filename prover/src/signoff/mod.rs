@@ -25,7 +25,7 @@ pub use self::stimulus::{Stimulus, rare};
 use crate::engines::{Advice, Answer};
 use crate::input::Earlier;
 use crate::tuning::pairing::MOST_LONE;
-use crate::virtuals::Recoded;
+use crate::virtuals::{PartnerGates, Recoded};
 use crate::{Control, arithmetic};
 
 /// Partners by the position of the golden latch.
@@ -50,6 +50,7 @@ pub struct Decided<'a> {
 #[derive(Clone, Default, PartialEq, Eq)]
 struct Pairing {
     partners: Partners,
+    gates: Vec<[Lit; 2]>,
     start_unknown: BTreeSet<usize>,
 }
 
@@ -57,6 +58,7 @@ impl Pairing {
     fn miter(&self, question: &Miter) -> Miter {
         let mut assumptions = question.assumptions.clone();
         (assumptions.partners, assumptions.start_unknown) = (self.partners.clone(), self.start_unknown.clone());
+        assumptions.partner_gates.clone_from(&self.gates);
         // A pairing changes nothing that the question could be refused for.
         rebuilt(question, &assumptions).unwrap_or_else(|| question.clone())
     }
@@ -145,8 +147,8 @@ fn paired(
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
-    if let Some(Assumptions { partners, start_unknown, schedules: earlier, .. }) = choices {
-        (pairing, schedules) = (Pairing { partners, start_unknown }, Some(earlier));
+    if let Some(Assumptions { partners, partner_gates: gates, start_unknown, schedules: earlier, .. }) = choices {
+        (pairing, schedules) = (Pairing { partners, gates, start_unknown }, Some(earlier));
     }
     loop {
         let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
@@ -238,9 +240,15 @@ fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Gues
         let rail = miter.rails.iter().find(|rail| rail.0 == *at).and_then(|(_, rail)| positions[rail.index()]);
         [miter.takes_unknown(*at), rail.map_or(Lit::FALSE, |rail| miter.circuit.latches[rail as usize].next)]
     };
+    let gate = |(&at, partner): (&usize, &Partner)| match *partner {
+        Partner::Signal(gate) => Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)]),
+        _ => None,
+    };
+    let gates: Vec<[Lit; 2]> = miter.assumptions.partners.iter().filter_map(gate).collect();
     Advice {
         pairs: pairs.values().map(bits).collect(),
         partners: partnered.values().chain(&constants).map(bits).collect(),
+        gates: Vec::from_iter((!gates.is_empty()).then(|| PartnerGates::new(&miter.circuit, &gates))),
         warms_up: needs_warm_up(miter),
         recoded: recoded.iter().map(register).collect(),
         unknowns: recoded.iter().map(|latches| latches.iter().map(takes_unknown).collect()).collect(),

@@ -3,9 +3,11 @@
 mod exclusions;
 mod future;
 mod minterms;
+mod partners;
 mod past;
 
 pub use exclusions::add_exclusions;
 pub use future::{add_future, register_depth};
 pub use minterms::{Recoded, add_minterms};
+pub use partners::{PartnerGates, add_partner_gates};
 pub use past::add_past;

@@ -6,22 +6,23 @@
 mod candidates;
 pub mod names;
 mod recoding;
-mod signals;
+mod retimed;
 mod waking;
 
 use std::collections::BTreeSet;
 use std::collections::btree_map::Entry;
 
 use sec_advice::ternary::{Ternary, Trit};
-use sec_formats::{Init, Latch, Miter, Partner, Trace};
+use sec_formats::{Graph, Init, Latch, Miter, Partner, Trace};
 
 use self::candidates::Candidates;
-use self::recoding::is_suspect;
+use self::recoding::{is_short, is_suspect};
 use super::stimulus::{Stimulus, lane, rare};
 use super::{Pairing, Partners, latch_of};
 use crate::Control;
 use crate::support::random::Random;
 use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
+use crate::tuning::retimed_pairing::MOST_VISITS;
 
 /// The runs in which pairs of latches are flipped, and those of them that repeat an earlier step.
 const JUMPING: u64 = !0 << 16;
@@ -45,6 +46,10 @@ pub(super) struct Guess {
 struct Simulation<'a> {
     /// Without any assumption about x.
     miter: &'a Miter,
+    /// The revised design's graph, and after it the gates that have been made for partners.
+    signals: Graph,
+    /// The gates that the search for those may still look at.
+    visits_left: usize,
     ternary: Ternary<'a>,
     stimulus: Stimulus,
     golden: usize,
@@ -71,13 +76,8 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
         guess = Guess::of_latches(&mut simulation, &named, &registers);
     }
     let suspect = simulation.best_suspect(&guess.likely);
-    if let Some(mut is_doubtful) = simulation.doubts(&guess.pairing.partners) {
-        let signals = simulation.signal_partners(&guess.pairing.partners);
-        let is_only_retimed = !signals.is_empty() && signals.len() + guess.pairing.partners.len() == simulation.golden;
-        guess.add_signals(signals, &miter, &mut is_doubtful);
-        if !is_only_retimed {
-            guess.mark_recoded(&miter, registers, is_doubtful);
-        }
+    if simulation.doubts(&guess.pairing.partners).is_some() {
+        guess.add_gates(&mut simulation, &named, registers);
     }
     Guess { suspect, ..guess }
 }
@@ -161,14 +161,24 @@ impl Guess {
         !better.is_empty()
     }
 
-    /// Takes gates for partners, which accounts for the revised latches that they read.
-    fn add_signals(&mut self, signals: Partners, miter: &Miter, is_doubtful: &mut [bool]) {
-        let [golden, revised] = [0, 1].map(|side| &miter.sides[side].design.circuit);
-        let gate = |partner: &Partner| if let Partner::Signal(gate) = *partner { Some(gate) } else { None };
-        let is_read = revised.graph.cone(signals.values().filter_map(gate));
-        let read = (golden.latches.len()..).zip(&revised.latches).filter(|(_, latch)| is_read[latch.lit.index()]);
-        read.map(|(at, _)| at).chain(signals.keys().copied()).for_each(|at| is_doubtful[at] = false);
-        self.pairing.partners.extend(signals);
+    /// Some revised latches are no partners. Retiming explains those that gates for partners read, and recoding the rest.
+    fn add_gates(&mut self, simulation: &mut Simulation, named: &Partners, registers: Vec<Vec<usize>>) {
+        let (guessed, partners) = (self.pairing.partners.clone(), &mut self.pairing.partners);
+        let when_read = simulation.add_gate_partners(partners, named);
+        let has_gates = partners.values().any(|partner| matches!(partner, Partner::Signal(_)));
+        let is_only_retimed = has_gates && partners.len() == simulation.golden;
+        let is_doubtful = simulation.doubts(partners);
+        // A reader shows a bit of a recoded register in some of its states only.
+        let is_code =
+            |bits: &&Vec<usize>| is_short(bits) && is_doubtful.as_ref().is_some_and(|is| is_suspect(bits, is));
+        partners.extend(registers.iter().filter(is_code).flatten().filter_map(|at| guessed.get_key_value(at)));
+        self.pairing.start_unknown.retain(|at| partners.get(at) == guessed.get(at));
+        self.pairing.start_unknown.extend(when_read.keys());
+        partners.extend(when_read);
+        self.pairing.gates = simulation.gates_of(partners);
+        if let Some(is_doubtful) = is_doubtful.filter(|_| !is_only_retimed) {
+            self.mark_recoded(simulation.miter, registers, is_doubtful);
+        }
     }
 }
 
@@ -178,6 +188,8 @@ impl<'a> Simulation<'a> {
         let undefined = golden.circuit.inputs.len() - golden.undefined..golden.circuit.inputs.len();
         Self {
             miter,
+            signals: revised.circuit.graph.clone(),
+            visits_left: MOST_VISITS,
             ternary: Ternary::new(&miter.circuit),
             stimulus: Stimulus::new(miter, 0),
             golden: golden.circuit.latches.len(),
@@ -389,19 +401,20 @@ impl<'a> Simulation<'a> {
     /// For each latch of both designs, whether it has no partner, or one that its logic alone does not keep it
     /// equal to. `None` if every revised latch is a partner.
     fn doubts(&mut self, partners: &Partners) -> Option<Vec<bool>> {
-        let mut is_doubtful = vec![true; self.golden + self.revised];
-        for (&at, &partner) in partners {
-            is_doubtful[at] = false;
-            if let Partner::Latch(other, _) = partner {
-                is_doubtful[self.golden + other] = false;
-            }
-        }
-        is_doubtful[self.golden..].contains(&true).then_some(())?;
+        let is_read = self.signals.cone(partners.values().map(|&partner| self.signal_of(partner)));
+        let is_lone = self.miter.sides[1].design.circuit.latches.iter().map(|latch| !is_read[latch.lit.index()]);
+        let mut is_doubtful: Vec<bool> =
+            (0..self.golden).map(|at| !partners.contains_key(&at)).chain(is_lone).collect();
+        let has_gates = partners.values().any(|partner| matches!(partner, Partner::Signal(_)));
+        (has_gates || is_doubtful[self.golden..].contains(&true)).then_some(())?;
         for _ in 0..DOUBTS {
             let revised: Vec<u64> = (0..self.revised).map(|_| leaning(&mut self.stimulus.random)).collect();
-            let (next, _) = self.step(&self.state_of(&revised, partners));
+            let state = self.state_of(&revised, &Partners::new());
+            let now = self.signal_values(&revised);
+            let next = self.step_following(state, &now, partners);
+            let then = self.signal_values(&self.revised_values(&next));
             for (&at, &partner) in partners {
-                is_doubtful[at] |= (next[at].high ^ self.partner_value(&next, partner).high) & next[at].known() != 0;
+                is_doubtful[at] |= (next[at].high ^ then.of(self.signal_of(partner))) & next[at].known() != 0;
             }
         }
         Some(is_doubtful)

@@ -13,7 +13,7 @@ pub fn is_suspect(bits: &[usize], is_doubtful: &[bool]) -> bool {
     (2..=MOST_ONE_HOT_BITS).contains(&bits.len()) && bits.iter().any(|&at| is_doubtful[at])
 }
 
-fn is_short(bits: &[usize]) -> bool {
+pub fn is_short(bits: &[usize]) -> bool {
     bits.len() <= MOST_STATE_BITS
 }
 
@@ -32,7 +32,7 @@ impl Guess {
         let is_control = |bits: &&Vec<usize>| is_short(bits) || bits.iter().any(|&at| is_doubtful[at]);
         self.control = registers.iter().filter(is_control).flatten().copied().collect();
         self.recoded = registers.into_iter().filter(|bits| is_suspect(bits, &is_doubtful)).collect();
-        let Pairing { partners, start_unknown } = &mut self.pairing;
+        let Pairing { partners, start_unknown, .. } = &mut self.pairing;
         let short = self.recoded.iter().filter(|bits| is_short(bits));
         start_unknown.extend(short.flatten().filter(|&at| partners.contains_key(at)));
     }

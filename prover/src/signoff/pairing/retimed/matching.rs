@@ -1,35 +1,24 @@
-//! Partners for golden latches that retiming has moved backwards: gates over the revised latches.
-//!
-//! Without one, such a latch would start as x, and equal its gate only on the condition that it is known.
+//! Looks among the revised gates for one that has a golden latch's values in simulation.
 
 use sec_advice::ternary::Trit;
-use sec_formats::{Circuit, Lit, Partner, Patterns};
+use sec_formats::{Lit, Partner, Patterns};
 
-use super::{Partners, Simulation, leaning};
-use crate::tuning::pairing::{RANDOM_STATES, ROUNDS, SETTLING_STEPS};
+use super::state_gates;
+use crate::signoff::Partners;
+use crate::signoff::pairing::{Simulation, leaning};
+use crate::tuning::pairing::ROUNDS;
+use crate::tuning::retimed_pairing::{RANDOM_STATES, SETTLING_STEPS};
 
-/// The golden latches and the revised design's signals in one step.
-struct Sample {
-    golden: Vec<Trit>,
+/// The miter's latches and the revised design's signals in one step.
+pub struct Sample {
+    pub state: Vec<Trit>,
     revised: Patterns,
-}
-
-/// The gates of `circuit` that read no input.
-fn state_gates(circuit: &Circuit) -> Vec<Lit> {
-    let mut reads_input = vec![false; circuit.graph.size()];
-    circuit.inputs.iter().for_each(|input| reads_input[input.index()] = true);
-    let mut gates = Vec::new();
-    for (node, [a, b]) in circuit.graph.nodes().filter_map(|node| Some((node, circuit.graph.fanins(node)?))) {
-        reads_input[node.index()] = reads_input[a.index()] || reads_input[b.index()];
-        gates.extend((!reads_input[node.index()]).then_some(node.lit()));
-    }
-    gates
 }
 
 /// The first of `gates`, or its inverse, that has the value of the golden latch wherever that is known.
 fn matching(latch: usize, gates: &[Lit], samples: &[Sample]) -> Option<Lit> {
     let mut known: Vec<(Trit, &Patterns)> =
-        samples.iter().map(|sample| (sample.golden[latch], &sample.revised)).collect();
+        samples.iter().map(|sample| (sample.state[latch], &sample.revised)).collect();
     // The most telling first, so that most gates fail at once.
     known.sort_by_key(|(value, _)| std::cmp::Reverse(value.high.count_ones().min(value.low.count_ones())));
     let varies = known.iter().any(|(value, _)| value.high != 0) && known.iter().any(|(value, _)| value.low != 0);
@@ -39,7 +28,7 @@ fn matching(latch: usize, gates: &[Lit], samples: &[Sample]) -> Option<Lit> {
 
 impl Simulation<'_> {
     /// Partners among the revised gates for golden latches that have none of `latches`.
-    pub(super) fn signal_partners(&mut self, latches: &Partners) -> Partners {
+    pub(super) fn matching_gates(&mut self, latches: &Partners) -> Partners {
         let (gates, mut all) = (state_gates(&self.miter.sides[1].design.circuit), latches.clone());
         for _ in 0..ROUNDS {
             let open: Vec<usize> = (0..self.golden).filter(|at| !all.contains_key(at)).collect();
@@ -62,25 +51,18 @@ impl Simulation<'_> {
     }
 
     fn sample(&self, state: &[Trit]) -> Sample {
-        let circuit = &self.miter.sides[1].design.circuit;
-        let mut revised = Patterns::new(&circuit.graph);
-        circuit.latches.iter().zip(self.revised_values(state)).for_each(|(latch, word)| revised.set(latch.lit, word));
-        circuit.graph.simulate(&mut revised);
-        Sample { golden: state[..self.golden].to_vec(), revised }
+        Sample { state: state.to_vec(), revised: self.signal_values(&self.revised_values(state)) }
     }
 
     /// The step from `state`, in which golden latches that are x first take their partners' values.
-    fn step_following(&mut self, mut state: Vec<Trit>, revised: &Patterns, partners: &Partners) -> Vec<Trit> {
+    pub fn step_following(&mut self, mut state: Vec<Trit>, revised: &Patterns, partners: &Partners) -> Vec<Trit> {
         for (&at, &partner) in partners {
-            state[at] = state[at].or_else(match partner {
-                Partner::Signal(gate) => Trit::of(revised.of(gate)),
-                _ => self.partner_value(&state, partner),
-            });
+            state[at] = state[at].or_else(Trit::of(revised.of(self.signal_of(partner))));
         }
         self.step(&state).0
     }
 
-    fn samples_from_reset(&mut self, partners: &Partners) -> Vec<Sample> {
+    pub(super) fn samples_from_reset(&mut self, partners: &Partners) -> Vec<Sample> {
         let (mut state, mut samples) = (self.power_up(), Vec::new());
         for _ in 0..self.steps() {
             let sample = self.sample(&state);

@@ -96,8 +96,8 @@ pub mod retimed_pairing {
     pub const PASSES: usize = 3;
     /// Readers of a golden latch that are asked for its partner.
     pub const MOST_READERS: usize = 8;
-    /// Gates that are looked at for all of that: some seconds.
-    pub const MOST_VISITS: usize = 200_000_000;
+    /// Gates that are looked at for all of that, for each of the miter's. A processor takes about 400.
+    pub const VISITS: usize = 1000;
     /// Random states in which each value is written. One in four million latches follows them all by chance.
     pub const WRITING_STATES: usize = 11;
     /// Words of random states that choose among the gates which a latch equals in runs.
@@ -282,6 +282,10 @@ pub mod solver {
 pub mod sweep {
     /// The most conflicts for a goal in a round's first pass.
     pub const FIRST_CONFLICTS: u64 = 500;
+    /// Conflicts that a goal may resist before the outputs behind it are set apart, which loses all proofs so far.
+    pub const STUCK_CONFLICTS: u64 = 300_000;
+    /// Nodes of a part up to which that happens at once.
+    pub const SMALL_PART_NODES: usize = 5000;
     /// Antecedents of learned clauses after which the next goal starts without those clauses: some thousand conflicts.
     pub const MOST_HISTORY: usize = 500_000;
     /// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.

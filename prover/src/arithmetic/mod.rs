@@ -11,7 +11,7 @@ mod tree;
 use std::collections::{BTreeMap, BTreeSet};
 
 use sec_formats::sums::{Digit, Schedule, Sum};
-use sec_formats::{Lit, Miter};
+use sec_formats::{Lit, Miter, Partner};
 
 use self::heap::{Heap, Style};
 use self::samples::{Mode, Samples};
@@ -35,8 +35,14 @@ fn of_side(miter: &Miter, side: usize, budget: &mut Budget) -> Vec<Schedule> {
     let producers = Producers::new(sums_of(miter, side));
     let (mut open, mut found) = (producers.compound(), Found::new());
     let latches = |side: usize| miter.sides[side].design.circuit.latches.len();
-    let is_paired = latches(0) == latches(1) && miter.assumptions.partners.len() == latches(0);
-    for mode in [Mode::PairedStates, Mode::FromReset].into_iter().take(if is_paired { 1 } else { 2 }) {
+    let partners = &miter.assumptions.partners;
+    let modes: &[Mode] = match latches(0) == latches(1) && partners.len() == latches(0) {
+        true => &[Mode::PairedStates],
+        // Latches have moved into the logic, and no one step has all of a tree.
+        false if partners.values().any(|partner| matches!(partner, Partner::Signal(_))) => &[Mode::FromReset],
+        false => &[Mode::PairedStates, Mode::FromReset],
+    };
+    for &mode in modes {
         if !open.is_empty() {
             budget.control.phase("arithmetic");
             let samples = Samples::new(miter, side, mode);

@@ -27,17 +27,6 @@ const DEEPENING: [Attempt; 9] = [
     (8, Extra::Nothing),
     (DEEPEST, Extra::Nothing),
 ];
-/// Where gates are partners, other latches have moved forwards as a rule. What those hold follows from the cycle before.
-const RETIMED: [Attempt; 8] = [
-    (1, Extra::Combinational),
-    (2, Extra::Nothing),
-    (1, Extra::Retimed),
-    (3, Extra::Nothing),
-    (4, Extra::Nothing),
-    (6, Extra::Nothing),
-    (8, Extra::Nothing),
-    (DEEPEST, Extra::Nothing),
-];
 const EXCLUDING: [Attempt; 2] = [(2, Extra::Exclusions), (4, Extra::Exclusions)];
 
 /// An attempt that cannot succeed mostly fails in its first rounds, so one that lasts is worth most of the effort.
@@ -56,14 +45,11 @@ impl<'a> SignalCorrespondence<'a> {
         Self { source, control, sweep: None, attempts: &DEEPENING[1..], conflicts: CONFLICTS }
     }
 
-    /// The same, in the order that the pairing suggests. Designs with paired latches may differ only in their logic.
+    /// The same, from the attempt that the pairing suggests: designs with paired latches may differ only in their
+    /// logic, and latches that have moved forwards need virtual signals.
     pub fn advised(source: Form<'a>, search: &Search<'a>) -> Self {
-        let unadvised = Self::deepening(source, search.control);
-        match (search.advice.pairs.is_empty(), search.advice.gates.is_empty()) {
-            (true, _) => unadvised,
-            (false, true) => Self { attempts: &DEEPENING, ..unadvised },
-            (false, false) => Self { attempts: &RETIMED, ..unadvised },
-        }
+        let first = if search.advice.has_moved_forwards { 2 } else { usize::from(search.advice.pairs.is_empty()) };
+        Self { attempts: &DEEPENING[first..], ..Self::deepening(source, search.control) }
     }
 
     /// Tries with exclusions between latches. Most of them are false and slow to refute, so this
@@ -114,9 +100,7 @@ impl<'a> Method<'a> for SignalCorrespondence<'a> {
             {
                 sweep.note_easy_outputs();
             }
-            // Only a depth that the likelier attempts have led to counts against this one.
-            let is_advised = self.attempts == &RETIMED[1..];
-            return Ok(Turn::Sweep { sweep, handicap: if is_advised { 1 } else { depth as u64 * misfit * doubt } });
+            return Ok(Turn::Sweep { sweep, handicap: depth as u64 * misfit * doubt });
         };
         match ending {
             Ok(()) => {

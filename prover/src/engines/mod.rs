@@ -72,6 +72,8 @@ pub struct Advice {
     pub partners: Vec<Vec<Lit>>,
     /// The partners that are gates, if there are any: once for each copy of the latches.
     pub gates: Vec<PartnerGates>,
+    /// Some golden latches seem to have moved forwards, over gates that the golden design lacks.
+    pub has_moved_forwards: bool,
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
     pub recoded: Vec<Recoded>,
@@ -94,7 +96,14 @@ impl Advice {
         let partners = copies(&images[images.len() - 1..], &self.partners);
         let gates = images.iter().flat_map(|image| self.gates.iter().map(|gates| gates.mapped(|lit| image.get(lit))));
         let (gates, recoded) = (gates.collect(), recoded.collect());
-        Self { pairs: copies(images, &self.pairs), partners, gates, recoded, ..Self::default() }
+        Self {
+            pairs: copies(images, &self.pairs),
+            partners,
+            gates,
+            recoded,
+            has_moved_forwards: self.has_moved_forwards,
+            ..Self::default()
+        }
     }
 }
 

@@ -217,7 +217,7 @@ fn rebuilt(miter: &Miter, assumptions: &Assumptions) -> Option<Miter> {
     Miter::new(miter.sides.iter().map(|side| side.design.clone()).collect(), assumptions).ok()
 }
 
-fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Guess) -> Advice {
+fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, .. }: &pairing::Guess) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
     let (mut partnered, mut constants) = (BTreeMap::new(), Vec::new());
@@ -249,6 +249,7 @@ fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Gues
         pairs: pairs.values().map(bits).collect(),
         partners: partnered.values().chain(&constants).map(bits).collect(),
         gates: Vec::from_iter((!gates.is_empty()).then(|| PartnerGates::new(&miter.circuit, &gates))),
+        has_moved_forwards: *has_moved_forwards,
         warms_up: needs_warm_up(miter),
         recoded: recoded.iter().map(register).collect(),
         unknowns: recoded.iter().map(|latches| latches.iter().map(takes_unknown).collect()).collect(),
@@ -258,16 +259,19 @@ fn advice(miter: &Miter, pairing::Guess { recoded, control, .. }: &pairing::Gues
 
 /// Whether the designs may come to correspond only some steps after power-up.
 fn needs_warm_up(miter: &Miter) -> bool {
-    let [_, revised] = &miter.sides[..] else { return false };
-    let mut is_matched: Vec<bool> =
-        revised.design.circuit.latches.iter().map(|latch| !latch.is_uninitialised()).collect();
-    for partner in miter.assumptions.partners.values().filter(|_| miter.assumptions.init == Init::Matched) {
-        if let Partner::Latch(at, _) = *partner {
-            is_matched[at] = true;
-        }
-    }
+    let [golden, revised] = &miter.sides[..] else { return false };
+    let own = &miter.circuit.latches[golden.design.circuit.latches.len()..][..revised.design.circuit.latches.len()];
+    let signal = |partner: &Partner| match *partner {
+        Partner::Constant(value) => value.into(),
+        Partner::Latch(at, _) => own[at].lit,
+        Partner::Signal(gate) => revised.image.of(gate),
+    };
+    let partners = miter.assumptions.partners.values().filter(|_| miter.assumptions.init == Init::Matched);
+    let is_read = miter.circuit.graph.cone(partners.map(signal));
+    let mut latches = revised.design.circuit.latches.iter().zip(own);
+    let are_matched = latches.all(|(latch, own)| !latch.is_uninitialised() || is_read[own.lit.index()]);
     let has_transient = miter.first_compared() > 0 || !miter.rails.is_empty();
-    let all_match = miter.rails.is_empty() && !is_matched.contains(&false) && miter.assumptions.latency == 0;
+    let all_match = miter.rails.is_empty() && are_matched && miter.assumptions.latency == 0;
     has_transient && !all_match && miter.circuit.constraints.is_empty()
 }
 

@@ -14,6 +14,8 @@ use super::round::Round;
 use super::speculation::{Site, Start};
 use super::{Aim, Halt};
 use crate::model::classes::Classes;
+use crate::model::system::influence;
+use crate::tuning::sweep::{SMALL_PART_NODES, STUCK_CONFLICTS};
 
 pub enum Task {
     /// Take goals of this round.
@@ -149,10 +151,11 @@ impl WorkQueue {
                 return Task::Wait;
             }
             effort.most = effort.most.saturating_mul(2);
-            let is_hard = bad_behind(circuit, &vital);
+            let (is_hard, has_resisted) = (bad_behind(circuit, &vital), effort.most >= STUCK_CONFLICTS);
             if matches!(self.aim, Aim::Inductive { all_or_nothing: true, .. })
                 && (self.has_easy_outputs || is_hard.contains(&false))
                 && is_hard.contains(&true)
+                && (has_resisted || is_small_part(circuit, &is_hard))
             {
                 self.ending = Some(Err(Halt::Stuck(is_hard)));
             }
@@ -238,6 +241,13 @@ impl WorkQueue {
         };
         agenda.mark(goal, progress);
     }
+}
+
+/// Whether the chosen bad signals depend on so little that starting again on them alone loses few proofs.
+fn is_small_part(circuit: &Circuit, is_chosen: &[bool]) -> bool {
+    let chosen = circuit.bad.iter().zip(is_chosen).filter(|(_, is_chosen)| **is_chosen).map(|(&bad, _)| bad);
+    let size = influence(circuit, chosen, |lit| lit).into_iter().filter(|&is_inside| is_inside).count();
+    size < SMALL_PART_NODES
 }
 
 /// For each bad signal, whether it depends on one of `nodes` in this or a later cycle.

@@ -2,7 +2,7 @@
 
 use sec_check::Outcome;
 use sec_formats::manifest::{Elaboration, Reader, Verilog};
-use sec_formats::{Assumptions, Bundle, Init, Partner, Verdict, aiger};
+use sec_formats::{Assumptions, Bundle, Init, Lit, Partner, Verdict, aiger};
 use sec_tests::shell::{Shell, repository};
 
 use crate::check;
@@ -149,6 +149,31 @@ fn no_pairing_proves_a_false_claim_or_refutes_a_true_one() {
     forged.insert("trace.wit", b"1\nb0\n01\n1\n1\n.\n".to_vec());
     forged.manifest.verdict = Verdict::Different;
     assert!(check(&forged).reason.unwrap().contains("powers up otherwise"));
+}
+
+#[test]
+fn a_gate_for_a_partner_reads_only_latches_and_proves_no_false_claim() {
+    // The revised design's literals are the constants, its input and its latch. The gate is the next.
+    let with_gate = |fanins: [u32; 2]| {
+        move |assumed: &mut Assumptions| {
+            (assumed.init, assumed.partners) = (Init::Matched, [(0, Partner::Signal(Lit::from_code(6)))].into());
+            assumed.partner_gates = vec![fanins.map(Lit::from_code)];
+        }
+    };
+    let stuck = STUCK.replace("\n4\ni0", "\n5\ni0");
+    for fanins in (0..8).flat_map(|a| (0..8).map(move |b| [a, b])) {
+        let mut assumptions = Assumptions::default();
+        with_gate(fanins)(&mut assumptions);
+        let designs = [STUCK, &stuck].map(|text| sec_formats::Design::parse("d.aag", text.as_bytes()).unwrap());
+        let is_allowed = fanins.iter().all(|code| [0, 1, 4, 5].contains(code));
+        assert_eq!(sec_formats::Miter::new(designs.to_vec(), &assumptions).is_ok(), is_allowed, "{fanins:?}");
+        if is_allowed {
+            let is_inverse = matches!(fanins, [5, 5 | 1] | [1, 5]);
+            let verdict = check(&claiming([STUCK, &stuck], with_gate(fanins), |_| ())).verdict;
+            assert_eq!(verdict, if is_inverse { Outcome::Equivalent } else { Outcome::Rejected }, "{fanins:?}");
+            assert_eq!(check(&claiming([TOGGLING, STUCK], with_gate(fanins), |_| ())).verdict, Outcome::Rejected);
+        }
+    }
 }
 
 #[test]

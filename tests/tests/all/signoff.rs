@@ -106,6 +106,29 @@ fn a_retimed_pipeline_without_a_reset_is_compared_once_it_is_known() {
 
 #[test]
 #[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
+fn a_register_that_has_moved_back_over_a_dissolved_gate_gets_that_gate_for_its_partner() {
+    let ports = "input clk, input [7:0] d, e, g, output [7:0] y";
+    // It never forgets how it has powered up, and no revised signal equals it.
+    let golden =
+        "reg [7:0] acc; wire [7:0] s = acc ^ d; always @(posedge clk) acc <= {s[0], s[7:1]} ^ e; assign y = acc ^ g;";
+    let revised = "reg [7:0] p, q; wire [7:0] s = (p ^ d) ^ q; always @(posedge clk) {p, q} <= {s[0], s[7:1], e}; assign y = (p ^ g) ^ q;";
+    compare(ports, golden, revised, "--infer", 0, &[]);
+    compare(ports, golden, &revised.replace("s[7:1], e}", "s[7:1], e == 77 ? d : e}"), "--infer", 1, &[]);
+}
+
+#[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
+fn a_retimed_register_that_only_a_rare_input_writes_is_found_through_its_reader() {
+    let ports = "input clk, input [31:0] key, input [3:0] a, b, g, output [3:0] y";
+    let golden = "reg [3:0] r; always @(posedge clk) if (key == 32'hdeadbeef) r <= a & b; assign y = r & g;";
+    let revised =
+        "reg [3:0] p, q; always @(posedge clk) if (key == 32'hdeadbeef) {p, q} <= {a, b}; assign y = (p & g) & q;";
+    compare(ports, golden, revised, "--infer", 0, &[]);
+    compare(ports, golden, &revised.replace("{a, b}", "{a, a}"), "--infer", 1, &[]);
+}
+
+#[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn dont_care_is_one_way_and_hides_no_bug() {
     let ports = "input clk, input [1:0] op, input [3:0] a, b, output reg [3:0] y = 0";
     for event in ["*", "(posedge clk)"] {
@@ -299,11 +322,11 @@ fn a_difference_is_placed_and_replayed_in_icarus() {
 #[test]
 #[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn undecided_names_the_unpaired_registers_and_what_to_try() {
-    // Golden `a` must start as the XOR of two revised registers, which no pairing can say.
-    let golden = "reg a; always @(posedge clk) a <= a ^ d; assign y = a;";
-    let revised = "reg p, q; always @(posedge clk) begin p <= p ^ d ^ e; q <= q ^ e; end assign y = p ^ q;";
-    let expected = ["golden registers without a partner (1): a (golden/g.v:2)", "open outputs (1 of 1): y", "--rename"];
-    compare("input clk, d, e, output y", golden, revised, "--infer", 3, &expected);
+    // `a` or `b` must start as the XOR of two revised registers, and neither can be read without the other.
+    let golden = "reg a, b; always @(posedge clk) {a, b} <= {a ^ d, b ^ e}; assign y = a ^ b;";
+    let revised = "reg p, q, r; always @(posedge clk) {p, q, r} <= {p ^ d ^ f, q ^ e ^ g, r ^ f ^ g}; assign y = p ^ q ^ r;";
+    let expected = ["golden registers without a partner (2): a (golden/g.v:2)", "open outputs (1 of 1): y", "--rename"];
+    compare("input clk, d, e, f, g, output y", golden, revised, "--infer", 3, &expected);
 }
 
 #[test]

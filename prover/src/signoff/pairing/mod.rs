@@ -22,7 +22,7 @@ use super::{Pairing, Partners, latch_of};
 use crate::Control;
 use crate::support::random::Random;
 use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
-use crate::tuning::retimed_pairing::MOST_VISITS;
+use crate::tuning::retimed_pairing::VISITS;
 
 /// The runs in which pairs of latches are flipped, and those of them that repeat an earlier step.
 const JUMPING: u64 = !0 << 16;
@@ -39,6 +39,8 @@ pub(super) struct Guess {
     pub likely: Partners,
     /// Less likely partners, for latches that cannot be left as x.
     pub fallbacks: Partners,
+    /// Whether some partners equal their latches only while those are read.
+    pub has_moved_forwards: bool,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
 }
@@ -164,7 +166,7 @@ impl Guess {
     /// Some revised latches are no partners. Retiming explains those that gates for partners read, and recoding the rest.
     fn add_gates(&mut self, simulation: &mut Simulation, named: &Partners, registers: Vec<Vec<usize>>) {
         let (guessed, partners) = (self.pairing.partners.clone(), &mut self.pairing.partners);
-        let when_read = simulation.add_gate_partners(partners, named);
+        let when_read = retimed::complete(simulation, partners, named);
         let has_gates = partners.values().any(|partner| matches!(partner, Partner::Signal(_)));
         let is_only_retimed = has_gates && partners.len() == simulation.golden;
         let is_doubtful = simulation.doubts(partners);
@@ -173,6 +175,7 @@ impl Guess {
             |bits: &&Vec<usize>| is_short(bits) && is_doubtful.as_ref().is_some_and(|is| is_suspect(bits, is));
         partners.extend(registers.iter().filter(is_code).flatten().filter_map(|at| guessed.get_key_value(at)));
         self.pairing.start_unknown.retain(|at| partners.get(at) == guessed.get(at));
+        self.has_moved_forwards = has_gates && !when_read.is_empty();
         self.pairing.start_unknown.extend(when_read.keys());
         partners.extend(when_read);
         self.pairing.gates = simulation.gates_of(partners);
@@ -189,7 +192,7 @@ impl<'a> Simulation<'a> {
         Self {
             miter,
             signals: revised.circuit.graph.clone(),
-            visits_left: MOST_VISITS,
+            visits_left: VISITS * miter.circuit.graph.size(),
             ternary: Ternary::new(&miter.circuit),
             stimulus: Stimulus::new(miter, 0),
             golden: golden.circuit.latches.len(),

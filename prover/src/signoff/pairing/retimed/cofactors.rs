@@ -154,7 +154,7 @@ impl Simulation<'_> {
         let (mut reading, mut found) = (Reading::new(self, inquiry), Vec::new());
         inquiry.wanted.retain(|&at| {
             let latch = self.miter.circuit.latches[at].lit;
-            let shown = if self.may_visit(&mut reading.step) { reading.showing(latch) } else { None };
+            let shown = if reading.step.is_within_budget(self) { reading.showing(latch) } else { None };
             let Some((root, cube)) = shown else { return true };
             found.push((at, reading.cofactors(root, &cube, &mut self.signals)));
             false

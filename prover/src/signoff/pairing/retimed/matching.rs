@@ -3,7 +3,7 @@
 use sec_advice::ternary::Trit;
 use sec_formats::{Lit, Partner, Patterns};
 
-use super::state_gates;
+use super::signals::state_gates;
 use crate::signoff::Partners;
 use crate::signoff::pairing::{Simulation, leaning};
 use crate::tuning::pairing::ROUNDS;

@@ -4,229 +4,131 @@
 
 mod cofactors;
 mod matching;
+mod signals;
 mod step;
 mod writes;
 
 use std::collections::BTreeSet;
 
-use sec_formats::{Circuit, Image, Latch, Lit, Node, Partner, Patterns};
+use sec_formats::{Circuit, Lit, Partner};
 
 use self::cofactors::{Inquiry, leaves_of};
 use self::matching::Sample;
-use self::step::Step;
 use super::{Partners, Simulation};
-use crate::sat::{Answer, Frame, Solver};
-use crate::signoff::latch_of;
-use crate::support::random::WordMap;
-use crate::tuning::pairing::WAKING_CONFLICTS;
 use crate::tuning::retimed_pairing::PASSES;
 
-/// What readers have shown besides partners.
-struct Shown {
-    /// Signals that equal a golden latch where it is read, but not in all samples.
-    when_read: Partners,
-    /// For golden latches, other signals that may be their partners.
+struct Search<'s, 'a> {
+    simulation: &'s mut Simulation<'a>,
+    partners: &'s mut Partners,
+    /// The partners that names have proposed and simulation has confirmed. They stay.
+    named: Partners,
+    /// Runs from reset that rest on no other partners.
+    samples: Vec<Sample>,
+    /// The latches whose partners are more than a guess, and give way only to a rival that beats them.
+    derived: BTreeSet<usize>,
     rivals: Vec<(usize, Lit)>,
+    /// What readers have shown and the samples contradict.
+    when_read: Partners,
 }
 
-/// The gates of `circuit` that read no input.
-fn state_gates(circuit: &Circuit) -> Vec<Lit> {
-    let mut reads_input = vec![false; circuit.graph.size()];
-    circuit.inputs.iter().for_each(|input| reads_input[input.index()] = true);
-    let mut gates = Vec::new();
-    for (node, [a, b]) in circuit.graph.nodes().filter_map(|node| Some((node, circuit.graph.fanins(node)?))) {
-        reads_input[node.index()] = reads_input[a.index()] || reads_input[b.index()];
-        gates.extend((!reads_input[node.index()]).then_some(node.lit()));
+/// Adds to `partners`, and corrects those that are not `named`. Returns partners for some other latches, which
+/// equal them only while they are read: retiming has moved those forwards.
+pub(super) fn complete(simulation: &mut Simulation, partners: &mut Partners, named: &Partners) -> Partners {
+    let mut named = named.clone();
+    named.retain(|at, partner| partners.get(at) == Some(partner));
+    let (samples, derived) = (simulation.samples_from_reset(&named), named.keys().copied().collect());
+    let mut search =
+        Search { simulation, partners, named, samples, derived, rivals: Vec::new(), when_read: Partners::new() };
+    for _ in 0..PASSES {
+        let before = search.partners.clone();
+        search.trace_back();
+        search.correct_by_writes();
+        search.judge_rivals(&before);
+        search.add_matching_gates();
+        if *search.partners == before {
+            break;
+        }
     }
-    gates
+    search.moved_forwards()
 }
 
-impl Simulation<'_> {
-    /// Adds to `partners`, and corrects those that are not `named`. Returns partners for some of the other latches,
-    /// which equal them only while they are read: those that retiming has moved forwards.
-    pub(super) fn add_gate_partners(&mut self, partners: &mut Partners, named: &Partners) -> Partners {
-        let mut named = named.clone();
-        named.retain(|at, partner| partners.get(at) == Some(partner));
-        let samples = self.samples_from_reset(&named);
-        let (mut derived, mut when_read) = (BTreeSet::from_iter(named.keys().copied()), Partners::new());
-        for _ in 0..PASSES {
-            let before = partners.clone();
-            let mut shown = self.trace_back(partners, &mut derived, &named, &samples);
-            self.correct_by_writes(partners, &mut derived, &named, &mut shown.rivals);
-            shown.rivals.extend(before.iter().map(|(&at, &partner)| (at, self.signal_of(partner))));
-            shown.rivals.retain(|(at, rival)| partners.get(at).is_some_and(|&own| self.signal_of(own) != *rival));
-            let rivals = self.fitting(shown.rivals, &samples);
-            partners.extend(self.winners(&rivals, partners));
-            when_read = shown.when_read;
-            partners.extend(self.matching_gates(partners).into_iter().filter(|(at, _)| !when_read.contains_key(at)));
-            if *partners == before {
-                break;
-            }
-        }
-        // A latch that can keep its value cannot have been merged into the next, so a guess is more likely right.
-        let Circuit { graph, latches, .. } = &self.miter.circuit;
-        let holds = |at: usize| leaves_of(graph, latches[at].next).contains(&latches[at].lit.node());
-        when_read.retain(|&at, _| !partners.contains_key(&at) || !(derived.contains(&at) || holds(at)));
-        when_read
+impl Search<'_, '_> {
+    fn unnamed(&self) -> Vec<usize> {
+        (0..self.simulation.golden).filter(|at| !self.named.contains_key(at)).collect()
     }
 
-    /// Replaces the partners that miss a write, where another latch follows it. To a gate, that latch is only a rival.
-    fn correct_by_writes(
-        &mut self,
-        partners: &mut Partners,
-        derived: &mut BTreeSet<usize>,
-        named: &Partners,
-        rivals: &mut Vec<(usize, Lit)>,
-    ) {
-        let unnamed: Vec<usize> = (0..self.golden).filter(|at| !named.contains_key(at)).collect();
-        let written = self.written_instead(&unnamed, partners);
-        for (at, latch) in self.lasting(written, partners) {
-            if let Some(Partner::Signal(_)) = partners.get(&at) {
-                rivals.push((at, self.signal_of(latch)));
-            } else {
-                partners.insert(at, latch);
-                derived.insert(at);
-            }
-        }
-    }
-
-    /// Derives partners layer by layer, back from the outputs and the latches that are `sure`. What simulation has
-    /// guessed only serves to steer a latch to its reader, since a wrong reader would pass its fault on.
-    /// What is `derived` already gets a rival instead.
-    fn trace_back(
-        &mut self,
-        partners: &mut Partners,
-        derived: &mut BTreeSet<usize>,
-        named: &Partners,
-        samples: &[Sample],
-    ) -> Shown {
-        let wanted = (0..self.golden).filter(|at| !named.contains_key(at)).collect();
-        let mut inquiry = Inquiry { readers: named.clone(), steering: Partners::new(), wanted };
-        let (mut contradicted, mut rivals, mut is_stuck) = (Vec::new(), Vec::new(), false);
+    /// Derives partners layer by layer, back from the outputs and the named latches. What simulation has guessed
+    /// only serves to steer a latch to its reader, since a wrong reader would pass its fault on.
+    fn trace_back(&mut self) {
+        let mut inquiry = Inquiry { readers: self.named.clone(), steering: Partners::new(), wanted: self.unnamed() };
+        let (mut contradicted, mut is_stuck) = (Vec::new(), false);
         loop {
-            inquiry.steering.clone_from(partners);
+            inquiry.steering.clone_from(self.partners);
             // To steer with a gate fixes latches that the wanted partner may read too, so that comes last.
             inquiry.steering.retain(|_, partner| is_stuck || !matches!(partner, Partner::Signal(_)));
-            let cofactors = self.cofactors(&mut inquiry);
+            let cofactors = self.simulation.cofactors(&mut inquiry);
             if std::mem::replace(&mut is_stuck, cofactors.is_empty()) && is_stuck {
-                return Shown { when_read: self.simplest(contradicted).into_iter().collect(), rivals };
+                break;
             }
-            let both = || cofactors.iter().flat_map(|&(at, [first, second])| [(at, second), (at, first)]);
-            rivals.extend(both());
-            let found = self.plausible(both().collect(), partners, samples);
-            partners.extend(found.into_iter().filter(|&(at, _)| derived.insert(at)));
-            for &(at, [first, _]) in &cofactors {
-                match derived.contains(&at) {
-                    true => _ = inquiry.readers.insert(at, partners[&at]),
-                    false => contradicted.push((at, first)),
+            self.adopt(&cofactors);
+            for (at, [likelier, _]) in cofactors {
+                match self.derived.contains(&at) {
+                    true => _ = inquiry.readers.insert(at, self.partners[&at]),
+                    false => contradicted.push((at, likelier)),
                 }
             }
         }
+        self.when_read = self.simulation.simplest(contradicted).into_iter().collect();
     }
 
-    /// For each golden latch, the last of its signals that fits `samples`. A gate must be one that retiming can
-    /// have passed, which reads latches of its own.
-    fn plausible(&mut self, signals: Vec<(usize, Lit)>, partners: &Partners, samples: &[Sample]) -> Partners {
-        let (fitting, reads_lone) = (self.fitting(signals, samples), self.reads_lone_latch(partners));
-        fitting
-            .into_iter()
-            .filter(|(_, partner)| !matches!(partner, Partner::Signal(gate) if !reads_lone[gate.index()]))
-            .collect()
+    /// Gives each latch that has no derived partner the first of its `cofactors` that fits the samples. All are rivals.
+    fn adopt(&mut self, cofactors: &[(usize, [Lit; 2])]) {
+        let both = cofactors.iter().flat_map(|&(at, [first, second])| [(at, second), (at, first)]);
+        self.rivals.extend(both.clone());
+        let mut fitting = self.simulation.fitting(both.collect(), &self.samples);
+        // A gate that retiming has passed reads latches of its own.
+        let reads_lone = self.simulation.reads_lone_latch(self.partners);
+        fitting.retain(|(_, partner)| !matches!(partner, Partner::Signal(gate) if !reads_lone[gate.index()]));
+        self.partners.extend(Partners::from_iter(fitting).into_iter().filter(|&(at, _)| self.derived.insert(at)));
     }
 
-    /// For each of the signals, whether it reads a revised latch that is no partner.
-    fn reads_lone_latch(&self, partners: &Partners) -> Vec<bool> {
-        let (latches, mut reads) = (&self.miter.sides[1].design.circuit.latches, vec![false; self.signals.size()]);
-        latches.iter().for_each(|latch| reads[latch.lit.index()] = true);
-        partners.values().filter_map(latch_of).for_each(|at| reads[latches[at].lit.index()] = false);
-        for (node, [a, b]) in self.signals.nodes().filter_map(|node| Some((node, self.signals.fanins(node)?))) {
-            reads[node.index()] = reads[a.index()] || reads[b.index()];
+    /// Replaces the partners that miss a write, where another latch follows it. To a gate, that latch is only a rival.
+    fn correct_by_writes(&mut self) {
+        let proposed = self.simulation.written_instead(&self.unnamed(), self.partners);
+        if proposed.is_empty() {
+            return;
         }
-        reads
-    }
-
-    /// Counts what `step` has cost since it was last asked, and says whether the search may go on.
-    fn may_visit(&mut self, step: &mut Step) -> bool {
-        self.visits_left = self.visits_left.saturating_sub(std::mem::take(&mut step.visits));
-        self.visits_left > 0 && !self.control.is_stopped()
-    }
-
-    /// Those of the `proposed` partners that stay equal to their golden latches in runs where they start so.
-    fn lasting(&mut self, proposed: Partners, partners: &Partners) -> Vec<(usize, Partner)> {
-        let all = partners.iter().chain(&proposed).map(|(&at, &partner)| (at, partner)).collect();
-        let samples = if proposed.is_empty() { Vec::new() } else { self.samples_from_reset(&all) };
-        self.fitting(proposed.into_iter().map(|(at, partner)| (at, self.signal_of(partner))).collect(), &samples)
-    }
-
-    /// Those signals that have the value of their golden latch wherever `samples` know that.
-    fn fitting(&mut self, mut found: Vec<(usize, Lit)>, samples: &[Sample]) -> Vec<(usize, Partner)> {
-        found.dedup();
-        for Sample { state, .. } in if found.is_empty() { &[] } else { samples } {
-            let values = self.signal_values(&self.revised_values(state));
-            found.retain(|&(at, lit)| (state[at].high ^ values.of(lit)) & state[at].known() == 0);
-        }
-        self.simplest(found)
-    }
-
-    /// Each of `found` as the first signal that has its function: a constant, a latch or one of the design's gates.
-    fn simplest(&mut self, found: Vec<(usize, Lit)>) -> Vec<(usize, Partner)> {
-        let design = &self.miter.sides[1].design.circuit;
-        let state: Vec<u64> = (0..self.revised).map(|_| self.stimulus.random.word()).collect();
-        let (values, mut firsts) = (self.signal_values(&state), WordMap::<u64, Lit>::default());
-        let plain = [Lit::FALSE].into_iter().chain(design.latches.iter().map(|latch| latch.lit));
-        for lit in plain.chain(state_gates(design)).flat_map(|lit| [lit, !lit]) {
-            firsts.entry(values.of(lit)).or_insert(lit);
-        }
-        let (positions, mut solver) = (design.latch_positions(), Solver::new(self.control));
-        let mut never =
-            |both: [Lit; 2]| solver.solve(&self.signals, &both, Frame::ALWAYS, WAKING_CONFLICTS) == Answer::Unsat;
-        let mut partner = |gate: Lit| {
-            let is_equal = |&first: &Lit| first == gate || (never([first, !gate]) && never([!first, gate]));
-            let lit = firsts.get(&values.of(gate)).copied().filter(is_equal).unwrap_or(gate);
-            match positions.get(lit.index()).copied().flatten() {
-                Some(at) => Partner::Latch(at as usize, lit.is_negated()),
-                None if lit.is_constant() => Partner::Constant(lit == Lit::TRUE),
-                None => Partner::Signal(lit),
-            }
-        };
-        found.into_iter().map(|(at, gate)| (at, partner(gate))).collect()
-    }
-
-    /// The miter's copies.
-    fn revised_latches(&self) -> &[Latch] {
-        &self.miter.circuit.latches[self.golden..][..self.revised]
-    }
-
-    pub(super) fn signal_of(&self, partner: Partner) -> Lit {
-        match partner {
-            Partner::Constant(value) => value.into(),
-            Partner::Latch(at, inverted) => self.miter.sides[1].design.circuit.latches[at].lit ^ inverted,
-            Partner::Signal(signal) => signal,
-        }
-    }
-
-    /// The values of the signals where the revised latches have these.
-    pub(super) fn signal_values(&self, revised: &[u64]) -> Patterns {
-        let (latches, mut values) = (&self.miter.sides[1].design.circuit.latches, Patterns::new(&self.signals));
-        latches.iter().zip(revised).for_each(|(latch, &word)| values.set(latch.lit, word));
-        self.signals.simulate(&mut values);
-        values
-    }
-
-    /// Those of the added gates that `partners` read, which it numbers accordingly.
-    pub(super) fn gates_of(&self, partners: &mut Partners) -> Vec<[Lit; 2]> {
-        let own = &self.miter.sides[1].design.circuit.graph;
-        let is_read = self.signals.cone(partners.values().map(|&partner| self.signal_of(partner)));
-        let (mut image, mut gates) = (Image::identity(own), Vec::new());
-        for node in self.signals.nodes().filter(|node| node.index() >= own.size() && is_read[node.index()]) {
-            image.set(node.lit(), Node::new(own.size() + gates.len()).lit());
-            gates.extend(self.signals.fanins(node).map(|fanins| fanins.map(|fanin| image.of(fanin))));
-        }
-        for partner in partners.values_mut() {
-            if let Partner::Signal(signal) = partner {
-                *signal = image.of(*signal);
+        // One that only passes the written value on does not keep it.
+        let all = self.partners.iter().chain(&proposed).map(|(&at, &partner)| (at, partner)).collect();
+        let samples = self.simulation.samples_from_reset(&all);
+        for (at, latch) in self.simulation.fitting(self.simulation.signals_of(&proposed), &samples) {
+            if let Some(Partner::Signal(_)) = self.partners.get(&at) {
+                self.rivals.push((at, self.simulation.signal_of(latch)));
+            } else {
+                self.partners.insert(at, latch);
+                self.derived.insert(at);
             }
         }
-        gates
+    }
+
+    /// Lets the rivals, and the partners from `before`, replace those that they beat.
+    fn judge_rivals(&mut self, before: &Partners) {
+        let mut rivals = [std::mem::take(&mut self.rivals), self.simulation.signals_of(before)].concat();
+        rivals.retain(|(at, rival)| self.partners.get(at).is_some_and(|&own| self.simulation.signal_of(own) != *rival));
+        let rivals = self.simulation.fitting(rivals, &self.samples);
+        self.partners.extend(self.simulation.winners(&rivals, self.partners));
+    }
+
+    fn add_matching_gates(&mut self) {
+        let gates = self.simulation.matching_gates(self.partners);
+        self.partners.extend(gates.into_iter().filter(|(at, _)| !self.when_read.contains_key(at)));
+    }
+
+    /// A latch that can keep its value cannot have been merged into the next, so there a guess is more likely right.
+    fn moved_forwards(mut self) -> Partners {
+        let Circuit { graph, latches, .. } = &self.simulation.miter.circuit;
+        let holds = |at: usize| leaves_of(graph, latches[at].next).contains(&latches[at].lit.node());
+        self.when_read.retain(|&at, _| !self.partners.contains_key(&at) || !(self.derived.contains(&at) || holds(at)));
+        self.when_read
     }
 }

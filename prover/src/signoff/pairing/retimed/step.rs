@@ -93,6 +93,12 @@ impl<'a> Step<'a> {
         self.copied(simulation, &state, signals)
     }
 
+    /// Charges what has been looked at to `simulation`, and says whether the search may go on.
+    pub fn is_within_budget(&mut self, simulation: &mut Simulation) -> bool {
+        simulation.visits_left = simulation.visits_left.saturating_sub(std::mem::take(&mut self.visits));
+        simulation.visits_left > 0 && !simulation.control.is_stopped()
+    }
+
     pub fn rails(&self, lit: Lit) -> Rails {
         inverted_if(self.rails[lit.index()], lit.is_negated())
     }
@@ -101,8 +107,9 @@ impl<'a> Step<'a> {
         if values.contains(&Lit::FALSE) {
             return Answer::Unsat;
         }
+        let before = self.solver.ticks;
         let answer = self.solver.solve(&self.graph, values, Frame::ALWAYS, WAKING_CONFLICTS);
-        self.visits += self.solver.touched().len();
+        self.visits += (self.solver.ticks - before) as usize;
         answer
     }
 

@@ -17,7 +17,7 @@ impl Simulation<'_> {
     pub(super) fn written_instead(&mut self, positions: &[usize], partners: &Partners) -> Partners {
         let (mut step, mut writes, mut better) = (Step::new(self, partners), Vec::new(), Partners::new());
         for &at in positions {
-            if !self.may_visit(&mut step) {
+            if !step.is_within_budget(self) {
                 break;
             }
             if let [Some(low), Some(high)] = [false, true].map(|value| self.write(at, value, &mut step)) {
@@ -44,10 +44,10 @@ impl Simulation<'_> {
         let signals = partners.values().chain(rivals.iter().map(|(_, rival)| rival)).map(|&p| self.signal_of(p));
         let (now, then) = (step.now(self, signals.clone()), step.after(self, signals));
         for &(at, rival) in rivals {
-            if !self.may_visit(&mut step) {
+            if !step.is_within_budget(self) {
                 break;
             }
-            let wins = partners.get(&at).is_none_or(|&partner| {
+            let wins = partners.get(&at).is_some_and(|&partner| {
                 let [partner, rival] = [partner, rival].map(|partner| self.signal_of(partner));
                 let agree = step.graph.equal(now.of(partner), now.of(rival));
                 let [low, high] = step.rails(self.miter.circuit.latches[at].next);

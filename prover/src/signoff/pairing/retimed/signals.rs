@@ -1,0 +1,111 @@
+//! The signals that can be partners: the revised design's, and the gates that have been added to them.
+
+use sec_formats::{Circuit, Image, Latch, Lit, Node, Partner, Patterns};
+
+use super::matching::Sample;
+use crate::sat::{Answer, Frame, Solver};
+use crate::signoff::pairing::Simulation;
+use crate::signoff::{Partners, latch_of};
+use crate::support::random::WordMap;
+use crate::tuning::pairing::WAKING_CONFLICTS;
+
+/// The gates of `circuit` that read no input.
+pub fn state_gates(circuit: &Circuit) -> Vec<Lit> {
+    let mut reads_input = vec![false; circuit.graph.size()];
+    circuit.inputs.iter().for_each(|input| reads_input[input.index()] = true);
+    let mut gates = Vec::new();
+    for (node, [a, b]) in circuit.graph.nodes().filter_map(|node| Some((node, circuit.graph.fanins(node)?))) {
+        reads_input[node.index()] = reads_input[a.index()] || reads_input[b.index()];
+        gates.extend((!reads_input[node.index()]).then_some(node.lit()));
+    }
+    gates
+}
+
+impl Simulation<'_> {
+    /// For each of the signals, whether it reads a revised latch that is no partner.
+    pub(super) fn reads_lone_latch(&self, partners: &Partners) -> Vec<bool> {
+        let (latches, mut reads) = (&self.miter.sides[1].design.circuit.latches, vec![false; self.signals.size()]);
+        latches.iter().for_each(|latch| reads[latch.lit.index()] = true);
+        partners.values().filter_map(latch_of).for_each(|at| reads[latches[at].lit.index()] = false);
+        for (node, [a, b]) in self.signals.nodes().filter_map(|node| Some((node, self.signals.fanins(node)?))) {
+            reads[node.index()] = reads[a.index()] || reads[b.index()];
+        }
+        reads
+    }
+
+    /// Those signals that have the value of their golden latch wherever `samples` know that.
+    pub(super) fn fitting(&mut self, mut found: Vec<(usize, Lit)>, samples: &[Sample]) -> Vec<(usize, Partner)> {
+        found.dedup();
+        for Sample { state, .. } in if found.is_empty() { &[] } else { samples } {
+            let values = self.signal_values(&self.revised_values(state));
+            found.retain(|&(at, lit)| (state[at].high ^ values.of(lit)) & state[at].known() == 0);
+        }
+        self.simplest(found)
+    }
+
+    /// Each of `found` as the first signal that has its function: a constant, a latch or one of the design's gates.
+    pub(super) fn simplest(&mut self, found: Vec<(usize, Lit)>) -> Vec<(usize, Partner)> {
+        let design = &self.miter.sides[1].design.circuit;
+        let state: Vec<u64> = (0..self.revised).map(|_| self.stimulus.random.word()).collect();
+        let (values, mut firsts) = (self.signal_values(&state), WordMap::<u64, Lit>::default());
+        let plain = [Lit::FALSE].into_iter().chain(design.latches.iter().map(|latch| latch.lit));
+        for lit in plain.chain(state_gates(design)).flat_map(|lit| [lit, !lit]) {
+            firsts.entry(values.of(lit)).or_insert(lit);
+        }
+        let (positions, mut solver) = (design.latch_positions(), Solver::new(self.control));
+        let mut never =
+            |both: [Lit; 2]| solver.solve(&self.signals, &both, Frame::ALWAYS, WAKING_CONFLICTS) == Answer::Unsat;
+        let mut partner = |gate: Lit| {
+            let is_equal = |&first: &Lit| first == gate || (never([first, !gate]) && never([!first, gate]));
+            let lit = firsts.get(&values.of(gate)).copied().filter(is_equal).unwrap_or(gate);
+            match positions.get(lit.index()).copied().flatten() {
+                Some(at) => Partner::Latch(at as usize, lit.is_negated()),
+                None if lit.is_constant() => Partner::Constant(lit == Lit::TRUE),
+                None => Partner::Signal(lit),
+            }
+        };
+        found.into_iter().map(|(at, gate)| (at, partner(gate))).collect()
+    }
+
+    /// The miter's copies.
+    pub(super) fn revised_latches(&self) -> &[Latch] {
+        &self.miter.circuit.latches[self.golden..][..self.revised]
+    }
+
+    pub fn signal_of(&self, partner: Partner) -> Lit {
+        match partner {
+            Partner::Constant(value) => value.into(),
+            Partner::Latch(at, inverted) => self.miter.sides[1].design.circuit.latches[at].lit ^ inverted,
+            Partner::Signal(signal) => signal,
+        }
+    }
+
+    pub(super) fn signals_of(&self, partners: &Partners) -> Vec<(usize, Lit)> {
+        partners.iter().map(|(&at, &partner)| (at, self.signal_of(partner))).collect()
+    }
+
+    /// The values of the signals where the revised latches have these.
+    pub fn signal_values(&self, revised: &[u64]) -> Patterns {
+        let (latches, mut values) = (&self.miter.sides[1].design.circuit.latches, Patterns::new(&self.signals));
+        latches.iter().zip(revised).for_each(|(latch, &word)| values.set(latch.lit, word));
+        self.signals.simulate(&mut values);
+        values
+    }
+
+    /// Those of the added gates that `partners` read, which it numbers accordingly.
+    pub fn gates_of(&self, partners: &mut Partners) -> Vec<[Lit; 2]> {
+        let own = &self.miter.sides[1].design.circuit.graph;
+        let is_read = self.signals.cone(partners.values().map(|&partner| self.signal_of(partner)));
+        let (mut image, mut gates) = (Image::identity(own), Vec::new());
+        for node in self.signals.nodes().filter(|node| node.index() >= own.size() && is_read[node.index()]) {
+            image.set(node.lit(), Node::new(own.size() + gates.len()).lit());
+            gates.extend(self.signals.fanins(node).map(|fanins| fanins.map(|fanin| image.of(fanin))));
+        }
+        for partner in partners.values_mut() {
+            if let Partner::Signal(signal) = partner {
+                *signal = image.of(*signal);
+            }
+        }
+        gates
+    }
+}

@@ -26,6 +26,26 @@ pub fn design(rng: &mut Rng, latches: usize, gates: usize) -> Circuit {
     circuit
 }
 
+/// A design whose gates each read one layer of latches, but for a few that `skips` back to any.
+pub fn pipeline(rng: &mut Rng, layers: usize, skips: bool) -> Circuit {
+    let mut circuit = Circuit::default();
+    circuit.inputs = (0..3).map(|_| circuit.graph.leaf()).collect();
+    let latches: Vec<Lit> = (0..2 * layers).map(|_| circuit.graph.leaf()).collect();
+    let mut signals = circuit.inputs.clone();
+    for (at, layer) in latches.chunks(2).enumerate() {
+        signals.extend((skips && at > 0).then(|| latches[rng.usize(..2 * at)]));
+        for _ in 0..4 {
+            let [a, b] = [0; 2].map(|_| signals[rng.usize(..signals.len())] ^ rng.bool());
+            signals.push(if rng.bool() { circuit.graph.equal(a, b) } else { circuit.graph.and(a, b) });
+        }
+        let nexts = layer.iter().zip(signals.iter().rev());
+        circuit.latches.extend(nexts.map(|(&lit, &next)| Latch { lit, next, reset: Lit::FALSE }));
+        signals = layer.to_vec();
+    }
+    circuit.outputs = vec![signals[0], circuit.graph.and(signals[0], signals[1])];
+    circuit
+}
+
 /// A safety model that may have constraints, uninitialised latches and reset functions.
 pub fn model(rng: &mut Rng, latches: usize, gates: usize) -> Circuit {
     let mut circuit = design(rng, latches, gates);

@@ -4,6 +4,7 @@ pub mod classes;
 mod components;
 pub mod invariant;
 pub mod normal;
+mod pipeline;
 pub mod system;
 pub mod twins;
 pub mod warm_up;

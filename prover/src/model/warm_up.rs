@@ -9,6 +9,7 @@ use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Patterns};
 
 use crate::model::classes::Equality;
+use crate::model::pipeline::latencies;
 use crate::model::system::reset_state;
 use crate::support::random::Random;
 use crate::tuning::warm_up::{FLUSH_RUNS, MOST_FLUSHING, MOST_NODES, MOST_STEPS};
@@ -104,13 +105,20 @@ impl WarmUp {
             stages.push(Image::new(&old.graph));
             let fixed = old.latches.iter().zip(constants).filter_map(|(latch, &value)| Some((latch.lit, value?)));
             fixed.for_each(|(latch, value)| stages[step].set(latch, value.into()));
+            let latencies = latencies(old, &self.0, step);
             for at in varying {
                 let (Latch { lit, next, reset }, rest) = (old.latches[at], Lit::from(resting[at]));
-                let state = graph.select(is_turn, lit, rest);
-                let staying =
-                    if step == self.steps() { circuit.graph.select(is_own_turn, image.of(next), rest) } else { rest };
-                let next =
-                    arriving.1.get(at).map_or(staying, |&value| circuit.graph.select(arriving.0, value, staying));
+                let state = graph.select(latencies[at].map_or(is_turn, |latency| counter[latency - 1]), lit, rest);
+                let next = if latencies[at].is_some() {
+                    image.of(next)
+                } else {
+                    let staying = if step == self.steps() {
+                        circuit.graph.select(is_own_turn, image.of(next), rest)
+                    } else {
+                        rest
+                    };
+                    arriving.1.get(at).map_or(staying, |&value| circuit.graph.select(arriving.0, value, staying))
+                };
                 let reset = if step == 0 { image.of(reset) } else { rest };
                 circuit.latches.push(Latch { lit: image.of(lit), next, reset });
                 states.push(state);

@@ -34,8 +34,12 @@ use sec_formats::{Assumptions, Bundle, Circuit, aiger};
 use sec_prove::{Control, Question, Source, Statistics};
 
 fn question(designs: &[&Circuit]) -> Question {
+    question_assuming(designs, &Assumptions::default())
+}
+
+fn question_assuming(designs: &[&Circuit], assumptions: &Assumptions) -> Question {
     let source = |design: &&Circuit| Source::Netlist("design.aig".into(), aiger::to_binary(design));
-    Question::new(designs.iter().map(source).collect(), &Assumptions::default()).unwrap()
+    Question::new(designs.iter().map(source).collect(), assumptions).unwrap()
 }
 
 fn prove(question: &Question, options: &sec_prove::Options) -> (Bundle, Statistics) {

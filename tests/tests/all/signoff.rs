@@ -324,7 +324,8 @@ fn a_difference_is_placed_and_replayed_in_icarus() {
 fn undecided_names_the_unpaired_registers_and_what_to_try() {
     // `a` or `b` must start as the XOR of two revised registers, and neither can be read without the other.
     let golden = "reg a, b; always @(posedge clk) {a, b} <= {a ^ d, b ^ e}; assign y = a ^ b;";
-    let revised = "reg p, q, r; always @(posedge clk) {p, q, r} <= {p ^ d ^ f, q ^ e ^ g, r ^ f ^ g}; assign y = p ^ q ^ r;";
+    let revised =
+        "reg p, q, r; always @(posedge clk) {p, q, r} <= {p ^ d ^ f, q ^ e ^ g, r ^ f ^ g}; assign y = p ^ q ^ r;";
     let expected = ["golden registers without a partner (2): a (golden/g.v:2)", "open outputs (1 of 1): y", "--rename"];
     compare("input clk, d, e, f, g, output y", golden, revised, "--infer", 3, &expected);
 }

@@ -284,7 +284,7 @@ pub mod sweep {
     pub const FIRST_CONFLICTS: u64 = 500;
     /// Conflicts that a goal may resist before the outputs behind it are set apart, which loses all proofs so far.
     pub const STUCK_CONFLICTS: u64 = 300_000;
-    /// Nodes of a part up to which that happens at once.
+    /// Nodes of a part up to which that happens at once, as it does for less than half of the circuit.
     pub const SMALL_PART_NODES: usize = 5000;
     /// Antecedents of learned clauses after which the next goal starts without those clauses: some thousand conflicts.
     pub const MOST_HISTORY: usize = 500_000;

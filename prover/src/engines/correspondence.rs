@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Search;
 use super::candidates::{Extra, Form};
 use super::methods::ended;
 use super::portfolio::{Method, Turn};
+use super::{Advice, Search};
 use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::handicap;
@@ -48,7 +48,12 @@ impl<'a> SignalCorrespondence<'a> {
     /// The same, from the attempt that the pairing suggests: designs with paired latches may differ only in their
     /// logic, and latches that have moved forwards need virtual signals.
     pub fn advised(source: Form<'a>, search: &Search<'a>) -> Self {
-        let first = if search.advice.has_moved_forwards { 2 } else { usize::from(search.advice.pairs.is_empty()) };
+        let likeliest = match search.advice {
+            Advice { has_moved_forwards: true, .. } => Extra::Retimed,
+            Advice { ref pairs, .. } if !pairs.is_empty() => Extra::Combinational,
+            _ => Extra::Nothing,
+        };
+        let first = DEEPENING.iter().position(|&(_, extra)| extra == likeliest).unwrap_or(0);
         Self { attempts: &DEEPENING[first..], ..Self::deepening(source, search.control) }
     }
 

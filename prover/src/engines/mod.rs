@@ -299,11 +299,9 @@ impl Search<'_> {
         match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
             Some(classes) => {
                 self.invariant().add(&system, &classes.equalities().collect::<Vec<_>>());
-                lock(&self.twins).extend(if self.advice.gates.is_empty() {
-                    Vec::new()
-                } else {
-                    system.equal_states(&classes)
-                });
+                if !self.advice.gates.is_empty() {
+                    lock(&self.twins).extend(system.equal_states(&classes));
+                }
                 self.noting_proved(&system, system.merged(&classes))
             }
             None => system,

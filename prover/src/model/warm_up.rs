@@ -2,7 +2,8 @@
 //!
 //! After a reset or a pipeline's latency, signals are equal that were not at power-up, so no induction from the
 //! initial state finds them. Here each early step gets its own copy of the logic, and the later ones share
-//! one. While it is not its turn, a copy rests in a state from a real run, in which its equalities hold too.
+//! one. While it is not its turn, a copy rests in a state from a real run, in which its equalities hold too. Only a
+//! pipeline runs on.
 //! Each new latch is a gate over the old ones and a step counter, so the witness needs no copies of state.
 
 use sec_advice::ternary::{Ternary, Trit};

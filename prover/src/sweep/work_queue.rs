@@ -243,11 +243,11 @@ impl WorkQueue {
     }
 }
 
-/// Whether the chosen bad signals depend on so little that starting again on them alone loses few proofs.
+/// Whether the chosen bad signals depend on so little that they are better set apart at once.
 fn is_small_part(circuit: &Circuit, is_chosen: &[bool]) -> bool {
     let chosen = circuit.bad.iter().zip(is_chosen).filter(|(_, is_chosen)| **is_chosen).map(|(&bad, _)| bad);
     let size = influence(circuit, chosen, |lit| lit).into_iter().filter(|&is_inside| is_inside).count();
-    size < SMALL_PART_NODES
+    size < SMALL_PART_NODES.max(circuit.graph.size() / 2)
 }
 
 /// For each bad signal, whether it depends on one of `nodes` in this or a later cycle.

@@ -9,6 +9,7 @@ use sec_kernel::Equality;
 use crate::proof::Outbox;
 use crate::reduce::Reduced;
 use crate::solver::{Answer, Solver};
+use crate::table::Table;
 use crate::task::{Decision, Limits};
 
 /// The numbers of nodes in the windows that a goal is tried on, and of the facts for each node.
@@ -16,7 +17,7 @@ const WINDOWS: [(usize, usize); 4] = [(24, 0), (96, 2), (400, 8), (2500, 32)];
 const WINDOW_CONFLICTS: i32 = 2000;
 const PREMISE_CONFLICTS: i32 = 1_000_000;
 /// The small solver starts afresh once it has this many variables.
-const SMALL_SOLVER: usize = 1000;
+const SMALL_SOLVER: usize = 4000;
 
 /// The positions of the facts and goals, taken as one list, sorted by a node that they say something about.
 pub struct Neighbours(Vec<(Node, usize)>);
@@ -44,6 +45,8 @@ pub struct GoalProver<'a> {
     neighbours: &'a Neighbours,
     limits: &'a Limits,
     outbox: Option<&'a Outbox>,
+    /// It leaves no proof, so there is none where one is wanted.
+    table: Option<Table<'a>>,
     small: Solver<'a>,
     /// The positions of the facts and goals that `small` holds.
     asserted: HashSet<usize>,
@@ -67,6 +70,7 @@ impl<'a> GoalProver<'a> {
             neighbours,
             limits,
             outbox,
+            table: outbox.is_none().then(|| Table::new(&reduced.graph)),
             small,
             asserted: HashSet::new(),
             complete: None,
@@ -120,17 +124,24 @@ impl<'a> GoalProver<'a> {
 
     /// `goal` has been left at `node`.
     fn follows_from(&mut self, node: Node, goal: Equality, premises: &[Node]) -> bool {
-        for &premise in premises {
-            if let Some(gate) =
-                self.reduced.built.get(premise.lit()).filter(|gate| self.reduced.precedes(gate.node(), node))
-            {
-                self.small.define(gate.node());
-            }
-            if let Ok(fact) = self.reduced.facts.binary_search_by_key(&premise, |fact| fact.0) {
-                self.assert(fact);
-            }
+        if premises.is_empty() {
+            return false;
         }
-        !premises.is_empty() && self.small.compare(goal, Some(PREMISE_CONFLICTS)) == Answer::Equal
+        let Reduced { graph, built, facts, .. } = self.reduced;
+        let is_usable = |gate: &Node| graph.fanins(*gate).is_some() && self.reduced.precedes(*gate, node);
+        let mut gates: Vec<Node> =
+            premises.iter().filter_map(|premise| built.get(premise.lit())).map(Lit::node).filter(is_usable).collect();
+        gates.sort_unstable();
+        gates.dedup();
+        let used: Vec<usize> =
+            premises.iter().filter_map(|premise| facts.binary_search_by_key(premise, |fact| fact.0).ok()).collect();
+        let equalities: Vec<Equality> = used.iter().map(|&fact| facts[fact].1).collect();
+        if self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, goal)) {
+            return true;
+        }
+        gates.into_iter().for_each(|gate| _ = self.small.define(gate));
+        used.into_iter().for_each(|fact| _ = self.assert(fact));
+        self.small.compare(goal, Some(PREMISE_CONFLICTS)) == Answer::Equal
     }
 
     /// The first `known` facts and goals may be used. If a goal among them is false, the first such is not proved.

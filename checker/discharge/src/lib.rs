@@ -11,6 +11,7 @@ mod goals;
 mod proof;
 mod reduce;
 mod solver;
+mod table;
 mod task;
 mod workers;
 

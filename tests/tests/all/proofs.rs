@@ -182,3 +182,25 @@ fn lrat_trim_verifies_them() {
         assert!(!shell.run(&format!("lrat-trim proofs/inductive.cnf {wrong}")).text.contains("s VERIFIED"));
     }
 }
+
+/// Every row of a truth table counts, on every page, unless a fact rules it out.
+#[test]
+fn a_claim_that_fails_in_one_row_is_refuted() {
+    for count in [1, 5, 6, 7, 9, 10, 11] {
+        for row in 0..1usize << count {
+            let mut graph = Graph::default();
+            let inputs: Vec<Lit> = (0..count).map(|at| graph.leaf() ^ (row >> at & 1 == 0)).collect();
+            let (first, other) = (inputs[0], graph.leaf());
+            let [with, without] = [other, !other].map(|lit| graph.and(first, lit));
+            let minterm = graph.all(inputs.iter().copied());
+            let minterm = graph.and(minterm, other);
+            let plan = Plan { premises: vec![(minterm.node(), graph.nodes().collect())], ..Plan::default() };
+            for (excluded, is_valid) in [(with, true), (without, false)] {
+                let encoding =
+                    Encoding { graph: &graph, given: &[[excluded, Lit::FALSE]], claims: &[[minterm, Lit::FALSE]] };
+                let decision = sec_discharge::decide(encoding, &plan, &Limits::default());
+                assert_eq!(matches!(decision, Decision::Valid), is_valid, "row {row} of {count} inputs");
+            }
+        }
+    }
+}

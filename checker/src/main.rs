@@ -103,6 +103,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
+    sec_cli::reuse_freed_memory();
     let arguments = Arguments::parse();
     let certifaiger = arguments.certifaiger;
     let status = run(arguments).unwrap_or_else(|error| sec_cli::report(&error));

@@ -21,6 +21,7 @@ use sec_formats::text::{decode, printable};
 use sec_formats::{Bundle, Error, Miter, Patterns, Result, Verdict, files, member, trace};
 
 fn main() -> ExitCode {
+    sec_cli::reuse_freed_memory();
     sec_cli::finish(run(Arc::new(Arguments::parse())))
 }
 

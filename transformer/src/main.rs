@@ -69,6 +69,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
+    sec_cli::reuse_freed_memory();
     sec_cli::finish(run(&Arguments::parse()).map(|()| 0))
 }
 

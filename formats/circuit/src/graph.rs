@@ -9,6 +9,7 @@ pub struct Graph {
     fanins: Vec<[Lit; 2]>,
     /// For each literal, the first gate made by `and` that has it as its later fan-in, or 0.
     /// That fan-in is mostly a recent node, so this is in the cache where `table` is not.
+    /// It grows only when `and` needs it to, so a graph that is only read has none.
     first_readers: Vec<u32>,
     /// Open addressing over the other gates made by `and`; 0 is an empty slot. The length is a power of two.
     table: Vec<u32>,
@@ -26,9 +27,7 @@ impl Graph {
     pub fn with_capacity(nodes: usize) -> Self {
         let mut fanins = Vec::with_capacity(nodes + 1);
         fanins.push([Lit::NONE; 2]);
-        let mut first_readers = Vec::with_capacity(2 * nodes + 2);
-        first_readers.extend([0; 2]);
-        Self { fanins, first_readers, table: vec![0; (nodes / 3).max(16).next_power_of_two()], hashed: 0 }
+        Self { fanins, first_readers: Vec::new(), table: vec![0; (nodes / 3).max(16).next_power_of_two()], hashed: 0 }
     }
 
     /// The number of nodes, the constant included.
@@ -69,7 +68,6 @@ impl Graph {
         // Beyond this a literal's code would wrap around and name another node.
         assert!(self.size() < i32::MAX as usize, "a graph holds fewer than 2^31 nodes");
         self.fanins.push(fanins);
-        self.first_readers.extend([0; 2]);
         Node::new(self.size() - 1).lit()
     }
 
@@ -83,6 +81,9 @@ impl Graph {
         if b == Lit::TRUE || a == b {
             return a;
         }
+        if a.code() as usize >= self.first_readers.len() {
+            self.cover(a);
+        }
         match self.first_readers[a.code() as usize] as usize {
             0 => {
                 self.first_readers[a.code() as usize] = self.size() as u32;
@@ -91,6 +92,14 @@ impl Graph {
             first if self.fanins[first][1] == b => Node::new(first).lit(),
             _ => self.later_reader(a, b),
         }
+    }
+
+    /// Makes `first_readers` reach `lit`, and some way beyond.
+    #[cold]
+    fn cover(&mut self, lit: Lit) {
+        assert!(lit.index() < self.size(), "a gate must come after its fan-ins");
+        self.first_readers.reserve((2 * self.fanins.capacity()).saturating_sub(self.first_readers.len()));
+        self.first_readers.resize(2 * self.fanins.capacity().min(self.size() + 1024), 0);
     }
 
     fn later_reader(&mut self, a: Lit, b: Lit) -> Lit {
@@ -218,22 +227,29 @@ impl Graph {
         self.copy_nodes(source, source.nodes().filter(|node| inside[node.index()]), image);
     }
 
-    fn copy_nodes(&mut self, source: &Graph, nodes: impl Iterator<Item = Node> + Clone, image: &mut Image) {
-        for node in nodes.clone() {
-            if let (None, Some([a, b])) = (image.get(node.lit()), source.fanins(node)) {
-                let (a, b) = (self.placed(a, image), self.placed(b, image));
-                image.set(node.lit(), self.and(a, b));
+    fn copy_nodes(&mut self, source: &Graph, nodes: impl Iterator<Item = Node>, image: &mut Image) {
+        image.0.resize(image.0.len().max(source.size()), Lit::NONE);
+        let images = &mut image.0[..];
+        let mut leaves = Vec::new();
+        for node in nodes {
+            match source.fanins(node) {
+                _ if images[node.index()] != Lit::NONE => {}
+                Some([a, b]) => {
+                    let (a, b) = (self.placed(a, images), self.placed(b, images));
+                    images[node.index()] = self.and(a, b);
+                }
+                None => leaves.push(node.lit()),
             }
         }
-        nodes.for_each(|node| _ = self.placed(node.lit(), image));
+        leaves.into_iter().for_each(|leaf| _ = self.placed(leaf, images));
     }
 
-    #[inline]
-    fn placed(&mut self, lit: Lit, image: &mut Image) -> Lit {
-        if image.get(lit).is_none() {
-            image.set(lit.node().lit(), self.leaf());
+    #[inline(always)]
+    fn placed(&mut self, lit: Lit, images: &mut [Lit]) -> Lit {
+        if images[lit.index()] == Lit::NONE {
+            images[lit.index()] = self.leaf();
         }
-        image.of(lit)
+        images[lit.index()] ^ lit.is_negated()
     }
 
     /// Computes every gate's entry of `values` from those of the leaves, for 64 patterns at once.

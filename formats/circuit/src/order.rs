@@ -17,22 +17,22 @@ pub fn topological(
     let mut state = vec![State::New; count];
     let (mut order, mut path) = (Vec::new(), Vec::new());
     for root in roots {
-        if state[root] == State::New {
-            path.push((root, 0));
-        }
-        while let Some((item, seen)) = path.pop() {
+        let mut current = (state[root] == State::New).then_some((root, 0));
+        while let Some((item, seen)) = current {
             state[item] = State::Open;
-            let Some(next) = dependency(item, seen) else {
-                state[item] = State::Done;
-                order.push(item);
-                continue;
+            current = match dependency(item, seen).map(|next| (next, state[next])) {
+                None => {
+                    state[item] = State::Done;
+                    order.push(item);
+                    path.pop()
+                }
+                Some((next, State::New)) => {
+                    path.push((item, seen + 1));
+                    Some((next, 0))
+                }
+                Some((next, State::Open)) => return Err(next),
+                Some((_, State::Done)) => Some((item, seen + 1)),
             };
-            path.push((item, seen + 1));
-            match state[next] {
-                State::New => path.push((next, 0)),
-                State::Open => return Err(next),
-                State::Done => {}
-            }
         }
     }
     Ok(order)

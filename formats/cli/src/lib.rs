@@ -76,6 +76,12 @@ pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
         .ok_or_else(|| "expected a number of seconds".into())
 }
 
+/// Has the C library's allocator keep freed memory for the next table, where it would hand it back and have the
+/// kernel clear it again. glibc does so for blocks up to the size of the largest that it has freed, within 32 MB.
+pub fn reuse_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
+}
+
 /// The number of threads to use: as asked, or one for each core.
 pub fn threads(asked: Option<u16>) -> usize {
     asked.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from)

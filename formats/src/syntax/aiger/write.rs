@@ -1,5 +1,7 @@
 //! Writes a circuit as AIGER: inputs, latches, then every gate in the graph's order.
 
+use std::iter::successors;
+
 use crate::{Circuit, Image, Lit, Node};
 
 /// The circuit as a binary AIGER file.
@@ -60,8 +62,9 @@ fn write(circuit: &Circuit, binary: bool) -> Vec<u8> {
 
 fn push_row(out: &mut Vec<u8>, numbers: &[usize]) {
     for (position, number) in (1..).zip(numbers) {
-        let digits = number.checked_ilog10().unwrap_or(0);
-        out.extend((0..=digits).rev().map(|place| b'0' + (number / 10usize.pow(place) % 10) as u8));
+        let (start, rest) = (out.len(), successors(Some(*number), |rest| (*rest >= 10).then_some(rest / 10)));
+        out.extend(rest.map(|rest| b'0' + (rest % 10) as u8));
+        out[start..].reverse();
         out.push(if position == numbers.len() { b'\n' } else { b' ' });
     }
 }

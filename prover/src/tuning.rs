@@ -130,6 +130,8 @@ pub mod portfolio {
     pub const PARTNER_ATTEMPTS: usize = 32;
     /// Ticks for each node in the shortest turn.
     pub const TURN_TICKS: u64 = 40;
+    /// Simulation's first turn is shorter by this factor: most pairs that it is spent on are equivalent.
+    pub const FIRST_HUNT_DIVISOR: u64 = 4;
     /// A hint that needs more counts as wrong, and the engine takes over.
     pub const HINT_CONFLICTS: u64 = 200_000;
     /// Conflicts after which a signal leaves its class, in the first attempt.
@@ -330,10 +332,10 @@ pub mod start {
     pub const SIMULATION: u64 = 6;
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
     pub const HINTED_PDR: u64 = 12;
-    pub const EXCLUSIONS: u64 = 30;
-    pub const BMC: u64 = 40;
-    pub const SWEEP_THEN_IC3: u64 = 60;
+    pub const BMC: u64 = 80;
     pub const PDR: u64 = 100;
+    pub const EXCLUSIONS: u64 = 120;
+    pub const SWEEP_THEN_IC3: u64 = 120;
     pub const REACHABILITY: u64 = 300;
     pub const DEEP_SWEEP_THEN_IC3: u64 = 400;
     pub const IC3_SIM: u64 = 600;

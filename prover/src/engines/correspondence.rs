@@ -27,6 +27,11 @@ const DEEPENING: [Attempt; 9] = [
     (8, Extra::Nothing),
     (DEEPEST, Extra::Nothing),
 ];
+/// With no pairing and no retiming, a second cycle mostly does what virtual signals would, and they are slow to fail.
+const UNADVISED: [Attempt; 8] = {
+    let [_, one, virtuals, two, three, four, six, eight, deepest] = DEEPENING;
+    [one, two, virtuals, three, four, six, eight, deepest]
+};
 const EXCLUDING: [Attempt; 2] = [(2, Extra::Exclusions), (4, Extra::Exclusions)];
 
 /// An attempt that cannot succeed mostly fails in its first rounds, so one that lasts is worth most of the effort.
@@ -51,7 +56,7 @@ impl<'a> SignalCorrespondence<'a> {
         let likeliest = match search.advice {
             Advice { has_moved_forwards: true, .. } => Extra::Retimed,
             Advice { ref pairs, .. } if !pairs.is_empty() => Extra::Combinational,
-            _ => Extra::Nothing,
+            _ => return Self { attempts: &UNADVISED, ..Self::deepening(source, search.control) },
         };
         let first = DEEPENING.iter().position(|&(_, extra)| extra == likeliest).unwrap_or(0);
         Self { attempts: &DEEPENING[first..], ..Self::deepening(source, search.control) }

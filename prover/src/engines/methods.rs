@@ -15,7 +15,7 @@ use crate::sim::hunt::Hunt;
 use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Induction, Sweep};
 use crate::tuning::handicap;
-use crate::tuning::portfolio::{CONFLICTS, CUTOFF, MOST_UNROLLED};
+use crate::tuning::portfolio::{CONFLICTS, CUTOFF, FIRST_HUNT_DIVISOR, MOST_UNROLLED};
 
 /// The turn of an IC3 engine that has run for `ticks`.
 fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<Turn<'a>, Halt> {
@@ -35,18 +35,20 @@ pub fn ended<'a>(sweep: &mut Option<Arc<Sweep<'a>>>) -> Option<(Arc<Sweep<'a>>, 
 pub struct RandomSimulation<'a> {
     system: &'a System,
     hunt: Hunt<'a>,
+    has_run: bool,
 }
 
 impl<'a> RandomSimulation<'a> {
     pub fn new(system: &'a System) -> Self {
-        Self { system, hunt: Hunt::new(&system.circuit) }
+        Self { system, hunt: Hunt::new(&system.circuit), has_run: false }
     }
 }
 
 impl<'a> Method<'a> for RandomSimulation<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         search.control.phase("simulation");
-        self.hunt.run(ticks, search.control).map_err(|halt| search.lift(self.system, halt))?;
+        let length = if std::mem::replace(&mut self.has_run, true) { ticks } else { ticks / FIRST_HUNT_DIVISOR };
+        self.hunt.run(length, search.control).map_err(|halt| search.lift(self.system, halt))?;
         Ok(Turn::Paused { ticks, handicap: handicap::SIMULATION })
     }
 }

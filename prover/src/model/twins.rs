@@ -1,5 +1,7 @@
 //! Finds the latches that are equal for structural reasons alone, with no solver.
 
+use std::hint::select_unpredictable;
+
 use sec_formats::{Circuit, Lit};
 
 use crate::model::classes::Classes;
@@ -27,13 +29,8 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
             let (a, b) = (name(&names, a), name(&names, b));
             let (high, low) = (a.max(b), a.min(b));
             let (is_false, is_high) = ((low == 0) | (high == low ^ 1), (low == 1) | (high == low));
-            names[gate.index()] = if is_false {
-                0
-            } else if is_high {
-                high
-            } else {
-                combine(high, low) << 1
-            };
+            let hashed = select_unpredictable(is_high, high, combine(high, low) << 1);
+            names[gate.index()] = select_unpredictable(is_false, 0, hashed);
         }
         founders.clear();
         founders.insert((0, 0), Lit::FALSE);
@@ -49,7 +46,8 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
         if !changed {
             let classes = Classes::of(graph, latches.iter().map(|latch| latch.lit.node()).zip(leaders));
             // Two names can collide, so real hashing has the last word.
-            return Speculation::new(circuit, &classes, Start::Anywhere, 2).goals.is_empty().then_some(classes);
+            let holds = || Speculation::new(circuit, &classes, Start::Anywhere, 2).goals.is_empty();
+            return (classes.members().is_empty() || holds()).then_some(classes);
         }
     }
     None

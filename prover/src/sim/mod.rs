@@ -95,7 +95,8 @@ impl<'a> Simulator<'a> {
         self.begin(runs.state.iter().map(|&word| Block([word; block::WORDS])).collect(), runs.inputs);
     }
 
-    fn begin(&mut self, start: Vec<Block>, given: Vec<Vec<u64>>) {
+    /// Starts each lane in a state of its own. The lanes of one bit share their first inputs.
+    pub fn begin(&mut self, start: Vec<Block>, given: Vec<Vec<u64>>) {
         self.state.clone_from(&start);
         (self.start, self.given, self.cycles) = (start, given, 0);
         self.stimulus = Stimulus::new(self.circuit.inputs.len(), self.random.word(), self.temper);

@@ -58,15 +58,19 @@ impl Stimulus {
         let turn = if self.temper == Temper::Fickle { (cycle / FICKLE_CYCLES * 11 % 64) as u32 } else { 0 };
         self.habits.iter().map(move |&(held, usual)| {
             let usual = Block(usual.0.map(|word| word.rotate_left(turn)));
-            let strays = std::array::from_fn(|at| {
+            let mut strays = Block::ZERO;
+            for (at, stray) in strays.0.iter_mut().enumerate() {
                 let word = random.word();
-                let rare = [5, 13, 23, 31, 43, 53, 61]
-                    .iter()
-                    .take(HOLDING[at].0 as usize - 1)
-                    .fold(word, |rare, &by| rare & word.rotate_left(by));
-                rare & held.0[at] | word & !held.0[at]
-            });
-            usual ^ Block(strays)
+                *stray = rare(word, HOLDING[at].0) | word & !held.0[at];
+            }
+            usual ^ strays
         })
     }
+}
+
+/// Some bits of a random `word`, each set with probability 2^-`power`.
+#[inline(always)]
+fn rare(word: u64, power: u32) -> u64 {
+    let turned = |least: u32, by: u32| if power >= least { word.rotate_left(by) } else { !0 };
+    word & turned(2, 5) & turned(3, 13) & turned(4, 23) & turned(5, 31) & turned(6, 43) & turned(7, 53) & turned(8, 61)
 }

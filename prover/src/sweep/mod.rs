@@ -2,6 +2,7 @@
 
 mod agenda;
 mod model;
+mod neighbours;
 mod proofs;
 mod round;
 pub mod speculation;

@@ -7,48 +7,21 @@
 use sec_formats::{Lit, Node};
 
 use super::speculation::{Site, Speculation};
+use crate::model::readers::{Readers, Worklist};
 use crate::sat::{Answer, Frame, Premise, Solver};
 use crate::tuning::sweep::MOST_HISTORY;
 
-/// For each node, the gates that read it and the facts that mention it.
-pub struct Readers {
-    starts: Vec<u32>,
-    /// A gate's index, or the graph's size plus a fact's position.
-    entries: Vec<u32>,
-}
-
-impl Readers {
-    pub fn new(speculation: &Speculation) -> Self {
-        let graph = &speculation.graph;
-        let gates = graph.nodes().filter_map(|node| Some((node.index(), graph.fanins(node)?)));
-        let all = gates.chain((graph.size()..).zip(speculation.facts.iter().map(|&fact| speculation.sides(fact))));
-        let mut starts = vec![0u32; graph.size() + 1];
-        all.clone().flat_map(|(_, read)| read).for_each(|lit| starts[lit.index()] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut entries = vec![0; starts[graph.size()] as usize];
-        for (reader, read) in all {
-            for lit in read {
-                starts[lit.index()] -= 1;
-                entries[starts[lit.index()] as usize] = reader as u32;
-            }
-        }
-        Self { starts, entries }
-    }
-
-    fn of(&self, node: Node) -> &[u32] {
-        &self.entries[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
-    }
-}
-
 pub struct Model<'a> {
     speculation: &'a Speculation,
+    /// Its pairs are the facts.
     readers: &'a Readers,
     values: Vec<bool>,
     /// The nodes that the current query has flipped, once for each time.
     flipped: Vec<Node>,
-    /// The gates to evaluate again, one to a bit, and which words of that are not 0.
-    dirty: Vec<u64>,
-    dirty_words: Vec<u64>,
+    /// The gates to evaluate again.
+    dirty: Worklist,
+    /// The first node of the last cycle. No fact reads it, so it waits until they all hold.
+    last_cycle: usize,
     /// The facts that a flip has reached since they were last seen to hold.
     doubted: Vec<Site>,
     /// The facts that the solver has, each as two clauses.
@@ -76,14 +49,13 @@ impl<'a> Model<'a> {
         solver.forget();
         solver.fit(graph);
         solver.phases[..values.len()].copy_from_slice(&values);
-        let (dirty, dirty_words) = (vec![0; graph.size() / 64 + 1], vec![0; graph.size() / 4096 + 1]);
         let model = Self {
             speculation,
             readers,
             values,
             flipped: Vec::new(),
-            dirty,
-            dirty_words,
+            dirty: Worklist::new(graph),
+            last_cycle: speculation.size_before_last_cycle(),
             doubted: Vec::new(),
             loaded: Vec::new(),
         };
@@ -125,6 +97,7 @@ impl<'a> Model<'a> {
             if answer != Answer::Sat {
                 self.flipped.iter().for_each(|node| self.values[node.index()] ^= true);
                 self.doubted.clear();
+                self.dirty.clear();
             }
             // The solver leans towards the model, which keeps its answers close to it.
             for at in 0..solver.touched().len() + self.flipped.len() {
@@ -162,31 +135,34 @@ impl<'a> Model<'a> {
                 self.flip(lit.node());
             }
         }
-        for group in 0..self.dirty_words.len() {
-            while self.dirty_words[group] != 0 {
-                let word = 64 * group + self.dirty_words[group].trailing_zeros() as usize;
-                while self.dirty[word] != 0 {
-                    let gate = Node::new(64 * word + self.dirty[word].trailing_zeros() as usize);
-                    self.dirty[word] &= self.dirty[word] - 1;
-                    if graph
-                        .fanins(gate)
-                        .is_some_and(|[a, b]| (self.value(a) & self.value(b)) != self.values[gate.index()])
-                    {
-                        self.flip(gate);
-                    }
-                }
-                self.dirty_words[group] &= !(1 << (word % 64));
-            }
-        }
-        solver.ticks += (self.flipped.len() - before) as u64;
-        self.flipped[before..].iter().for_each(|node| solver.phases[node.index()] = self.values[node.index()]);
+        self.settle(self.last_cycle, solver, before);
         let mut broken = std::mem::take(&mut self.doubted);
         broken.retain(|&fact| !self.meets(fact));
         broken.sort_unstable_by_key(|fact| fact.0);
         broken.dedup();
         broken.iter().for_each(|&fact| solver.add_equality(self.speculation.sides(fact), Frame::ALWAYS));
         self.loaded.extend(&broken);
+        if broken.is_empty() {
+            self.settle(self.values.len(), solver, self.flipped.len());
+        }
         !broken.is_empty()
+    }
+
+    /// Evaluates the dirty gates before `end`, and makes the solver lean towards what has flipped since `before`.
+    fn settle(&mut self, end: usize, solver: &mut Solver, before: usize) {
+        while let Some(gate) = self.dirty.pop_first_before(end) {
+            if self.is_stale(gate) {
+                self.flip(gate);
+            }
+        }
+        solver.ticks += (self.flipped.len() - before) as u64;
+        self.flipped[before..].iter().for_each(|node| solver.phases[node.index()] = self.values[node.index()]);
+    }
+
+    #[inline]
+    fn is_stale(&self, gate: Node) -> bool {
+        let fanins = self.speculation.graph.fanins(gate);
+        fanins.is_some_and(|[a, b]| (self.value(a) & self.value(b)) != self.values[gate.index()])
     }
 
     #[inline]
@@ -197,8 +173,8 @@ impl<'a> Model<'a> {
             match (reader as usize).checked_sub(self.values.len()) {
                 Some(fact) => self.doubted.push(self.speculation.facts[fact]),
                 None => {
-                    self.dirty[reader as usize / 64] |= 1 << (reader % 64);
-                    self.dirty_words[reader as usize / 4096] |= 1 << (reader / 64 % 64);
+                    let gate = Node::new(reader as usize);
+                    self.dirty.insert_if(gate, self.is_stale(gate));
                 }
             }
         }

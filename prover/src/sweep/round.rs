@@ -2,9 +2,9 @@
 
 use sec_formats::Circuit;
 
-use super::model::Readers;
 use super::speculation::{Speculation, Start};
 use crate::model::classes::Classes;
+use crate::model::readers::Readers;
 
 pub struct Round {
     /// Counts the rounds of one sweep.
@@ -18,7 +18,8 @@ pub struct Round {
 impl Round {
     pub fn new(number: u32, circuit: &Circuit, assumed: Classes, start: Start, cycles: usize) -> Self {
         let speculation = Speculation::new(circuit, &assumed, start, cycles);
-        Self { number, assumed, readers: Readers::new(&speculation), speculation }
+        let readers = Readers::new(&speculation.graph, speculation.facts.iter().map(|&fact| speculation.sides(fact)));
+        Self { number, assumed, speculation, readers }
     }
 
     /// About what building it has cost, in the solver's ticks.

@@ -87,6 +87,11 @@ impl Speculation {
         Self { graph, sites, makers, facts, goals, borrowed, start, cycles, width }
     }
 
+    /// The number of nodes of `graph` that the earlier cycles have made.
+    pub fn size_before_last_cycle(&self) -> usize {
+        self.makers.partition_point(|&site| self.cycle(site) + 1 < self.cycles)
+    }
+
     pub fn node(&self, site: Site) -> Node {
         Node::new(site.index() % self.width)
     }

@@ -7,9 +7,10 @@ use super::proofs::Proof;
 use super::round::Round;
 use super::speculation::{Site, Start};
 use super::work_queue::{Attempt, Next, Outcome};
-use super::{Halt, Sweep};
+use super::{Halt, Sweep, neighbours};
 use crate::sat::{Answer, Solver};
-use crate::sim::{Runs, Simulator};
+use crate::sim::block::WORDS;
+use crate::sim::{Block, Simulator};
 use crate::support::control::Control;
 use crate::support::parallel::lock;
 use crate::tuning::sweep::PATIENCE;
@@ -118,19 +119,15 @@ impl<'a> Worker<'a> {
     fn simulate(&mut self, sweep: &Sweep, round: &Round, model: &Model, batch: &mut Batch) {
         let (speculation, circuit) = (&round.speculation, self.circuit);
         let watches_bad = lock(&sweep.queue).aim.watches_bad(speculation.start);
-        let word = |cycle: usize, lit: Lit| {
-            let image = speculation.image(cycle, lit);
-            let word = u64::from(model.value(image)).wrapping_neg() ^ batch.differences[image.index()];
-            // Repeat a short batch, so that each of its runs goes on in many ways.
-            (0..64).step_by(batch.count).fold(0, |all, shift| all | (word & !0 >> (64 - batch.count)) << shift)
-        };
+        let in_runs = |image: Lit| batch.runs(model, image);
+        let word = |cycle: usize, lit: Lit| in_runs(speculation.image(cycle, lit));
         // Where the facts hold the model has true values, so a step's last cycle can be simulated alone.
         let (first, state) = match speculation.start {
-            Start::Reset => (0, circuit.latches.iter().map(|latch| word(0, latch.lit)).collect()),
-            Start::Anywhere => {
-                let last = speculation.cycles - 1;
-                (last, circuit.latches.iter().map(|latch| word(last - 1, latch.next)).collect())
-            }
+            Start::Reset => (0, circuit.latches.iter().map(|latch| Block([word(0, latch.lit); WORDS])).collect()),
+            Start::Anywhere => (
+                speculation.cycles - 1,
+                neighbours::last_states(circuit, speculation, |leaf| in_runs(leaf.lit()), self.solver.ticks),
+            ),
         };
         let inputs = (first..speculation.cycles)
             .map(|cycle| circuit.inputs.iter().map(|&input| word(cycle, input)).collect())
@@ -138,7 +135,7 @@ impl<'a> Worker<'a> {
         batch.differences.fill(0);
         batch.count = 0;
         let simulator = self.simulator.get_or_insert_with(|| Simulator::new(circuit, self.seed));
-        simulator.start(Runs { state, inputs });
+        simulator.begin(state, inputs);
         let mut last_split = speculation.cycles - first;
         while simulator.cycles < last_split + PATIENCE && !sweep.control.is_interrupted() {
             simulator.step();
@@ -158,6 +155,16 @@ impl<'a> Worker<'a> {
 }
 
 impl Batch {
+    /// The value of `lit` in 64 runs. A short batch is repeated, so that each of its runs goes on in many ways.
+    fn runs(&self, model: &Model, lit: Lit) -> u64 {
+        let word = u64::from(model.value(lit)).wrapping_neg() ^ self.differences[lit.index()];
+        let (mut runs, mut count) = (word & !0 >> (64 - self.count), self.count);
+        while count < 64 {
+            (runs, count) = (runs | runs << count, 2 * count);
+        }
+        runs
+    }
+
     /// Adds the model, which has just flipped these nodes.
     fn add(&mut self, flipped: &[Node], ticks: u64) {
         if std::mem::replace(&mut self.has_model, true) && flipped.is_empty() {

@@ -1,0 +1,77 @@
+//! What it takes to follow a change through a graph: each node's readers, and a worklist in topological order.
+
+use sec_formats::{Graph, Lit, Node};
+
+/// For each node, the gates that read it, and those of some pairs of literals that mention it.
+pub struct Readers {
+    starts: Vec<u32>,
+    entries: Vec<u32>,
+}
+
+impl Readers {
+    pub fn new(graph: &Graph, pairs: impl Iterator<Item = [Lit; 2]> + Clone) -> Self {
+        let gates = graph.nodes().filter_map(|node| Some((node.index(), graph.fanins(node)?)));
+        let all = gates.chain((graph.size()..).zip(pairs));
+        let mut starts = vec![0u32; graph.size() + 1];
+        all.clone().for_each(|(_, read)| read.into_iter().for_each(|lit| starts[lit.index()] += 1));
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        let mut entries = vec![0; total as usize];
+        all.for_each(|(reader, read)| {
+            for lit in read {
+                starts[lit.index()] -= 1;
+                entries[starts[lit.index()] as usize] = reader as u32;
+            }
+        });
+        Self { starts, entries }
+    }
+
+    /// Each is a gate's index, or the graph's size plus a pair's position.
+    #[inline]
+    pub fn of(&self, node: Node) -> &[u32] {
+        &self.entries[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    }
+}
+
+/// A set of nodes that gives up the earliest first.
+pub struct Worklist {
+    /// One node to a bit, and one of those words to a bit, which is set unless the word is 0.
+    words: Vec<u64>,
+    groups: Vec<u64>,
+    /// The groups before this one are 0.
+    first_group: usize,
+}
+
+impl Worklist {
+    pub fn new(graph: &Graph) -> Self {
+        Self { words: vec![0; graph.size() / 64 + 1], groups: vec![0; graph.size() / 4096 + 1], first_group: 0 }
+    }
+
+    /// It takes no branch, as the condition is mostly unpredictable.
+    #[inline]
+    pub fn insert_if(&mut self, node: Node, condition: bool) {
+        let at = node.index();
+        self.words[at / 64] |= u64::from(condition) << (at % 64);
+        self.groups[at / 4096] |= u64::from(condition) << (at / 64 % 64);
+        self.first_group = self.first_group.min(at / 4096);
+    }
+
+    #[inline]
+    pub fn pop_first_before(&mut self, end: usize) -> Option<Node> {
+        while *self.groups.get(self.first_group)? == 0 {
+            self.first_group += 1;
+        }
+        let word = 64 * self.first_group + self.groups[self.first_group].trailing_zeros() as usize;
+        let first = Some(64 * word + self.words[word].trailing_zeros() as usize).filter(|&first| first < end)?;
+        self.words[word] &= self.words[word] - 1;
+        self.groups[self.first_group] &= !(u64::from(self.words[word] == 0) << (word % 64));
+        Some(Node::new(first))
+    }
+
+    pub fn clear(&mut self) {
+        while self.pop_first_before(usize::MAX).is_some() {}
+    }
+}

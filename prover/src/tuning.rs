@@ -134,6 +134,8 @@ pub mod portfolio {
     pub const FIRST_HUNT_DIVISOR: u64 = 4;
     /// A hint that needs more counts as wrong, and the engine takes over.
     pub const HINT_CONFLICTS: u64 = 200_000;
+    /// Conflicts for showing that a latch keeps its value in a stall, which a multiplexer does with none.
+    pub const STALL_CONFLICTS: u64 = 1000;
     /// Conflicts after which a signal leaves its class, in the first attempt.
     pub const CONFLICTS: u64 = 10_000;
     /// The most nodes in an unrolling, which bounds its memory.
@@ -330,6 +332,7 @@ pub mod start {
     /// It is dormant until that has failed.
     pub const PARTNERS: u64 = 1;
     pub const SIMULATION: u64 = 6;
+    pub const STALL_FREE: u64 = 6;
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
     pub const HINTED_PDR: u64 = 12;
     pub const BMC: u64 = 80;

@@ -12,6 +12,7 @@ use super::partners::PartnerReduction;
 use super::portfolio::Portfolio;
 use super::reachability::Reachability;
 use super::recall::recall;
+use super::stalls::{StallFreeCorrespondence, Unstalled};
 use crate::Retime;
 use crate::model::system::System;
 use crate::model::twins::structural_classes;
@@ -115,6 +116,7 @@ fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u6
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
     let reduced: [OnceLock<Candidates>; PARTNER_ATTEMPTS] = Default::default();
+    let unstalled = Unstalled::default();
     let mut race = Portfolio::new(turn);
     race.enter(start::CORRESPONDENCE, SignalCorrespondence::advised(as_is, search));
     if !search.advice.partners.is_empty() {
@@ -141,6 +143,13 @@ fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u6
     race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(as_is, search.control));
     if may_retime {
         race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(forward, search.control));
+    }
+    race.enter(start::STALL_FREE, StallFreeCorrespondence::new(plain, &unstalled, false, search.control));
+    if may_retime {
+        race.enter(
+            start::RETIMED_CORRESPONDENCE,
+            StallFreeCorrespondence::new(plain, &unstalled, true, search.control),
+        );
     }
     race.run(search, limit)
 }

@@ -14,9 +14,10 @@ mod portfolio;
 mod reachability;
 mod recall;
 mod speculative;
+mod stalls;
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use sec_formats::{Circuit, Image, Lit, Trace};
 
@@ -129,6 +130,8 @@ pub struct Search<'a> {
     /// The bad signals of the root system that the invariant proves 0.
     proved: Mutex<BTreeSet<usize>>,
     salvage: Mutex<Vec<Salvage>>,
+    /// What stalls the root system, once some method has asked.
+    stall: OnceLock<Option<stalls::Stall>>,
 }
 
 /// A sweep that has proved some outputs.
@@ -214,7 +217,7 @@ fn search(
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
     let advice = advice.copied(&[stored]);
     let (root, outputs) = (&normal.root, miter.outputs.len());
-    let (starts, twins, has_new_logic, proved, salvage) = Default::default();
+    let (starts, twins, has_new_logic, proved, salvage, stall) = Default::default();
     let mut search = Search {
         options,
         control,
@@ -229,6 +232,7 @@ fn search(
         has_new_logic,
         proved,
         salvage,
+        stall,
     };
     let mut root = System::root(normal.root.clone());
     if let Some(earlier) = earlier {

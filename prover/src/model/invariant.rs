@@ -3,6 +3,9 @@
 //! Conjuncts that are inductive only over k cycles need the k - 1 cycles before in added latches.
 //! Slot j holds the state and inputs of j cycles ago, or an initial state and zeros while `passed[j]`
 //! is still 0. The property says that every slot meets the conjuncts, and that each slot follows from the one before.
+//!
+//! If the induction has left out stalls, the slots stand still in those. Such a step brings the inputs new values and
+//! the history no new cycle, so there is one slot more.
 
 use sec_advice::guide::{Guide, Layout, Timed};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
@@ -27,6 +30,8 @@ pub struct Invariant {
     premises: Vec<(Node, Vec<(Node, usize)>)>,
     /// The step counter of a warm-up, and the steps that it sets apart.
     pub counter: (Vec<Lit>, usize),
+    /// An input, or its negation, with which no latch changes, if the cycles of an induction are those without it.
+    pub stall: Option<Lit>,
 }
 
 impl Invariant {
@@ -40,6 +45,7 @@ impl Invariant {
             states: Vec::new(),
             premises: Vec::new(),
             counter: (Vec::new(), 0),
+            stall: None,
         }
     }
 
@@ -128,7 +134,9 @@ impl Invariant {
     /// For each node, whether some conjunct needs its value of `age` cycles ago.
     fn needed_at(&self, age: usize) -> Vec<bool> {
         // The stages of a warm-up rest on lemmas that they do not read.
-        let mut roots = if self.counter.1 > 0 { self.conjuncts.concat() } else { self.deep[age - 1..].concat() };
+        let age = age - usize::from(self.stall.is_some());
+        let mut roots =
+            if self.counter.1 > 0 || age == 0 { self.conjuncts.concat() } else { self.deep[age - 1..].concat() };
         loop {
             // A sweep has read a leader where the root system reads a signal that was merged into it before.
             let (needed, before) = (influence(&self.circuit, roots.iter().copied(), |lit| lit), roots.len());
@@ -144,8 +152,9 @@ impl Invariant {
     pub fn witness(&self, miter: &Circuit, normal: &Normal) -> Vec<u8> {
         let root = &self.circuit;
         let mut graph = Graph::with_capacity(root.graph.size() + 4 * self.conjuncts.len());
+        let ages = self.depth - 1 + usize::from(self.stall.is_some());
         let slots: Vec<Slot> =
-            (1..self.depth).rev().map(|age| Slot::new(root, &self.needed_at(age), &mut graph)).collect();
+            (1..=ages).rev().map(|age| Slot::new(root, &self.needed_at(age), self.stall, &mut graph)).collect();
         let mut in_witness = Image::new(&miter.graph);
         graph.copy(&miter.graph, &mut in_witness);
         let mut witness = miter.mapped(graph, &in_witness);
@@ -167,13 +176,18 @@ impl Invariant {
         witness.latches.extend(added.iter().map(|latch| latch.mapped(&now)));
         let mut conjuncts: Vec<Equality> =
             muxed.iter().map(|&lit| [in_witness.of(lit), now.of(normal.image.of(lit))]).collect();
-        let (mut newer, mut passed_before, mut split) = (&now, Lit::TRUE, Vec::new());
+        let stall = self.stall.map(|stall| now.of(stall));
+        let (mut newer, mut passed_before, mut split) = (&now, Lit::TRUE, Vec::from_iter(stall.map(|stall| !stall)));
+        let first_of_slots = witness.latches.len();
         for slot in slots.iter().rev() {
             split.push(slot.passed);
             witness.latches.push(Latch { lit: slot.passed, next: passed_before, reset: Lit::FALSE });
             slot.connect(root, [newer, &now], &mut witness.latches, &mut conjuncts);
             conjuncts.push([graph.or(!slot.passed, passed_before), Lit::TRUE]);
             (newer, passed_before) = (&slot.image, slot.passed);
+        }
+        for latch in &mut witness.latches[first_of_slots..] {
+            latch.next = graph.select(stall.unwrap_or(Lit::FALSE), latch.lit, latch.next);
         }
         // Once the counter's value is known, so is the stage of each slot.
         let (counter, steps) = &self.counter;
@@ -217,8 +231,9 @@ struct Slot {
 }
 
 impl Slot {
-    fn new(root: &Circuit, needed: &[bool], graph: &mut Graph) -> Self {
+    fn new(root: &Circuit, needed: &[bool], stall: Option<Lit>, graph: &mut Graph) -> Self {
         let (passed, mut image) = (graph.leaf(), Image::new(&root.graph));
+        stall.into_iter().for_each(|stall| image.set(stall, Lit::FALSE));
         graph.copy_cones(
             &root.graph,
             root.graph.nodes().filter(|node| needed[node.index()]).map(|node| node.lit()),
@@ -239,7 +254,7 @@ impl Slot {
         conjuncts: &mut Vec<Equality>,
     ) {
         let held = |&input: &Lit| Some(Latch { lit: self.image.get(input)?, next: newer.of(input), reset: Lit::FALSE });
-        latches.extend(root.inputs.iter().filter_map(held));
+        latches.extend(root.inputs.iter().filter_map(held).filter(|latch| !latch.lit.is_constant()));
         for &(at, successor) in &self.successors {
             let latch = root.latches[at];
             latches.push(Latch {

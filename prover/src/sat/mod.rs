@@ -124,7 +124,9 @@ pub struct Solver<'a> {
     /// The nodes of the given clauses. An answer assigns them all; those before `decided` are assigned.
     required: Vec<Node>,
     decided: usize,
+    /// The nodes that this query has looked at, and then room for all others.
     touched: Vec<Node>,
+    touched_count: usize,
     /// Clauses that the assignment may already have made unit or false.
     unchecked: Vec<u32>,
     assumptions: Vec<Lit>,
@@ -165,7 +167,8 @@ impl<'a> Solver<'a> {
             settled: 0,
             required: Vec::new(),
             decided: 0,
-            touched: Vec::new(),
+            touched: vec![Node::new(0)],
+            touched_count: 0,
             unchecked: Vec::new(),
             assumptions: Vec::new(),
             frame: Frame::ALWAYS,
@@ -195,6 +198,7 @@ impl<'a> Solver<'a> {
         if size > self.variables.len() {
             self.values.resize(2 * size, UNSET);
             self.variables.resize(size, Variable::FRESH);
+            self.touched.resize(size, Node::new(0));
             self.phases.resize(size, false);
             self.clauses.fit(size);
             self.heap.fit(size);
@@ -302,9 +306,14 @@ impl<'a> Solver<'a> {
         &self.trail
     }
 
-    /// The nodes that the last query has looked at.
-    pub fn touched(&self) -> &[Node] {
-        &self.touched
+    /// Takes from `values` the phases of the nodes that the last query has looked at, and of `others`.
+    pub(crate) fn lean_towards(&mut self, values: &[bool], others: &[Node]) {
+        let nodes = self.touched[..self.touched_count].iter().chain(others);
+        nodes.for_each(|node| self.phases[node.index()] = values[node.index()]);
+    }
+
+    fn touched(&self) -> &[Node] {
+        &self.touched[..self.touched_count]
     }
 
     /// After `Unsat`: assumptions that suffice for it.
@@ -321,7 +330,7 @@ impl<'a> Solver<'a> {
         for lit in self.trail.drain(..) {
             (self.values[lit.code() as usize], self.values[(!lit).code() as usize]) = (UNSET, UNSET);
         }
-        for node in self.touched.drain(..) {
+        for node in &self.touched[..std::mem::take(&mut self.touched_count)] {
             let variable = &mut self.variables[node.index()];
             (variable.readers, variable.touched, variable.active) = (0, false, false);
         }
@@ -338,14 +347,14 @@ impl<'a> Solver<'a> {
         self.values[lit.code() as usize]
     }
 
-    #[inline]
+    /// It takes no branch, which could not be predicted.
+    #[inline(always)]
     fn touch(&mut self, node: Node) {
-        if !std::mem::replace(&mut self.variables[node.index()].touched, true) {
-            self.touched.push(node);
-        }
+        self.touched[self.touched_count] = node;
+        self.touched_count += usize::from(!std::mem::replace(&mut self.variables[node.index()].touched, true));
     }
 
-    #[inline]
+    #[inline(always)]
     fn assign(&mut self, lit: Lit, reason: Reason) {
         (self.values[lit.code() as usize], self.values[(!lit).code() as usize]) = (TRUE, FALSE);
         self.touch(lit.node());

@@ -31,7 +31,7 @@ impl Solver<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn imply(&mut self, lit: Lit, gate: Node, others: [Lit; 2]) -> Outcome {
         match self.raw(lit) {
             UNSET => self.assign(lit, Reason::Gate(gate, others)),
@@ -42,7 +42,7 @@ impl Solver<'_> {
     }
 
     /// Lets the values of its fan-ins reach `gate`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn activate(&mut self, gate: Node, [a, b]: [Lit; 2]) {
         if !std::mem::replace(&mut self.variables[gate.index()].active, true) {
             for (own, other) in [(a, b), (b, a)] {
@@ -74,14 +74,16 @@ impl Solver<'_> {
         let mut at = self.variables[lit.index()].readers;
         while at != 0 {
             let Link { gate, own, other, next } = self.links[at as usize];
-            if own != lit {
-                self.imply(!gate.lit(), gate, [own, Lit::FALSE])?;
-            } else if self.raw(other) == TRUE {
-                self.imply(gate.lit(), gate, [!own, !other])?;
-            } else if self.raw(gate.lit()) == FALSE {
-                self.imply(!other, gate, [gate.lit(), !own])?;
-            }
             at = next;
+            if !implies_news(own == lit, self.raw(other), self.raw(gate.lit())) {
+                continue;
+            }
+            let (implied, others) = match self.raw(other) {
+                _ if own != lit => (!gate.lit(), [own, Lit::FALSE]),
+                TRUE => (gate.lit(), [!own, !other]),
+                _ => (!other, [gate.lit(), !own]),
+            };
+            self.imply(implied, gate, others)?;
         }
         Ok(())
     }
@@ -139,4 +141,12 @@ impl Solver<'_> {
         }
         Some(first)
     }
+}
+
+/// Whether a fan-in that has become `own` makes a gate imply a literal that is not true yet. Mostly it does not,
+/// and one branch on that is predicted better than one for each value.
+#[inline(always)]
+fn implies_news(own: bool, other: i8, gate: i8) -> bool {
+    let if_true = (other == TRUE) & (gate != TRUE) | (other == UNSET) & (gate == FALSE);
+    own & if_true | !own & (gate != FALSE)
 }

@@ -58,8 +58,8 @@ impl Solver<'_> {
     fn widen(&mut self, graph: &Graph) {
         self.backtrack(0);
         let spent = self.conflicts - self.conflicts_before;
-        let (most, mut at) = (self.touched.len() as u64 + spent * NODES_PER_CONFLICT, 0);
-        while let Some(&node) = self.touched.get(at).filter(|_| (at as u64) < most) {
+        let (most, mut at) = (self.touched_count as u64 + spent * NODES_PER_CONFLICT, 0);
+        while let Some(&node) = self.touched().get(at).filter(|_| (at as u64) < most) {
             graph.fanins(node).into_iter().for_each(|fanins| self.activate(node, fanins));
             at += 1;
         }

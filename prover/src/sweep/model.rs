@@ -100,11 +100,7 @@ impl<'a> Model<'a> {
                 self.dirty.clear();
             }
             // The solver leans towards the model, which keeps its answers close to it.
-            for at in 0..solver.touched().len() + self.flipped.len() {
-                let node =
-                    solver.touched().get(at).copied().unwrap_or_else(|| self.flipped[at - solver.touched().len()]);
-                solver.phases[node.index()] = self.values[node.index()];
-            }
+            solver.lean_towards(&self.values, &self.flipped);
             if answer != Answer::Sat {
                 self.flipped.clear();
             }

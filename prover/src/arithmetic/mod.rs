@@ -11,13 +11,14 @@ mod tree;
 use std::collections::{BTreeMap, BTreeSet};
 
 use sec_formats::sums::{Digit, Schedule, Sum};
-use sec_formats::{Lit, Miter, Partner};
+use sec_formats::{Lit, Miter};
 
 use self::heap::{Heap, Style};
 use self::samples::{Mode, Samples};
 use self::terms::{Expression, Producers};
 use self::tree::{Budget, Tree};
 use crate::Control;
+use crate::signoff::has_gates;
 use crate::tuning::arithmetic::{FOUND_PERCENT, MOST_TRIPLES, STYLE_MARGIN, SURE_PERCENT};
 
 /// The schedules that make the sums of each design look like the other design. `miter` has its partners.
@@ -39,7 +40,7 @@ fn of_side(miter: &Miter, side: usize, budget: &mut Budget) -> Vec<Schedule> {
     let modes: &[Mode] = match latches(0) == latches(1) && partners.len() == latches(0) {
         true => &[Mode::PairedStates],
         // Latches have moved into the logic, and no one step has all of a tree.
-        false if partners.values().any(|partner| matches!(partner, Partner::Signal(_))) => &[Mode::FromReset],
+        false if has_gates(partners) => &[Mode::FromReset],
         false => &[Mode::PairedStates, Mode::FromReset],
     };
     for &mode in modes {

@@ -15,7 +15,7 @@ use super::recall::recall;
 use super::stalls::{StallFreeCorrespondence, Unstalled};
 use crate::Retime;
 use crate::model::system::System;
-use crate::model::twins::structural_classes;
+use crate::model::twins::classes_that_clear;
 use crate::support::parallel::lock;
 use crate::sweep::{Halt, Induction};
 use crate::tuning::parts::LEAST_NODES;
@@ -56,8 +56,7 @@ pub fn recall_alone(search: &Search, root: System) -> Result<(), Halt> {
 
 fn closes_structurally(search: &Search, system: &System) -> bool {
     search.control.phase("structure");
-    let classes = structural_classes(&system.circuit, search.control);
-    let Some(classes) = classes.filter(|classes| system.merged(classes).outputs.is_empty()) else { return false };
+    let Some(classes) = classes_that_clear(&system.circuit, &system.circuit.bad, search.control) else { return false };
     search.invariant().add_induction(
         system,
         &Induction { equalities: classes.equalities().collect(), depth: 1, premises: Vec::new() },

@@ -68,7 +68,11 @@ pub fn latencies(circuit: &Circuit, constants: &[Vec<Option<bool>>], step: usize
             let next = read(&signals, latches[*at].next);
             constants[step][*at].is_none() && next.source == Source::Inputs(latency - 1) && next.since < latency
         };
-        for at in (0..latches.len()).filter(is_fed).collect::<Vec<_>>() {
+        let layer: Vec<usize> = (0..latches.len()).filter(is_fed).collect();
+        if layer.is_empty() {
+            break;
+        }
+        for at in layer {
             latencies[at] = Some(latency);
             signals[latches[at].lit.index()] = Signal { source: Source::Inputs(latency), since: 0 };
         }

@@ -12,6 +12,11 @@ use crate::tuning::sweep::MOST_TWIN_ROUNDS;
 
 /// The largest classes of latches that start equal and whose next states hash to one gate if they are.
 pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classes> {
+    classes_that_clear(circuit, &[], control)
+}
+
+/// The same, if merging them makes all of `signals` 0. Classes only get smaller, so it gives up as soon as one is not.
+pub fn classes_that_clear(circuit: &Circuit, signals: &[Lit], control: &Control) -> Option<Classes> {
     let graph = &circuit.graph;
     let mut latches: Vec<_> = circuit.latches.iter().filter(|latch| latch.reset.is_constant()).collect();
     latches.sort_by_key(|latch| latch.lit);
@@ -32,6 +37,9 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
             let hashed = select_unpredictable(is_high, high, combine(high, low) << 1);
             names[gate.index()] = select_unpredictable(is_false, 0, hashed);
         }
+        if signals.iter().any(|&signal| name(&names, signal) != 0) {
+            return None;
+        }
         founders.clear();
         founders.insert((0, 0), Lit::FALSE);
         let mut changed = false;
@@ -46,8 +54,11 @@ pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classe
         if !changed {
             let classes = Classes::of(graph, latches.iter().map(|latch| latch.lit.node()).zip(leaders));
             // Two names can collide, so real hashing has the last word.
-            let holds = || Speculation::new(circuit, &classes, Start::Anywhere, 2).goals.is_empty();
-            return (classes.members().is_empty() || holds()).then_some(classes);
+            let holds = || {
+                let step = Speculation::new(circuit, &classes, Start::Anywhere, 2);
+                step.goals.is_empty() && signals.iter().all(|&signal| step.image(0, signal) == Lit::FALSE)
+            };
+            return (classes.members().is_empty() && signals.is_empty() || holds()).then_some(classes);
         }
     }
     None

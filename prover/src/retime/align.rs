@@ -26,10 +26,10 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
     let size = lags.len();
     // This order is topological in the most-forward circuit.
     gates.sort_by_key(|(gate, _)| lags[gate.index()]);
-    let latches_left = |edge: Edge, lag: i64| {
+    let latches_left = |edge: Edge, lag: i32| {
         if edge.source.is_constant() { 0 } else { edge.latches + lags[edge.source.index()] - lag }
     };
-    let salt = |edge: Edge, lag: i64| {
+    let salt = |edge: Edge, lag: i32| {
         mix((latches_left(edge, lag) as u64) << 1 | u64::from(edge.source.is_negated() && !edge.source.is_constant()))
     };
     // Gates of one colour have one shape, as far back as the passes so far have looked.
@@ -38,7 +38,7 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
     miter.inputs.iter().for_each(|input| {
         [0, size].into_iter().for_each(|half| colours[half + input.index()] = mix(input.code().into()))
     });
-    let pin = |edge: Edge, lag: i64| {
+    let pin = |edge: Edge, lag: i32| {
         (edge.source.index() + if latches_left(edge, lag) > 0 { size } else { 0 }, salt(edge, lag))
     };
     let pins: Vec<_> =
@@ -71,7 +71,7 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
             break;
         }
     }
-    let mut least: WordMap<u64, i64> = WordMap::with_capacity_and_hasher(gates.len(), Default::default());
+    let mut least: WordMap<u64, i32> = WordMap::with_capacity_and_hasher(gates.len(), Default::default());
     for gate in gates.iter().map(|(gate, _)| gate.index()) {
         lags[gate] -= *least.entry(colours[gate]).or_insert(lags[gate]);
     }

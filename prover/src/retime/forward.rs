@@ -13,7 +13,7 @@ pub fn most_forward(miter: &Circuit, control: &Control) -> Retimed {
 }
 
 /// Moves `lags` latches over each gate.
-pub fn retime_by(miter: &Circuit, lags: &[i64], control: &Control) -> Retimed {
+pub fn retime_by(miter: &Circuit, lags: &[i32], control: &Control) -> Retimed {
     moved(miter, lags, Vec::new(), control).finish(miter)
 }
 
@@ -43,7 +43,7 @@ impl Record for Values {
 }
 
 /// Makes the moves in passes. After each pass the retiming is a legal one.
-fn moved<R: Record>(circuit: &Circuit, lags: &[i64], record: R, control: &Control) -> Mover<R> {
+fn moved<R: Record>(circuit: &Circuit, lags: &[i32], record: R, control: &Control) -> Mover<R> {
     let (mut mover, mut count) = (Mover::new(circuit, record), 0);
     let mut gates: Vec<u32> = (0..lags.len() as u32).collect();
     for pass in 0.. {

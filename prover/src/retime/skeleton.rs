@@ -12,7 +12,7 @@ use crate::tuning::retiming::MOST_PASSES;
 pub struct Edge {
     /// A constant also stands for a ring of latches: both can give any number of latches to their readers.
     pub source: Lit,
-    pub latches: i64,
+    pub latches: i32,
 }
 
 /// A latch that cannot move is a source, like an input.
@@ -22,7 +22,7 @@ pub struct Skeleton {
     /// For each node, what reading it amounts to.
     pub edges: Vec<Edge>,
     /// For each gate, how many latches most-forward retiming moves over it.
-    pub lags: Vec<i64>,
+    pub lags: Vec<i32>,
 }
 
 impl Skeleton {
@@ -72,8 +72,8 @@ fn movable_latches(miter: &Circuit) -> Vec<(Lit, Lit)> {
 
 /// The fewest latches between a source and each gate. Gates that no source reaches could move for
 /// ever; they go as far as their readers need, which is the same place in two retimings of one design.
-fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i64> {
-    const FAR: i64 = i64::MAX / 2;
+fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i32> {
+    const FAR: i32 = i32::MAX / 2;
     let mut lags = vec![0; miter.graph.size()];
     gates.iter().for_each(|(gate, _)| lags[gate.index()] = FAR);
     lags[0] = FAR;

@@ -36,6 +36,10 @@ fn latch_of(partner: &Partner) -> Option<usize> {
     if let Partner::Latch(at, _) = *partner { Some(at) } else { None }
 }
 
+pub fn has_gates(partners: &Partners) -> bool {
+    partners.values().any(|partner| matches!(partner, Partner::Signal(_)))
+}
+
 /// An answer, and the miter that it is for.
 pub struct Decided<'a> {
     pub miter: Cow<'a, Miter>,

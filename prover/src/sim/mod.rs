@@ -44,7 +44,7 @@ pub struct Simulator<'a> {
     circuit: &'a Circuit,
     /// Each gate's literal and fan-ins.
     gates: Vec<[Lit; 3]>,
-    /// Every node in the cycle that was simulated last.
+    /// Every node in the cycle that was simulated last. A step needs nothing of it but the constant's 0.
     pub values: Vec<Block>,
     /// The latches in the cycle to come.
     state: Vec<Block>,

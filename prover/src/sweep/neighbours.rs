@@ -13,17 +13,26 @@ const RARITIES: [usize; WORDS - 1] = [3, 4, 5, 6, 7, 8, 9];
 
 /// The latches in the last cycle of `speculation`. `runs` gives each of its leaves in 64 runs that meet the facts.
 /// The first word of lanes has these runs. The others have them with some leaves flipped, where that breaks no fact.
-pub fn last_states(circuit: &Circuit, speculation: &Speculation, runs: impl Fn(Node) -> u64, seed: u64) -> Vec<Block> {
+/// `values` is room to work in.
+pub fn last_states(
+    circuit: &Circuit,
+    speculation: &Speculation,
+    runs: impl Fn(Node) -> u64,
+    seed: u64,
+    values: &mut Vec<Block>,
+) -> Vec<Block> {
     let (graph, mut random) = (&speculation.graph, Random::new(seed));
-    let mut values = vec![Block::ZERO; speculation.size_before_last_cycle()];
-    for leaf in graph.nodes().take(values.len() - 1).filter(|&node| graph.fanins(node).is_none()) {
+    let size = speculation.size_before_last_cycle();
+    values.resize(values.len().max(size), Block::ZERO);
+    let values = &mut values[..size];
+    for leaf in graph.nodes().take(size - 1).filter(|&node| graph.fanins(node).is_none()) {
         values[leaf.index()] = Block([runs(leaf); WORDS]) ^ flips(&mut random);
     }
-    evaluate(speculation, &mut values);
-    let differ = |[a, b]: [Lit; 2]| Block::of(&values, a) ^ Block::of(&values, b);
+    evaluate(speculation, values);
+    let differ = |[a, b]: [Lit; 2]| Block::of(values, a) ^ Block::of(values, b);
     let broken = speculation.facts.iter().fold(Block::ZERO, |any, &fact| any | differ(speculation.sides(fact)));
     let state = |next: Lit| {
-        let value = Block::of(&values, speculation.image(speculation.cycles - 2, next));
+        let value = Block::of(values, speculation.image(speculation.cycles - 2, next));
         value ^ (value ^ Block([value.0[0]; WORDS])) & broken
     };
     circuit.latches.iter().map(|latch| state(latch.next)).collect()

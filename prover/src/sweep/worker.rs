@@ -119,6 +119,7 @@ impl<'a> Worker<'a> {
     fn simulate(&mut self, sweep: &Sweep, round: &Round, model: &Model, batch: &mut Batch) {
         let (speculation, circuit) = (&round.speculation, self.circuit);
         let watches_bad = lock(&sweep.queue).aim.watches_bad(speculation.start);
+        let simulator = self.simulator.get_or_insert_with(|| Simulator::new(circuit, self.seed));
         let in_runs = |image: Lit| batch.runs(model, image);
         let word = |cycle: usize, lit: Lit| in_runs(speculation.image(cycle, lit));
         // Where the facts hold the model has true values, so a step's last cycle can be simulated alone.
@@ -126,7 +127,13 @@ impl<'a> Worker<'a> {
             Start::Reset => (0, circuit.latches.iter().map(|latch| Block([word(0, latch.lit); WORDS])).collect()),
             Start::Anywhere => (
                 speculation.cycles - 1,
-                neighbours::last_states(circuit, speculation, |leaf| in_runs(leaf.lit()), self.solver.ticks),
+                neighbours::last_states(
+                    circuit,
+                    speculation,
+                    |leaf| in_runs(leaf.lit()),
+                    self.solver.ticks,
+                    &mut simulator.values,
+                ),
             ),
         };
         let inputs = (first..speculation.cycles)
@@ -134,7 +141,6 @@ impl<'a> Worker<'a> {
             .collect();
         batch.differences.fill(0);
         batch.count = 0;
-        let simulator = self.simulator.get_or_insert_with(|| Simulator::new(circuit, self.seed));
         simulator.begin(state, inputs);
         let mut last_split = speculation.cycles - first;
         while simulator.cycles < last_split + PATIENCE && !sweep.control.is_interrupted() {

@@ -18,7 +18,7 @@ use sec_formats::{Graph, Init, Latch, Miter, Partner, Trace};
 use self::candidates::Candidates;
 use self::recoding::{is_short, is_suspect};
 use super::stimulus::{Stimulus, lane, rare};
-use super::{Pairing, Partners, latch_of};
+use super::{Pairing, Partners, has_gates, latch_of};
 use crate::Control;
 use crate::support::random::Random;
 use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
@@ -167,7 +167,7 @@ impl Guess {
     fn add_gates(&mut self, simulation: &mut Simulation, named: &Partners, registers: Vec<Vec<usize>>) {
         let (guessed, partners) = (self.pairing.partners.clone(), &mut self.pairing.partners);
         let when_read = retimed::complete(simulation, partners, named);
-        let has_gates = partners.values().any(|partner| matches!(partner, Partner::Signal(_)));
+        let has_gates = has_gates(partners);
         let is_only_retimed = has_gates && partners.len() == simulation.golden;
         let is_doubtful = simulation.doubts(partners);
         // A reader shows a bit of a recoded register in some of its states only.
@@ -408,7 +408,7 @@ impl<'a> Simulation<'a> {
         let is_lone = self.miter.sides[1].design.circuit.latches.iter().map(|latch| !is_read[latch.lit.index()]);
         let mut is_doubtful: Vec<bool> =
             (0..self.golden).map(|at| !partners.contains_key(&at)).chain(is_lone).collect();
-        let has_gates = partners.values().any(|partner| matches!(partner, Partner::Signal(_)));
+        let has_gates = has_gates(partners);
         (has_gates || is_doubtful[self.golden..].contains(&true)).then_some(())?;
         for _ in 0..DOUBTS {
             let revised: Vec<u64> = (0..self.revised).map(|_| leaning(&mut self.stimulus.random)).collect();

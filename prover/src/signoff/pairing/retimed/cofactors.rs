@@ -40,7 +40,7 @@ struct Reading<'a> {
 impl<'a> Reading<'a> {
     fn new(simulation: &Simulation<'a>, Inquiry { readers, steering, .. }: &Inquiry) -> Self {
         let (miter, circuit) = (simulation.miter, &simulation.miter.circuit);
-        let revised = || miter.sides[1].design.circuit.latches.iter().zip(&circuit.latches[simulation.golden..]);
+        let revised = || miter.sides[1].design.circuit.latches.iter().zip(simulation.revised_latches());
         let mut step = Step::new(simulation, steering);
         let then = step.after(simulation, readers.values().map(|&partner| simulation.signal_of(partner)));
         let stored = readers.iter().map(|(&at, &p)| [circuit.latches[at].next, then.of(simulation.signal_of(p))]);
@@ -61,7 +61,7 @@ impl<'a> Reading<'a> {
             leaves.set(copy.lit, own.lit);
             is_lone[copy.lit.index()] = true;
         }
-        let paired = steering.values().filter_map(latch_of).map(|at| circuit.latches[simulation.golden + at].lit);
+        let paired = steering.values().filter_map(latch_of).map(|at| simulation.revised_latches()[at].lit);
         paired.for_each(|latch| is_lone[latch.index()] = false);
         Self { step, miter: &circuit.graph, fanouts, counterparts, leaves, is_lone }
     }

@@ -1,6 +1,8 @@
 //! The signals that can be partners: the revised design's, and the gates that have been added to them.
 
-use sec_formats::{Circuit, Image, Latch, Lit, Node, Partner, Patterns};
+use std::collections::BTreeSet;
+
+use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Partner, Patterns};
 
 use super::matching::Sample;
 use crate::sat::{Answer, Frame, Solver};
@@ -11,26 +13,27 @@ use crate::tuning::pairing::WAKING_CONFLICTS;
 
 /// The gates of `circuit` that read no input.
 pub fn state_gates(circuit: &Circuit) -> Vec<Lit> {
-    let mut reads_input = vec![false; circuit.graph.size()];
-    circuit.inputs.iter().for_each(|input| reads_input[input.index()] = true);
-    let mut gates = Vec::new();
-    for (node, [a, b]) in circuit.graph.nodes().filter_map(|node| Some((node, circuit.graph.fanins(node)?))) {
-        reads_input[node.index()] = reads_input[a.index()] || reads_input[b.index()];
-        gates.extend((!reads_input[node.index()]).then_some(node.lit()));
+    let reads_input = reading(&circuit.graph, circuit.inputs.iter().copied());
+    let is_state_gate = |node: &Node| circuit.graph.fanins(*node).is_some() && !reads_input[node.index()];
+    circuit.graph.nodes().filter(is_state_gate).map(Node::lit).collect()
+}
+
+/// For each node, whether it is or reads one of `leaves`.
+fn reading(graph: &Graph, leaves: impl Iterator<Item = Lit>) -> Vec<bool> {
+    let mut reads = vec![false; graph.size()];
+    leaves.for_each(|leaf| reads[leaf.index()] = true);
+    for (node, [a, b]) in graph.nodes().filter_map(|node| Some((node, graph.fanins(node)?))) {
+        reads[node.index()] = reads[a.index()] || reads[b.index()];
     }
-    gates
+    reads
 }
 
 impl Simulation<'_> {
     /// For each of the signals, whether it reads a revised latch that is no partner.
     pub(super) fn reads_lone_latch(&self, partners: &Partners) -> Vec<bool> {
-        let (latches, mut reads) = (&self.miter.sides[1].design.circuit.latches, vec![false; self.signals.size()]);
-        latches.iter().for_each(|latch| reads[latch.lit.index()] = true);
-        partners.values().filter_map(latch_of).for_each(|at| reads[latches[at].lit.index()] = false);
-        for (node, [a, b]) in self.signals.nodes().filter_map(|node| Some((node, self.signals.fanins(node)?))) {
-            reads[node.index()] = reads[a.index()] || reads[b.index()];
-        }
-        reads
+        let paired: BTreeSet<usize> = partners.values().filter_map(latch_of).collect();
+        let latches = self.miter.sides[1].design.circuit.latches.iter().enumerate();
+        reading(&self.signals, latches.filter(|(at, _)| !paired.contains(at)).map(|(_, latch)| latch.lit))
     }
 
     /// Those signals that have the value of their golden latch wherever `samples` know that.

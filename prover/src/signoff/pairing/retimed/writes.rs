@@ -40,6 +40,9 @@ impl Simulation<'_> {
 
     /// The `rivals` that beat the partners: where a step parts the two, only the partner can be wrong.
     pub(super) fn winners(&mut self, rivals: &[(usize, Partner)], partners: &Partners) -> Partners {
+        if rivals.is_empty() {
+            return Partners::new();
+        }
         let (mut step, mut winners) = (Step::settled(self, partners), Partners::new());
         let signals = partners.values().chain(rivals.iter().map(|(_, rival)| rival)).map(|&p| self.signal_of(p));
         let (now, then) = (step.now(self, signals.clone()), step.after(self, signals));
@@ -100,7 +103,7 @@ impl Simulation<'_> {
                     both[usize::from(value)][at].iter().for_each(|&lit| values.set(lit, values.of(lit) | 1 << run));
                 }
                 circuit.graph.simulate(&mut values);
-                revised = latches[..self.revised].iter().map(|latch| values.of(latch.next)).collect();
+                revised = self.revised_latches().iter().map(|latch| values.of(latch.next)).collect();
             }
             outcomes.push((value, self.signal_values(&revised)));
         }

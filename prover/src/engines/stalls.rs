@@ -107,7 +107,9 @@ impl<'a> Method<'a> for StallFreeCorrespondence<'a> {
         if self.source.failed_depth.load(Relaxed) == 0 {
             return Ok(Turn::Dormant);
         }
-        let Some(stall) = *search.stall.get_or_init(|| Stall::find(search.root, search.control)) else {
+        // The stages of a warm-up pass in a stall too.
+        let find = || (!search.invariant().has_warm_up()).then(|| Stall::find(search.root, search.control))?;
+        let Some(stall) = *search.stall.get_or_init(find) else {
             return Ok(Turn::Retired);
         };
         match self.go_on(stall, search, ticks) {

@@ -54,6 +54,10 @@ impl Invariant {
         &self.circuit
     }
 
+    pub fn has_warm_up(&self) -> bool {
+        self.counter.1 > 0
+    }
+
     /// Gates that are added to it cost nothing in the witness unless a conjunct reads them.
     pub fn graph_mut(&mut self) -> &mut Graph {
         &mut self.circuit.graph
@@ -136,7 +140,7 @@ impl Invariant {
         // The stages of a warm-up rest on lemmas that they do not read.
         let age = age - usize::from(self.stall.is_some());
         let mut roots =
-            if self.counter.1 > 0 || age == 0 { self.conjuncts.concat() } else { self.deep[age - 1..].concat() };
+            if self.has_warm_up() || age == 0 { self.conjuncts.concat() } else { self.deep[age - 1..].concat() };
         loop {
             // A sweep has read a leader where the root system reads a signal that was merged into it before.
             let (needed, before) = (influence(&self.circuit, roots.iter().copied(), |lit| lit), roots.len());

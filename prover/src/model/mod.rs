@@ -5,7 +5,6 @@ mod components;
 pub mod invariant;
 pub mod normal;
 mod pipeline;
-pub mod readers;
 pub mod system;
 pub mod twins;
 pub mod warm_up;

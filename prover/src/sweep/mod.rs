@@ -4,6 +4,7 @@ mod agenda;
 mod model;
 mod neighbours;
 mod proofs;
+mod readers;
 mod round;
 pub mod speculation;
 mod trim;

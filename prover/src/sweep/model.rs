@@ -6,8 +6,8 @@
 
 use sec_formats::{Lit, Node};
 
+use super::readers::{Readers, Worklist};
 use super::speculation::{Site, Speculation};
-use crate::model::readers::{Readers, Worklist};
 use crate::sat::{Answer, Frame, Premise, Solver};
 use crate::tuning::sweep::MOST_HISTORY;
 

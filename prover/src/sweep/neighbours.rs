@@ -49,7 +49,7 @@ fn flips(random: &mut Random) -> Block {
 }
 
 vectorised! {
-    /// Computes the gates of all cycles but the last.
+    /// Computes as many nodes as there are values.
     fn evaluate(speculation: &Speculation, values: &mut [Block]) {
         let graph = &speculation.graph;
         for node in graph.nodes().take(values.len() - 1) {

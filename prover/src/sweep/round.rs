@@ -2,9 +2,9 @@
 
 use sec_formats::Circuit;
 
+use super::readers::Readers;
 use super::speculation::{Speculation, Start};
 use crate::model::classes::Classes;
-use crate::model::readers::Readers;
 
 pub struct Round {
     /// Counts the rounds of one sweep.

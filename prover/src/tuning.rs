@@ -294,6 +294,9 @@ pub mod sweep {
     pub const MOST_HISTORY: usize = 500_000;
     /// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.
     pub const CHUNK: usize = 32;
+    /// For each word of lanes after the first, n such that a counterexample's neighbour has a leaf flipped with
+    /// probability 2^-n. With more flips, few neighbours meet the facts.
+    pub const RARITIES: [usize; crate::sim::block::WORDS - 1] = [3, 4, 5, 6, 7, 8, 9];
     /// Cycles that a simulation goes on without splitting a class.
     pub const PATIENCE: usize = 2;
     /// Each round costs a pass over the circuit, and a long shift register needs one for each stage.

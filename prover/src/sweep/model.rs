@@ -13,7 +13,6 @@ use crate::tuning::sweep::MOST_HISTORY;
 
 pub struct Model<'a> {
     speculation: &'a Speculation,
-    /// Its pairs are the facts.
     readers: &'a Readers,
     values: Vec<bool>,
     /// The nodes that the current query has flipped, once for each time.

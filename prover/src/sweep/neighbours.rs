@@ -7,9 +7,7 @@ use super::speculation::Speculation;
 use crate::sim::Block;
 use crate::sim::block::{WORDS, vectorised};
 use crate::support::random::Random;
-
-/// For each word of lanes after the first, n such that a leaf is flipped with probability 2^-n.
-const RARITIES: [usize; WORDS - 1] = [3, 4, 5, 6, 7, 8, 9];
+use crate::tuning::sweep::RARITIES;
 
 /// The latches in the last cycle of `speculation`. `runs` gives each of its leaves in 64 runs that meet the facts.
 /// The first word of lanes has these runs. The others have them with some leaves flipped, where that breaks no fact.

@@ -1,17 +1,20 @@
 //! What it takes to follow a change through a graph: each node's readers, and a worklist in topological order.
 
-use sec_formats::{Graph, Lit, Node};
+use sec_formats::{Graph, Node};
 
-/// For each node, the gates that read it, and those of some pairs of literals that mention it.
+use super::speculation::Speculation;
+
+/// For each node, the gates that read it and the facts that mention it.
 pub struct Readers {
     starts: Vec<u32>,
     entries: Vec<u32>,
 }
 
 impl Readers {
-    pub fn new(graph: &Graph, pairs: impl Iterator<Item = [Lit; 2]> + Clone) -> Self {
+    pub fn new(speculation: &Speculation) -> Self {
+        let graph = &speculation.graph;
         let gates = graph.nodes().filter_map(|node| Some((node.index(), graph.fanins(node)?)));
-        let all = gates.chain((graph.size()..).zip(pairs));
+        let all = gates.chain((graph.size()..).zip(speculation.facts.iter().map(|&fact| speculation.sides(fact))));
         let mut starts = vec![0u32; graph.size() + 1];
         all.clone().for_each(|(_, read)| read.into_iter().for_each(|lit| starts[lit.index()] += 1));
         let mut total = 0;
@@ -29,7 +32,7 @@ impl Readers {
         Self { starts, entries }
     }
 
-    /// Each is a gate's index, or the graph's size plus a pair's position.
+    /// Each is a gate's index, or the graph's size plus a fact's position.
     #[inline]
     pub fn of(&self, node: Node) -> &[u32] {
         &self.entries[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]

@@ -18,8 +18,7 @@ pub struct Round {
 impl Round {
     pub fn new(number: u32, circuit: &Circuit, assumed: Classes, start: Start, cycles: usize) -> Self {
         let speculation = Speculation::new(circuit, &assumed, start, cycles);
-        let readers = Readers::new(&speculation.graph, speculation.facts.iter().map(|&fact| speculation.sides(fact)));
-        Self { number, assumed, speculation, readers }
+        Self { number, assumed, readers: Readers::new(&speculation), speculation }
     }
 
     /// About what building it has cost, in the solver's ticks.

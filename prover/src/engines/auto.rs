@@ -16,8 +16,9 @@ use super::stalls::{StallFreeCorrespondence, Unstalled};
 use crate::Retime;
 use crate::model::system::System;
 use crate::model::twins::classes_that_clear;
+use crate::retime::{Aligned, Alignment, align};
 use crate::support::parallel::lock;
-use crate::sweep::{Halt, Induction};
+use crate::sweep::Halt;
 use crate::tuning::parts::LEAST_NODES;
 use crate::tuning::portfolio::{PART_TICKS, PARTNER_ATTEMPTS, TURN_TICKS};
 use crate::tuning::start;
@@ -26,15 +27,31 @@ use crate::virtuals::{add_minterms, add_partner_gates};
 /// Succeeds if merging structural twins leaves no bad signal.
 pub fn structure_alone(search: &Search, root: System) -> Result<(), Halt> {
     let system = search.cone(&root);
-    if closes_structurally(search, &system) { Ok(()) } else { Err(Halt::NotInductive) }
+    if closes_structurally(search, &system, |_| 0) { Ok(()) } else { Err(Halt::NotInductive) }
+}
+
+/// Tries whether the designs are mere retimings of each other, before any race.
+pub fn structure_first(search: &Search, root: System) -> Result<(), Halt> {
+    match align(&root.circuit, &search.pairs, search.control) {
+        Alignment::Found(aligned) if closes_aligned(search, &root, &aligned) => Ok(()),
+        Alignment::Found(_) | Alignment::Similar => forward_first(search, root),
+        Alignment::Unlike => run(search, root),
+    }
+}
+
+/// The shapes spare most rounds of hashing, but do not know which latches are constant.
+fn closes_aligned(search: &Search, system: &System, aligned: &Aligned) -> bool {
+    let (retimed, contents) = search.retimed(system, &aligned.lags);
+    closes_structurally(search, &retimed, |latch| aligned.shape(contents[latch]))
+        || closes_structurally(search, &retimed, |_| 0)
 }
 
 /// For designs that look alike but could not be aligned: a synthesis tool may have removed constant
 /// latches, or chosen initial values that differ until they have passed more gates.
-pub fn forward_first(search: &Search, root: System) -> Result<(), Halt> {
+fn forward_first(search: &Search, root: System) -> Result<(), Halt> {
     let system = search.merge_twins(search.cone(&root));
     let forward = search.most_forward(&system);
-    if closes_structurally(search, &forward) {
+    if closes_structurally(search, &forward, |_| 0) {
         Ok(())
     } else {
         drop(forward);
@@ -54,14 +71,10 @@ pub fn recall_alone(search: &Search, root: System) -> Result<(), Halt> {
     if recall(search, system, earlier)?.outputs.is_empty() { Ok(()) } else { Err(Halt::NotInductive) }
 }
 
-fn closes_structurally(search: &Search, system: &System) -> bool {
+fn closes_structurally(search: &Search, system: &System, shape: impl Fn(usize) -> u64) -> bool {
     search.control.phase("structure");
-    let Some(classes) = classes_that_clear(&system.circuit, &system.circuit.bad, search.control) else { return false };
-    search.invariant().add_induction(
-        system,
-        &Induction { equalities: classes.equalities().collect(), depth: 1, premises: Vec::new() },
-    );
-    true
+    let classes = classes_that_clear(&system.circuit, &system.circuit.bad, shape, search.control);
+    classes.inspect(|classes| search.invariant().add_twins(system, classes)).is_some()
 }
 
 /// Gives the parts of `system` turns that grow, so that a hard one does not keep the others from being proved.

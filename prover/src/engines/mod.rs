@@ -27,7 +27,7 @@ use crate::model::normal::Normal;
 use crate::model::system::System;
 use crate::model::twins::structural_classes;
 use crate::model::warm_up::{Staged, WarmUp};
-use crate::retime::{self, Alignment, Retimed};
+use crate::retime::{self, Ahead, Alignment, Retimed};
 use crate::sim::shorten::shorten;
 use crate::support::control::Control;
 use crate::support::parallel::lock;
@@ -115,6 +115,8 @@ pub struct Search<'a> {
     root: &'a Circuit,
     /// The first bad signals of the root system are the miter's outputs. The rest are lemmas.
     outputs: usize,
+    /// The signals of the root system that those outputs compare.
+    pairs: Vec<[Lit; 2]>,
     invariant: Mutex<Invariant>,
     /// Suspected clauses over the root system.
     hints: Vec<Vec<Lit>>,
@@ -153,7 +155,7 @@ pub fn decide(
     let (Knowledge { hints, advice, earlier, only_recalls }, no_advice) = (knowledge, Advice::default());
     let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: EngineFn| {
         let knowledge = Knowledge { hints, advice: &no_advice, earlier: None, only_recalls: false };
-        search(miter, retimed, knowledge, options, control, engine)
+        search(miter, pairs, retimed, knowledge, options, control, engine)
     };
     let is_default = (options.retime, options.engine) == (Retime::Auto, Engine::Auto);
     if only_recalls && (earlier.is_none() || !is_default) {
@@ -167,21 +169,24 @@ pub fn decide(
     let is_advised = (advice.warms_up || !advice.pairs.is_empty()) && hints.is_empty();
     if is_default && (is_advised || earlier.is_some()) {
         let engine = if only_recalls { auto::recall_alone } else { auto::run };
-        return search(miter, Retimed::unchanged(miter), knowledge, options, control, engine);
+        return search(miter, pairs, Retimed::unchanged(miter), knowledge, options, control, engine);
     }
     control.phase("retiming");
     let retimed = match (options.retime, options.engine) {
-        (Retime::Forward, _) | (Retime::Auto, Engine::Ic3SimF) => retime::most_forward(miter, control),
+        (Retime::Forward, _) | (Retime::Auto, Engine::Ic3SimF) => {
+            retime::retime_by(miter, &retime::most_forward_lags(miter), control)
+        }
         (Retime::MinArea, _) => retime::min_area(miter, control),
         (Retime::Auto, Engine::Auto) if !pairs.is_empty() => {
-            let is_similar = match retime::align(miter, pairs, control) {
-                Alignment::Found(aligned) => match attempt(*aligned, &[], auto::structure_alone) {
-                    Answer::Unknown if !control.is_stopped() => true,
-                    answer => return answer,
-                },
-                alignment => matches!(alignment, Alignment::Similar),
-            };
-            return attempt(Retimed::unchanged(miter), hints, if is_similar { auto::forward_first } else { auto::run });
+            // In the root system the constraints stand before each latch, so none could pass a gate there.
+            if !miter.constraints.is_empty()
+                && let Alignment::Found(aligned) = retime::align(miter, pairs, control)
+                && let answer @ Answer::Proved(_) =
+                    attempt(retime::retime_by(miter, &aligned.lags, control), &[], auto::structure_alone)
+            {
+                return answer;
+            }
+            return attempt(Retimed::unchanged(miter), hints, auto::structure_first);
         }
         _ => Retimed::unchanged(miter),
     };
@@ -199,6 +204,7 @@ type EngineFn = fn(&Search, System) -> Result<(), Halt>;
 
 fn search(
     miter: &Circuit,
+    pairs: &[[Lit; 2]],
     retimed: Retimed,
     knowledge: Knowledge,
     options: &Options,
@@ -212,6 +218,10 @@ fn search(
     let warm_up = advice.warms_up.then(|| WarmUp::plan(&normal.root)).flatten();
     let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + DEEPEST));
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
+    let pairs = pairs
+        .iter()
+        .filter_map(|&[a, b]| Some([retimed.signal(a)?, retimed.signal(b)?].map(|lit| normal.image.of(lit))))
+        .collect();
     let invariant = Mutex::new(Invariant::new(&normal.root));
     let mut stored = Image::new(&retimed.circuit.graph);
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
@@ -223,6 +233,7 @@ fn search(
         control,
         root,
         outputs,
+        pairs,
         invariant,
         hints,
         starts,
@@ -275,13 +286,12 @@ impl Search<'_> {
 
     /// `system` after most-forward retiming. No move is logged: the invariant says what each new latch is.
     fn most_forward(&self, system: &System) -> System {
+        self.retimed(system, &retime::most_forward_lags(&system.circuit)).0
+    }
+
+    fn retimed(&self, system: &System, lags: &[i32]) -> (System, Vec<Ahead>) {
         self.control.phase("retiming");
-        let (circuit, graph, states) = retime::most_forward_unlogged(&system.circuit, self.control);
-        let image = self.invariant().import(system, &graph, states.iter().copied());
-        let states = states.iter().map(|&state| image.of(state)).collect();
-        let retimed =
-            System { circuit, outputs: system.outputs.clone(), root_inputs: system.root_inputs.clone(), states };
-        retimed.part(|_| true).with_latches_first()
+        retime::retime_unlogged(system, lags, self.invariant().graph_mut())
     }
 
     /// `root` with its first steps set apart.

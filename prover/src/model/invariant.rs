@@ -10,7 +10,7 @@
 use sec_advice::guide::{Guide, Layout, Timed};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
-use crate::model::classes::Equality;
+use crate::model::classes::{Classes, Equality};
 use crate::model::normal::{Normal, is_plain};
 use crate::model::system::{System, influence};
 use crate::sweep::Induction;
@@ -82,6 +82,12 @@ impl Invariant {
         let image = self.import(system, &system.circuit.graph, equalities.iter().flatten().copied());
         self.conjuncts.extend(equalities.iter().map(|sides| sides.map(|lit| image.of(lit))).filter(|[a, b]| a != b));
         self.states.extend(system.states.iter().filter(|state| self.circuit.graph.fanins(state.node()).is_some()));
+    }
+
+    /// Adds classes of latches that hashing proves in `system`.
+    pub fn add_twins(&mut self, system: &System, classes: &Classes) {
+        self.order.extend(&system.states);
+        self.add(system, &classes.equalities().collect::<Vec<_>>());
     }
 
     /// Adds what a sweep has proved about `system`.

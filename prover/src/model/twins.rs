@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use sec_formats::{Circuit, Lit};
+use sec_formats::{Circuit, Latch, Lit};
 
 use crate::model::classes::Classes;
 use crate::support::control::Control;
@@ -12,22 +12,30 @@ use crate::tuning::sweep::MOST_TWIN_ROUNDS;
 
 /// The largest classes of latches that start equal and whose next states hash to one gate if they are.
 pub fn structural_classes(circuit: &Circuit, control: &Control) -> Option<Classes> {
-    classes_that_clear(circuit, &[], control)
+    classes_that_clear(circuit, &[], |_| 0, control)
 }
 
 /// The same, if merging them makes all of `signals` 0. Classes only get smaller, so it gives up as soon as one is not.
-pub fn classes_that_clear(circuit: &Circuit, signals: &[Lit], control: &Control) -> Option<Classes> {
+/// The latches at two positions are twins only if they have one `shape`, and constant only if that is 0.
+pub fn classes_that_clear(
+    circuit: &Circuit,
+    signals: &[Lit],
+    shape: impl Fn(usize) -> u64,
+    control: &Control,
+) -> Option<Classes> {
     let graph = &circuit.graph;
-    let mut latches: Vec<_> = circuit.latches.iter().filter(|latch| latch.reset.is_constant()).collect();
-    latches.sort_by_key(|latch| latch.lit);
-    let mut leaders: Vec<Lit> = latches.iter().map(|latch| latch.reset).collect();
+    let mut shaped: Vec<_> = circuit.latches.iter().zip(0..).filter(|(latch, _)| latch.reset.is_constant()).collect();
+    shaped.sort_by_key(|(latch, _)| latch.lit);
+    let latches: Vec<&Latch> = shaped.iter().map(|&(latch, _)| latch).collect();
+    let mut founders = Founders::default();
+    founders.clear();
+    let mut leaders: Vec<Lit> = shaped.iter().map(|&(latch, at)| founders.leader(latch, (0, shape(at)))).collect();
     // A name stands for a hashed gate, with negation in its lowest bit. The constant's is 0.
     let own_name = |lit: Lit| mix(lit.index() as u64) << 1 | u64::from(lit.is_negated());
     let mut names: Vec<u64> = (0..graph.size()).map(|at| mix(at as u64) << 1).collect();
     let name = |names: &[u64], lit: Lit| names[lit.index()] ^ u64::from(lit.is_negated());
     let gates: Vec<[Lit; 3]> =
         graph.nodes().filter_map(|node| graph.fanins(node).map(|[a, b]| [node.lit(), a, b])).collect();
-    let mut founders = WordMap::default();
     for _ in (0..MOST_TWIN_ROUNDS).take_while(|_| !control.is_interrupted()) {
         latches.iter().zip(&leaders).for_each(|(latch, &leader)| names[latch.lit.index()] = own_name(leader));
         for &[gate, a, b] in &gates {
@@ -41,15 +49,11 @@ pub fn classes_that_clear(circuit: &Circuit, signals: &[Lit], control: &Control)
             return None;
         }
         founders.clear();
-        founders.insert((0, 0), Lit::FALSE);
         let mut changed = false;
         for (latch, leader) in latches.iter().zip(&mut leaders) {
-            // Every latch is taken in the polarity in which it starts at 0.
-            let starts = latch.reset == Lit::TRUE;
-            let founder = *founders
-                .entry((leader.index() as u64, name(&names, latch.next ^ starts)))
-                .or_insert(latch.lit ^ starts);
-            changed |= std::mem::replace(leader, founder ^ starts) != founder ^ starts;
+            let next = name(&names, latch.next ^ (latch.reset == Lit::TRUE));
+            let refined = founders.leader(latch, (leader.index() as u64, next));
+            changed |= std::mem::replace(leader, refined) != refined;
         }
         if !changed {
             let classes = Classes::of(graph, latches.iter().map(|latch| latch.lit.node()).zip(leaders));
@@ -62,4 +66,21 @@ pub fn classes_that_clear(circuit: &Circuit, signals: &[Lit], control: &Control)
         }
     }
     None
+}
+
+/// The first latch with each key, in the polarity in which it starts at 0.
+#[derive(Default)]
+struct Founders(WordMap<(u64, u64), Lit>);
+
+impl Founders {
+    /// Leaves only the constant, whose key is all 0.
+    fn clear(&mut self) {
+        self.0.clear();
+        self.0.insert((0, 0), Lit::FALSE);
+    }
+
+    fn leader(&mut self, latch: &Latch, key: (u64, u64)) -> Lit {
+        let starts = latch.reset == Lit::TRUE;
+        *self.0.entry(key).or_insert(latch.lit ^ starts) ^ starts
+    }
 }

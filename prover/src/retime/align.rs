@@ -1,79 +1,181 @@
 //! Most-forward retiming, cut short: gates that it would make twins move only until they are.
 //!
 //! Most-forward retiming gives every retiming of a design the same shape, so the twins can be found
-//! on its skeleton, before any move. Each then moves by as much as its lag exceeds that of its twins.
-//! The log and the witness stay as small as the difference between the two designs.
+//! on its skeleton, before any move. Twins then stop as far short of it as they all can, so the witness
+//! stays as small as the difference between the two designs.
 
-use sec_formats::{Circuit, Lit};
+use sec_formats::{Circuit, Lit, Node};
 
-use super::Retimed;
-use super::forward::retime_by;
 use super::skeleton::{Edge, Skeleton};
+use super::unlogged::{Ahead, initial_values};
 use crate::support::control::Control;
 use crate::support::random::{WordMap, combine, mix};
 use crate::tuning::retiming::MOST_PASSES;
 
 pub enum Alignment {
     /// All outputs have one shape in both designs, and this retiming aligns them.
-    Found(Box<Retimed>),
+    Found(Aligned),
     /// Near their outputs the designs look like retimings of each other.
     Similar,
     Unlike,
 }
 
+pub struct Aligned {
+    /// For each node, how many latches are to pass it.
+    pub lags: Vec<i32>,
+    shapes: Shapes,
+}
+
+impl Aligned {
+    /// A number that is the same for the latches that should be twins, and 0 for those that no source feeds.
+    pub fn shape(&self, held: Ahead) -> u64 {
+        let Edge { source, latches } = self.shapes.behind_front(held);
+        (latches as u64) << 32 | self.shapes.leader(source.node()) as u64
+    }
+}
+
 pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignment {
-    let Skeleton { mut gates, edges, mut lags } = Skeleton::new(miter);
-    let size = lags.len();
+    let mut skeleton = Skeleton::new(miter);
     // This order is topological in the most-forward circuit.
-    gates.sort_by_key(|(gate, _)| lags[gate.index()]);
-    let latches_left = |edge: Edge, lag: i32| {
-        if edge.source.is_constant() { 0 } else { edge.latches + lags[edge.source.index()] - lag }
+    skeleton.gates.sort_by_key(|(gate, _)| skeleton.lags[gate.index()]);
+    let shapes = match colours(miter, &skeleton, outputs, control) {
+        Ok(colours) => Shapes::new(skeleton, &colours),
+        Err(misfit) => return misfit,
     };
+    // How far short of the front each leader's class stops. By that order, none in it has a smaller lag.
+    let mut slack = shapes.skeleton.lags.clone();
+    shapes.pass_clashes(&shapes.nearest_clashes(miter), &mut slack);
+    let mut lags = shapes.skeleton.lags.clone();
+    shapes.skeleton.gates.iter().for_each(|(gate, _)| lags[gate.index()] -= slack[shapes.leader(*gate)]);
+    Alignment::Found(Aligned { lags, shapes })
+}
+
+/// Colour refinement: two nodes get one colour if they have one shape in the most-forward circuit.
+fn colours(
+    miter: &Circuit,
+    skeleton: &Skeleton,
+    outputs: &[[Lit; 2]],
+    control: &Control,
+) -> Result<Vec<u64>, Alignment> {
+    let size = skeleton.lags.len();
     let salt = |edge: Edge, lag: i32| {
-        mix((latches_left(edge, lag) as u64) << 1 | u64::from(edge.source.is_negated() && !edge.source.is_constant()))
+        let is_negated = edge.source.is_negated() && !edge.source.is_constant();
+        mix((skeleton.latches_left(edge, lag) as u64) << 1 | u64::from(is_negated))
     };
-    // Gates of one colour have one shape, as far back as the passes so far have looked.
-    // The second half holds the last pass's colours, which is what an edge with latches reads.
-    let mut colours = vec![0; 2 * size];
-    miter.inputs.iter().for_each(|input| {
-        [0, size].into_iter().for_each(|half| colours[half + input.index()] = mix(input.code().into()))
-    });
-    let pin = |edge: Edge, lag: i32| {
-        (edge.source.index() + if latches_left(edge, lag) > 0 { size } else { 0 }, salt(edge, lag))
+    // After the nodes' colours come those that edges with latches read, which are the last pass's.
+    let mut colours = vec![0; size];
+    miter.inputs.iter().for_each(|input| colours[input.index()] = mix(input.code().into()));
+    let (mut delayed, mut places) = (Vec::new(), vec![0; size]);
+    let mut place = |edge: Edge, lag: i32| {
+        let source = edge.source.index();
+        if skeleton.latches_left(edge, lag) == 0 {
+            return source as u32;
+        }
+        if places[source] == 0 {
+            places[source] = (size + delayed.len()) as u32;
+            delayed.push(source);
+        }
+        places[source]
     };
-    let pins: Vec<_> =
-        gates.iter().map(|&(gate, edges)| (gate.index(), edges.map(|edge| pin(edge, lags[gate.index()])))).collect();
-    let mut delayed: Vec<usize> =
-        pins.iter().flat_map(|gate| gate.1).filter_map(|(at, _)| at.checked_sub(size)).collect();
-    delayed.sort_unstable();
-    delayed.dedup();
+    let pins: Vec<(Node, [u32; 2], [u64; 2])> = (skeleton.gates.iter())
+        .map(|&(gate, edges)| {
+            let lag = skeleton.lags[gate.index()];
+            (gate, edges.map(|edge| place(edge, lag)), edges.map(|edge| salt(edge, lag)))
+        })
+        .collect();
+    delayed.iter().for_each(|&source| colours.push(colours[source]));
     let (mut distinct, mut count, mut is_similar) = (WordMap::default(), 0, false);
-    for pass in 0.. {
-        for &(gate, pins) in &pins {
-            let [a, b] = pins.map(|(at, salt)| colours[at] ^ salt);
-            colours[gate] = combine(a.max(b), a.min(b));
+    for _ in (0..MOST_PASSES).take_while(|_| !control.is_interrupted()) {
+        for &(gate, places, salts) in &pins {
+            let [a, b] = [0, 1].map(|pin| colours[places[pin] as usize] ^ salts[pin]);
+            colours[gate.index()] = combine(a.max(b), a.min(b));
         }
-        let colour = |lit: Lit| {
-            let edge = Edge { source: edges[lit.index()].source ^ lit.is_negated(), ..edges[lit.index()] };
-            colours[edge.source.index()] ^ salt(edge, 0)
-        };
-        let matching = outputs.iter().filter(|&&[golden, revised]| colour(golden) == colour(revised)).count();
+        let colour = |edge: Edge| colours[edge.source.index()] ^ salt(edge, 0);
+        let matching =
+            outputs.iter().map(|pair| pair.map(|lit| colour(skeleton.edge(lit)))).filter(|[a, b]| a == b).count();
         is_similar |= 2 * matching > outputs.len();
-        if matching < outputs.len() || pass > MOST_PASSES || control.is_interrupted() {
-            return if is_similar { Alignment::Similar } else { Alignment::Unlike };
-        }
-        distinct.clear();
-        for &at in &delayed {
-            colours[size + at] = colours[at];
-            distinct.insert(colours[at], ());
-        }
-        if std::mem::replace(&mut count, distinct.len()) == distinct.len() {
+        if matching < outputs.len() {
             break;
         }
+        distinct.clear();
+        for (place, &source) in (size..).zip(&delayed) {
+            colours[place] = colours[source];
+            distinct.insert(colours[source], ());
+        }
+        if std::mem::replace(&mut count, distinct.len()) == distinct.len() {
+            return Ok(colours);
+        }
     }
-    let mut least: WordMap<u64, i32> = WordMap::with_capacity_and_hasher(gates.len(), Default::default());
-    for gate in gates.iter().map(|(gate, _)| gate.index()) {
-        lags[gate] -= *least.entry(colours[gate]).or_insert(lags[gate]);
+    Err(if is_similar { Alignment::Similar } else { Alignment::Unlike })
+}
+
+/// The classes of nodes that most-forward retiming would make twins. The *front* is where it puts the gates.
+struct Shapes {
+    skeleton: Skeleton,
+    /// For each node, the first of its class.
+    leaders: Vec<u32>,
+}
+
+impl Shapes {
+    fn new(skeleton: Skeleton, colours: &[u64]) -> Self {
+        let mut leaders: Vec<u32> = (0..skeleton.lags.len() as u32).collect();
+        let mut firsts: WordMap<u64, u32> = WordMap::with_capacity_and_hasher(leaders.len() / 2, Default::default());
+        for gate in skeleton.gates.iter().map(|(gate, _)| gate.index()) {
+            leaders[gate] = *firsts.entry(colours[gate]).or_insert(gate as u32);
+        }
+        Self { skeleton, leaders }
     }
-    Alignment::Found(Box::new(retime_by(miter, &lags, control)))
+
+    fn leader(&self, node: Node) -> usize {
+        self.leaders[node.index()] as usize
+    }
+
+    /// A value as that of a source at the front, so many cycles ago.
+    fn behind_front(&self, Ahead { node, cycles }: Ahead) -> Edge {
+        let edge = self.skeleton.edge(node.lit());
+        Edge { latches: self.skeleton.latches_left(edge, cycles), ..edge }
+    }
+
+    /// For each leader, the least distance behind the front at which its class does not agree on an initial value.
+    /// A tool that has moved latches backwards has chosen theirs, so they agree only once those have passed again.
+    fn nearest_clashes(&self, miter: &Circuit) -> Vec<i32> {
+        let (mut nearest, mut seen) = (vec![i32::MAX; self.leaders.len()], vec![[0u32; 2]; self.leaders.len()]);
+        for (held, value) in initial_values(miter, &self.skeleton.lags) {
+            let Edge { source, latches } = self.behind_front(held);
+            let (leader, bit) = (self.leader(source.node()), 1u32.checked_shl(latches as u32).unwrap_or(0));
+            seen[leader][usize::from(value ^ source.is_negated())] |= bit;
+            if seen[leader][0] & seen[leader][1] & bit != 0 && !source.is_constant() {
+                nearest[leader] = nearest[leader].min(latches);
+            }
+        }
+        nearest
+    }
+
+    /// Takes from each leader's `slack` until no gate reads a latch with a clash, as far as the front allows.
+    fn pass_clashes(&self, clashes: &[i32], slack: &mut [i32]) {
+        let pins = || self.skeleton.gates.iter().rev().flat_map(|&(gate, edges)| edges.map(|edge| (gate, edge)));
+        let left = |gate: Node, edge: Edge| self.skeleton.latches_left(edge, self.skeleton.lags[gate.index()]);
+        if clashes.iter().all(|&nearest| nearest == i32::MAX) {
+            return;
+        }
+        let mut has_changed = false;
+        for (gate, edge) in pins() {
+            let most = clashes[self.leader(edge.source.node())] - left(gate, edge) - 1;
+            has_changed |= lower(&mut slack[self.leader(gate)], most.max(0));
+        }
+        // No gate can run ahead of what it reads.
+        while std::mem::take(&mut has_changed) {
+            for (gate, edge) in pins() {
+                let most = slack[self.leader(gate)] + left(gate, edge);
+                has_changed |= lower(&mut slack[self.leader(edge.source.node())], most);
+            }
+        }
+    }
+}
+
+/// Whether `value` was more than `most`.
+fn lower(value: &mut i32, most: i32) -> bool {
+    let was_more = *value > most;
+    *value = most.min(*value);
+    was_more
 }

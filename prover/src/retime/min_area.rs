@@ -12,7 +12,7 @@ use crate::support::control::Control;
 use crate::tuning::retiming::INITIAL_VALUE_CONFLICTS;
 
 pub fn min_area(miter: &Circuit, control: &Control) -> Retimed {
-    let mut mover = Mover::new(miter, Vec::new());
+    let mut mover = Mover::new(miter);
     for step in [forward, backward] {
         // Latches that differ only in their initial values cannot be shared, so a cut can gain less than it promises.
         let mut fewest = usize::MAX;
@@ -186,7 +186,7 @@ fn join(mover: &mut Mover, kept: u32, mut twin: u32) -> u32 {
 
 fn merge_twins(mover: &mut Mover) {
     loop {
-        let (mut first, moves) = (HashMap::new(), mover.record.len());
+        let (mut first, moves) = (HashMap::new(), mover.moves.len());
         for (latch, next, starts) in View::new(mover).latches {
             let variable = mover.netlist.variable(latch);
             let kept = *first.entry((next.node(), starts ^ next.is_negated())).or_insert(variable);
@@ -194,7 +194,7 @@ fn merge_twins(mover: &mut Mover) {
                 join(mover, kept, variable);
             }
         }
-        if mover.record.len() == moves {
+        if mover.moves.len() == moves {
             return;
         }
     }

@@ -5,13 +5,15 @@ mod cut;
 mod forward;
 mod min_area;
 mod skeleton;
+mod unlogged;
 
-use sec_advice::retiming::{Cell, Effect, Move, Netlist, Reader};
+use sec_advice::retiming::{Cell, Move, Netlist, Reader};
 use sec_formats::{Circuit, Image, Lit, Trace};
 
-pub use align::{Alignment, align};
-pub use forward::{most_forward, most_forward_unlogged};
+pub use align::{Aligned, Alignment, align};
+pub use forward::{most_forward_lags, retime_by};
 pub use min_area::min_area;
+pub use unlogged::{Ahead, retime_unlogged};
 
 /// A miter after some moves.
 pub struct Retimed {
@@ -29,9 +31,14 @@ impl Retimed {
         Self { circuit: miter.clone(), moves: Vec::new(), origins, image: Image::identity(&miter.graph) }
     }
 
+    /// A signal of the original miter, if it is still there.
+    pub fn signal(&self, lit: Lit) -> Option<Lit> {
+        self.image.get(lit)
+    }
+
     /// Those clauses over the original miter whose signals are all still there.
     pub fn carry(&self, clauses: &[Vec<Lit>]) -> Vec<Vec<Lit>> {
-        clauses.iter().filter_map(|clause| clause.iter().map(|&lit| self.image.get(lit)).collect()).collect()
+        clauses.iter().filter_map(|clause| clause.iter().map(|&lit| self.signal(lit)).collect()).collect()
     }
 
     /// The same run in the original miter. Latches without a constant reset never move.
@@ -45,29 +52,18 @@ impl Retimed {
     }
 }
 
-/// What is kept of the moves.
-trait Record {
-    fn keep(&mut self, step: Move, effect: Effect);
-}
-
-impl Record for Vec<Move> {
-    fn keep(&mut self, step: Move, _: Effect) {
-        self.push(step);
-    }
-}
-
 /// A netlist that records what is done to it.
-struct Mover<R = Vec<Move>> {
+struct Mover {
     netlist: Netlist,
-    record: R,
+    moves: Vec<Move>,
     unused: u32,
 }
 
-impl<R: Record> Mover<R> {
-    /// A node's index is its variable, so for a log `circuit` must be numbered as its file is.
-    fn new(circuit: &Circuit, record: R) -> Self {
+impl Mover {
+    /// A node's index is its variable, so `circuit` must be numbered as its file is.
+    fn new(circuit: &Circuit) -> Self {
         let size = circuit.graph.size() as u32;
-        Self { netlist: Netlist::new(circuit, (0..size).collect()), record, unused: size }
+        Self { netlist: Netlist::new(circuit, (0..size).collect()), moves: Vec::new(), unused: size }
     }
 
     fn fresh(&mut self) -> u32 {
@@ -76,8 +72,8 @@ impl<R: Record> Mover<R> {
     }
 
     fn make(&mut self, step: Move) {
-        let effect = self.netlist.apply(&step).expect("the prover makes only moves that fit");
-        self.record.keep(step, effect);
+        self.netlist.apply(&step).expect("the prover makes only moves that fit");
+        self.moves.push(step);
     }
 
     fn wire(&self, variable: u32) -> Lit {
@@ -98,13 +94,11 @@ impl<R: Record> Mover<R> {
         let new = self.fresh();
         self.make(Move::ForwardGate { gate, new });
     }
-}
 
-impl Mover {
     fn finish(self, miter: &Circuit) -> Retimed {
         let positions = miter.latch_positions();
         let origin = |wire: &Lit| positions.get(self.netlist.variable(*wire) as usize).copied().flatten();
         let (circuit, image) = self.netlist.circuit();
-        Retimed { origins: self.netlist.latches().iter().map(origin).collect(), circuit, image, moves: self.record }
+        Retimed { origins: self.netlist.latches().iter().map(origin).collect(), circuit, image, moves: self.moves }
     }
 }

@@ -20,7 +20,7 @@ pub struct Skeleton {
     /// The gates that some output depends on, in topological order.
     pub gates: Vec<(Node, [Edge; 2])>,
     /// For each node, what reading it amounts to.
-    pub edges: Vec<Edge>,
+    edges: Vec<Edge>,
     /// For each gate, how many latches most-forward retiming moves over it.
     pub lags: Vec<i32>,
 }
@@ -30,10 +30,6 @@ impl Skeleton {
         let graph = &miter.graph;
         let mut edges: Vec<Edge> =
             (0..graph.size()).map(|at| Edge { source: Node::new(at).lit(), latches: 0 }).collect();
-        let through = |edges: &[Edge], lit: Lit| Edge {
-            source: edges[lit.index()].source ^ lit.is_negated(),
-            ..edges[lit.index()]
-        };
         for (latch, next) in movable_latches(miter) {
             let edge = through(&edges, next);
             edges[latch.index()] =
@@ -47,6 +43,20 @@ impl Skeleton {
         let gates: Vec<_> = graph.nodes().filter(|node| needed[node.index()]).filter_map(gate).collect();
         Self { lags: distances(miter, &gates), gates, edges }
     }
+
+    /// What reading `lit` amounts to.
+    pub fn edge(&self, lit: Lit) -> Edge {
+        through(&self.edges, lit)
+    }
+
+    /// How many latches lie on `edge` if its source is most forward and its reader has moved by `lag`.
+    pub fn latches_left(&self, edge: Edge, lag: i32) -> i32 {
+        if edge.source.is_constant() { 0 } else { edge.latches + self.lags[edge.source.index()] - lag }
+    }
+}
+
+fn through(edges: &[Edge], lit: Lit) -> Edge {
+    Edge { source: edges[lit.index()].source ^ lit.is_negated(), ..edges[lit.index()] }
 }
 
 /// The latches with a constant reset and their next states, each after the latch that it reads. Rings are cut by a constant.
@@ -92,6 +102,9 @@ fn distances(miter: &Circuit, gates: &[(Node, [Edge; 2])]) -> Vec<i32> {
     }
     lags[0] = 0;
     let free: Vec<bool> = lags.iter().map(|&lag| lag == FAR).collect();
+    if !free.contains(&true) {
+        return lags;
+    }
     let mut edges_of = vec![None; lags.len()];
     gates.iter().for_each(|(gate, edges)| edges_of[gate.index()] = Some(edges));
     lags.iter_mut().filter(|lag| **lag == FAR).for_each(|lag| *lag = -FAR);

@@ -146,8 +146,8 @@ fn check_in_time(arguments: Arguments) -> Result<Report> {
     (options.witness_file, options.testbench_file) = (arguments.write_witness.clone(), arguments.testbench.clone());
     (options.includes, options.liberty) = (arguments.include.clone(), arguments.liberty.clone());
     (options.elaborate, options.yosys) = (arguments.elaborate, arguments.yosys.clone());
-    let (stop, (sender, receiver)) = (options.stop.clone(), mpsc::channel());
-    ctrlc::set_handler(move || stop.store(true, Ordering::Relaxed)).map_err(Error::new)?;
+    let (sender, receiver) = mpsc::channel();
+    sec_cli::flag_interrupt(&options.stop)?;
     let limits = options.clone();
     let work = move || {
         let report = check(&arguments, &mut options).unwrap_or_else(|error| Report::of(&options, |_| Err(error)));

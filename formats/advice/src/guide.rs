@@ -90,6 +90,7 @@ impl Guide {
         let wanted = order.into_iter().chain(source.nodes().map(Node::lit)).map(Lit::index).filter(|&at| used[at]);
         let sorted = topological(source.size(), wanted, |at, k| Some(source.fanins(Node::new(at))?.get(k)?.index()));
         let (mut graph, mut image) = (Graph::default(), Image::new(source));
+        graph.reserve(source.size());
         witness.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));
         for node in sorted.expect("a graph has no cycle").into_iter().map(Node::new) {
             if let Some([a, b]) = source.fanins(node) {

@@ -30,6 +30,12 @@ impl Graph {
         Self { fanins, first_readers: Vec::new(), table: vec![0; (nodes / 3).max(16).next_power_of_two()], hashed: 0 }
     }
 
+    /// Makes room for `nodes` more leaves and verbatim gates.
+    #[doc(hidden)]
+    pub fn reserve(&mut self, nodes: usize) {
+        self.fanins.reserve(nodes);
+    }
+
     /// The number of nodes, the constant included.
     #[inline]
     pub fn size(&self) -> usize {

@@ -15,7 +15,7 @@ pub fn topological(
         Done,
     }
     let mut state = vec![State::New; count];
-    let (mut order, mut path) = (Vec::new(), Vec::new());
+    let (mut order, mut path) = (Vec::with_capacity(count), Vec::new());
     for root in roots {
         let mut current = (state[root] == State::New).then_some((root, 0));
         while let Some((item, seen)) = current {

@@ -3,10 +3,13 @@
 
 #![forbid(unsafe_code)]
 
+use std::ffi::c_int;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use clap::{Args, CommandFactory};
@@ -14,6 +17,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme};
 use sec_formats::files::{folder_of, is_standard, write};
 use sec_formats::text::printable;
 use sec_formats::{Error, Result};
+use signal_hook::consts::signal;
 
 /// The flags that print a program's own documentation.
 #[derive(Args, Debug)]
@@ -80,6 +84,22 @@ pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
 /// kernel clear it again. glibc does so for blocks up to the size of the largest that it has freed, within 32 MB.
 pub fn reuse_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
+}
+
+/// Has Ctrl-C set `flag` instead of ending the program.
+pub fn flag_interrupt(flag: &Arc<AtomicBool>) -> Result<()> {
+    flag_signal(signal::SIGINT, flag)
+}
+
+/// The same for the signals by which a scheduler or a closed terminal ends a program.
+pub fn flag_termination(flag: &Arc<AtomicBool>) -> Result<()> {
+    #[cfg(unix)]
+    flag_signal(signal::SIGHUP, flag)?;
+    flag_signal(signal::SIGTERM, flag)
+}
+
+fn flag_signal(signal: c_int, flag: &Arc<AtomicBool>) -> Result<()> {
+    signal_hook::flag::register(signal, Arc::clone(flag)).map(drop).map_err(Error::new)
 }
 
 /// The number of threads to use: as asked, or one for each core.

@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -19,6 +20,7 @@ const QUIET: Duration = Duration::from_millis(300);
 
 pub struct Watch {
     pub control: Arc<Control>,
+    is_interrupted: Arc<AtomicBool>,
     start: Instant,
     timeout: Option<Duration>,
     memory_limit: Option<usize>,
@@ -26,10 +28,10 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(timeout: Option<Duration>, memory_limit: Option<usize>) -> Result<Self> {
-        let control = Arc::new(Control::default());
-        let interrupted = Arc::clone(&control);
-        ctrlc::set_handler(move || interrupted.stop("an interrupt")).map_err(Error::new)?;
-        Ok(Self { control, start: Instant::now(), timeout, memory_limit })
+        let is_interrupted = Arc::default();
+        sec_cli::flag_interrupt(&is_interrupted)?;
+        sec_cli::flag_termination(&is_interrupted)?;
+        Ok(Self { control: Arc::default(), is_interrupted, start: Instant::now(), timeout, memory_limit })
     }
 
     /// The result of `work`, or `None` if a limit was reached and it did not end soon after.
@@ -62,11 +64,19 @@ impl Watch {
                 ));
             }
         };
+        self.heed_interrupt();
         line.iter().for_each(ProgressBar::finish_and_clear);
         result
     }
 
+    fn heed_interrupt(&self) {
+        if self.is_interrupted.load(Ordering::Relaxed) {
+            self.control.stop("an interrupt");
+        }
+    }
+
     fn keep_limits(&self) {
+        self.heed_interrupt();
         if self.timeout.is_some_and(|timeout| self.start.elapsed() >= timeout) {
             self.control.stop("the time limit");
         }

@@ -35,7 +35,7 @@ impl Aligned {
 }
 
 pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignment {
-    let mut skeleton = Skeleton::new(miter);
+    let mut skeleton = Skeleton::new(miter, outputs.iter().flatten().copied());
     // This order is topological in the most-forward circuit.
     skeleton.gates.sort_by_key(|(gate, _)| skeleton.lags[gate.index()]);
     let shapes = match colours(miter, &skeleton, outputs, control) {

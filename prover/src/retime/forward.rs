@@ -9,7 +9,7 @@ use crate::tuning::retiming::MOST_MOVES;
 
 /// For each node, how many latches most-forward retiming moves over it.
 pub fn most_forward_lags(circuit: &Circuit) -> Vec<i32> {
-    Skeleton::new(circuit).lags
+    Skeleton::new(circuit, [&circuit.outputs, &circuit.bad, &circuit.constraints].into_iter().flatten().copied()).lags
 }
 
 /// Moves `lags` latches over each gate, and logs that.

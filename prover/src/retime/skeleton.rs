@@ -17,7 +17,7 @@ pub struct Edge {
 
 /// A latch that cannot move is a source, like an input.
 pub struct Skeleton {
-    /// The gates that some output depends on, in topological order.
+    /// The gates that some root depends on, in topological order.
     pub gates: Vec<(Node, [Edge; 2])>,
     /// For each node, what reading it amounts to.
     edges: Vec<Edge>,
@@ -26,7 +26,7 @@ pub struct Skeleton {
 }
 
 impl Skeleton {
-    pub fn new(miter: &Circuit) -> Self {
+    pub fn new(miter: &Circuit, roots: impl IntoIterator<Item = Lit>) -> Self {
         let graph = &miter.graph;
         let mut edges: Vec<Edge> =
             (0..graph.size()).map(|at| Edge { source: Node::new(at).lit(), latches: 0 }).collect();
@@ -35,10 +35,7 @@ impl Skeleton {
             edges[latch.index()] =
                 if edge.source.is_constant() { edges[0] } else { Edge { latches: edge.latches + 1, ..edge } };
         }
-        let needed =
-            influence(miter, [&miter.outputs, &miter.bad, &miter.constraints].into_iter().flatten().copied(), |lit| {
-                lit
-            });
+        let needed = influence(miter, roots, |lit| lit);
         let gate = |node: Node| Some((node, graph.fanins(node)?.map(|fanin| through(&edges, fanin))));
         let gates: Vec<_> = graph.nodes().filter(|node| needed[node.index()]).filter_map(gate).collect();
         Self { lags: distances(miter, &gates), gates, edges }

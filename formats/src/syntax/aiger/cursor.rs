@@ -72,6 +72,18 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn delta(&mut self) -> Result<u32> {
         (self.lines_count, self.start) = (false, self.at);
+        // Most take one byte or two, in no pattern that a branch could follow.
+        if let Some(&[low, high]) = self.bytes.get(self.at..self.at + 2)
+            && low & high < 0x80
+        {
+            let goes_on = low >> 7;
+            self.at += 1 + usize::from(goes_on);
+            return Ok(u32::from(low & 0x7f) | u32::from(high * goes_on) << 7);
+        }
+        self.long_delta()
+    }
+
+    fn long_delta(&mut self) -> Result<u32> {
         let mut value = 0u64;
         for shift in [0, 7, 14, 21, 28] {
             let byte =

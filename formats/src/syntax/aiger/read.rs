@@ -40,6 +40,7 @@ pub fn read_with_liveness(bytes: &[u8]) -> Result<Design> {
 
 fn body(mut cursor: Cursor, header: &Header) -> Result<Design> {
     let mut design = Design::default();
+    design.circuit.graph.reserve(header.inputs + header.latches + header.gates);
     if !header.binary {
         design.variables = Some(HashMap::from([(0, Node::new(0))]));
     }

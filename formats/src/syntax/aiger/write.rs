@@ -31,6 +31,7 @@ fn write(circuit: &Circuit, binary: bool) -> Vec<u8> {
         counts.push(circuit.constraints.len());
     }
     let mut out = Vec::from(if binary { "aig " } else { "aag " });
+    out.reserve(4 * graph.size());
     push_row(&mut out, &counts);
     for &input in circuit.inputs.iter().filter(|_| !binary) {
         push_row(&mut out, &[code(input)]);
@@ -69,10 +70,14 @@ fn push_row(out: &mut Vec<u8>, numbers: &[usize]) {
     }
 }
 
+#[inline]
 fn push_delta(out: &mut Vec<u8>, mut delta: usize) {
-    while delta >= 0x80 {
+    while delta >= 0x4000 {
         out.push(delta as u8 | 0x80);
         delta >>= 7;
     }
-    out.push(delta as u8);
+    // Most take one byte or two, in no pattern that a branch could follow.
+    let goes_on = delta >= 0x80;
+    out.extend([delta as u8 | u8::from(goes_on) << 7, (delta >> 7) as u8]);
+    out.truncate(out.len() - usize::from(!goes_on));
 }

@@ -107,8 +107,12 @@ fn add_proof(
     known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace::to_bytes(&trace)));
     let is_whole = outputs.len() == all;
     if is_whole || !retimed.moves.is_empty() {
-        retimed.circuit.outputs.clear();
-        bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
+        if retimed.moves.is_empty() {
+            bundle.duplicate(member::MITER, member::RETIMED).expect("a question's bundle has its miter");
+        } else {
+            retimed.circuit.outputs.clear();
+            bundle.insert(member::RETIMED, aiger::to_binary(&retimed.circuit));
+        }
         bundle.insert(member::MOVES, write_log(&retimed.moves));
         bundle.insert(member::INVARIANT, witness);
         bundle.manifest.stage = Stage::Retimed;

@@ -58,8 +58,8 @@ pub fn transform(mut bundle: Bundle, options: &Options) -> Result<Bundle> {
     let file = |name| bundle.member(name).map(|bytes| (name, bytes));
     let (miter, retimed, log, invariant) =
         (file(member::MITER)?, file(member::RETIMED)?, file(member::MOVES)?, file(member::INVARIANT)?);
-    let witness = if log.1.is_empty() && miter.1 == retimed.1 && options.quantify == Quantify::Latches {
-        invariant.1.to_vec()
+    if log.1.is_empty() && miter.1 == retimed.1 && options.quantify == Quantify::Latches {
+        bundle.duplicate(member::INVARIANT, witness_member(&bundle))?;
     } else {
         let (miter, invariant) = (parse(miter)?, parse(invariant)?);
         let mut undoing = Undoing::new(&miter.circuit);
@@ -67,9 +67,9 @@ pub fn transform(mut bundle: Bundle, options: &Options) -> Result<Bundle> {
         let stated = parse(retimed)?;
         fit::same_circuit(&netlist.circuit().0, &stated.circuit).map_err(|error| error.in_file(member::RETIMED))?;
         undoing.adopt(&invariant, &stated, &netlist).map_err(|error| error.in_file(member::INVARIANT))?;
-        undoing.finish(options.quantify)?
-    };
-    finish(&mut bundle, witness, options);
+        bundle.insert(witness_member(&bundle), undoing.finish(options.quantify)?);
+    }
+    finish(&mut bundle, options);
     Ok(bundle)
 }
 
@@ -92,7 +92,8 @@ pub fn from_witness(model: File, log: File, witness: File, options: &Options) ->
         .map_err(|error| error.in_file(witness.0))?;
     bundle.insert(member::RETIMED, retimed);
     bundle.insert(member::INVARIANT, witness.1.to_vec());
-    finish(&mut bundle, undoing.finish(options.quantify)?, options);
+    bundle.insert(member::WITNESS, undoing.finish(options.quantify)?);
+    finish(&mut bundle, options);
     Ok(bundle)
 }
 
@@ -104,7 +105,8 @@ pub fn from_retiming(golden: File, revised: File, log: File, options: &Options) 
     let netlist = undoing.replay(&side.design, Some(&side.image), log)?;
     fit::same_behaviour(&netlist.circuit().0, &miter).map_err(|error| error.in_file(log.0))?;
     undoing.equate(&netlist, &miter.circuit.latches[side.design.circuit.latches.len()..]);
-    finish(&mut bundle, undoing.finish(options.quantify)?, options);
+    bundle.insert(member::WITNESS, undoing.finish(options.quantify)?);
+    finish(&mut bundle, options);
     Ok(bundle)
 }
 
@@ -129,8 +131,11 @@ fn start(designs: &[(&str, File)], log: File, options: &Options) -> Result<(Bund
     Ok((bundle, miter))
 }
 
-fn finish(bundle: &mut Bundle, witness: Vec<u8>, options: &Options) {
-    bundle.insert(if bundle.verdict() == Verdict::Undecided { member::PARTIAL } else { member::WITNESS }, witness);
+fn witness_member(bundle: &Bundle) -> &'static str {
+    if bundle.verdict() == Verdict::Undecided { member::PARTIAL } else { member::WITNESS }
+}
+
+fn finish(bundle: &mut Bundle, options: &Options) {
     let manifest = &mut bundle.manifest;
     manifest.stage = Stage::Finished;
     manifest.programs.insert("sec-transform".into(), env!("CARGO_PKG_VERSION").into());

@@ -50,7 +50,7 @@ impl<'a> Unrolled<'a> {
         let (graph, positions) = (&circuit.graph, circuit.latch_positions());
         Self {
             circuit,
-            cycles: [(); 3].map(|()| Image::new(graph)),
+            cycles: [(); 3].map(|()| Image::new(&Graph::default())),
             shared: shared.filter_map(|lit| Some(circuit.latches[positions[lit.index()]? as usize])).collect(),
             constraints: conjuncts(graph, circuit.constraints.iter().copied()),
             property: conjuncts(graph, circuit.properties().iter().map(|&bad| !bad)),

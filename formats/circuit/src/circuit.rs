@@ -162,10 +162,20 @@ impl Circuit {
     /// The circuit's lists, without names or comments, over `graph`, which holds a copy of its logic.
     #[doc(hidden)]
     pub fn mapped(&self, graph: Graph, image: &Image) -> Self {
-        let map = |lits: &[Lit]| lits.iter().map(|&lit| image.of(lit)).collect();
+        self.translated(graph, |lit| image.of(lit))
+    }
+
+    /// A copy without names or comments, over a [`verbatim`](Graph::verbatim) copy of the graph.
+    #[doc(hidden)]
+    pub fn verbatim(&self) -> Self {
+        self.translated(self.graph.verbatim(), |lit| lit)
+    }
+
+    fn translated(&self, graph: Graph, of: impl Fn(Lit) -> Lit) -> Self {
+        let map = |lits: &[Lit]| lits.iter().map(|&lit| of(lit)).collect();
         Self {
             inputs: map(&self.inputs),
-            latches: self.latches.iter().map(|latch| latch.mapped(image)).collect(),
+            latches: self.latches.iter().map(|latch| Latch { lit: of(latch.lit), next: of(latch.next), reset: of(latch.reset) }).collect(),
             outputs: map(&self.outputs),
             bad: map(&self.bad),
             constraints: map(&self.constraints),

@@ -30,6 +30,12 @@ impl Graph {
         Self { fanins, first_readers: Vec::new(), table: vec![0; (nodes / 3).max(16).next_power_of_two()], hashed: 0 }
     }
 
+    /// A copy at a third of the cost, for reading: a gate that is added to it shares none of these.
+    #[doc(hidden)]
+    pub fn verbatim(&self) -> Self {
+        Self { fanins: self.fanins.clone(), ..Self::default() }
+    }
+
     /// Makes room for `nodes` more leaves and verbatim gates.
     #[doc(hidden)]
     pub fn reserve(&mut self, nodes: usize) {

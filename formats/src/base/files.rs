@@ -30,15 +30,21 @@ pub fn open(path: Option<&Path>) -> Result<Box<dyn Read>> {
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let content = open(Some(path)).and_then(|reader| {
         let too_large = || Error::new(format!("it is larger than the limit of {} bytes", limits::FILE_BYTES));
-        if fs::metadata(path).is_ok_and(|metadata| metadata.len() > limits::FILE_BYTES) {
+        let size = fs::metadata(path).map_or(0, |metadata| metadata.len());
+        if size > limits::FILE_BYTES {
             return Err(too_large());
         }
-        let mut bytes = Vec::new();
+        let mut bytes = buffer(size);
         let count = reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes);
         let count = count.map_err(|cause| Error::new(format!("cannot read it: {cause}")))?;
         if count as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
     });
     content.map_err(|error| error.in_file(input_name(Some(path))))
+}
+
+/// Room for content that is said to have `size` bytes. A false size costs only addresses, and not many.
+pub(crate) fn buffer(size: u64) -> Vec<u8> {
+    Vec::with_capacity(size.min(1 << 24) as usize)
 }
 
 pub fn folder_of(path: &Path) -> &Path {

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 use crate::manifest::{FORMAT, Manifest, Source, Stage};
 use crate::text::quoted;
-use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, limits, read, sums};
+use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, files, limits, read, sums};
 
 /// The names of the members that the programs make.
 #[allow(missing_docs)]
@@ -87,6 +87,15 @@ impl Bundle {
         let bytes = bytes.into();
         self.manifest.members.insert(name.to_owned(), sha256(&bytes));
         self.members.insert(name.to_owned(), bytes);
+    }
+
+    /// Adds or replaces the member `name` with the content of the member `source`.
+    #[doc(hidden)]
+    pub fn duplicate(&mut self, source: &str, name: &str) -> Result<()> {
+        let bytes = Arc::clone(self.shared_member(source)?);
+        self.manifest.members.extend(self.manifest.members.get(source).map(|hash| (name.to_owned(), hash.clone())));
+        self.members.insert(name.to_owned(), bytes);
+        Ok(())
     }
 
     /// Removes a member, if it is there.
@@ -242,7 +251,7 @@ fn read_members(reader: &mut Unzipping<impl Read>) -> Result<BTreeMap<String, Ar
         if !kind.is_file() || name.split('/').any(|part| matches!(part, "" | "." | "..")) {
             return Err(Error::new(format!("the member {} is not a plain file with a relative name", quoted(name))));
         }
-        let mut bytes = Vec::new();
+        let mut bytes = files::buffer(entry.size());
         if entry.read_to_end(&mut bytes).map_err(damaged)? as u64 != entry.size() {
             return Err(Error::new(format!("the bundle is cut short in the member {}", quoted(name))));
         }

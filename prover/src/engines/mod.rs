@@ -222,7 +222,9 @@ fn search(
         .iter()
         .filter_map(|&[a, b]| Some([retimed.signal(a)?, retimed.signal(b)?].map(|lit| normal.image.of(lit))))
         .collect();
-    let invariant = Mutex::new(Invariant::new(&normal.root));
+    // Only the invariant adds gates to the root system, so it gets the tables that share them.
+    let copy = normal.root.verbatim();
+    let invariant = Mutex::new(Invariant::new(std::mem::replace(&mut normal.root, copy)));
     let mut stored = Image::new(&retimed.circuit.graph);
     retimed.circuit.latches.iter().zip(&normal.root.latches).for_each(|(latch, own)| stored.set(latch.lit, own.lit));
     let advice = advice.copied(&[stored]);

@@ -160,7 +160,7 @@ impl Question {
 /// The circuit of `miter` with an output for each comparison, and the pairs of signals that they compare. One
 /// that is not wanted never fails, and has no pair.
 pub fn compared(miter: &Miter, is_wanted: impl Fn(usize) -> bool) -> (Circuit, Vec<[Lit; 2]>) {
-    let (mut circuit, compared) = (miter.circuit.clone(), miter.outputs.iter().enumerate());
+    let (mut circuit, compared) = (miter.circuit.verbatim(), miter.outputs.iter().enumerate());
     circuit.outputs =
         compared.clone().map(|(at, output)| if is_wanted(at) { output.fails } else { Lit::FALSE }).collect();
     (

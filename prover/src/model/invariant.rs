@@ -35,9 +35,9 @@ pub struct Invariant {
 }
 
 impl Invariant {
-    pub fn new(root: &Circuit) -> Self {
+    pub fn new(root: Circuit) -> Self {
         Self {
-            circuit: root.clone(),
+            circuit: root,
             conjuncts: Vec::new(),
             depth: 1,
             deep: Vec::new(),

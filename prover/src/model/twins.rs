@@ -2,12 +2,11 @@
 
 use std::hint::select_unpredictable;
 
-use sec_formats::{Circuit, Latch, Lit};
+use sec_formats::{Circuit, Graph, Image, Latch, Lit};
 
 use crate::model::classes::Classes;
 use crate::support::control::Control;
 use crate::support::random::{WordMap, combine, mix};
-use crate::sweep::speculation::{Speculation, Start};
 use crate::tuning::sweep::MOST_TWIN_ROUNDS;
 
 /// The largest classes of latches that start equal and whose next states hash to one gate if they are.
@@ -58,14 +57,23 @@ pub fn classes_that_clear(
         if !changed {
             let classes = Classes::of(graph, latches.iter().map(|latch| latch.lit.node()).zip(leaders));
             // Two names can collide, so real hashing has the last word.
-            let holds = || {
-                let step = Speculation::new(circuit, &classes, Start::Anywhere, 2);
-                step.goals.is_empty() && signals.iter().all(|&signal| step.image(0, signal) == Lit::FALSE)
-            };
-            return (classes.members().is_empty() && signals.is_empty() || holds()).then_some(classes);
+            let is_trivial = classes.members().is_empty() && signals.is_empty();
+            return (is_trivial || hashing_proves(circuit, &classes, signals)).then_some(classes);
         }
     }
     None
+}
+
+/// Whether twins get one next state, and `signals` become 0, once each latch is replaced by its leader.
+fn hashing_proves(circuit: &Circuit, classes: &Classes, signals: &[Lit]) -> bool {
+    let (mut graph, mut image) = (Graph::with_capacity(circuit.graph.size() / 2), Image::new(&circuit.graph));
+    circuit.leaves().filter(|leaf| !classes.is_member(leaf.node())).for_each(|leaf| image.set(leaf, graph.leaf()));
+    classes.equalities().for_each(|[twin, leader]| image.set(twin, image.of(leader)));
+    graph.copy(&circuit.graph, &mut image);
+    let mut next = Image::new(&circuit.graph);
+    circuit.latches.iter().for_each(|latch| next.set(latch.lit, image.of(latch.next)));
+    classes.equalities().all(|[twin, leader]| next.of(twin) == next.of(leader))
+        && signals.iter().all(|&signal| image.of(signal) == Lit::FALSE)
 }
 
 /// The first latch with each key, in the polarity in which it starts at 0.

@@ -45,6 +45,7 @@ pub fn align(miter: &Circuit, outputs: &[[Lit; 2]], control: &Control) -> Alignm
     // How far short of the front each leader's class stops. By that order, none in it has a smaller lag.
     let mut slack = shapes.skeleton.lags.clone();
     shapes.pass_clashes(&shapes.nearest_clashes(miter), &mut slack);
+    shapes.make_legal(&mut slack);
     let mut lags = shapes.skeleton.lags.clone();
     shapes.skeleton.gates.iter().for_each(|(gate, _)| lags[gate.index()] -= slack[shapes.leader(*gate)]);
     Alignment::Found(Aligned { lags, shapes })
@@ -60,8 +61,9 @@ fn colours(
     let size = skeleton.lags.len();
     let salt = |edge: Edge, lag: i32| {
         let is_negated = edge.source.is_negated() && !edge.source.is_constant();
-        mix((skeleton.latches_left(edge, lag) as u64) << 1 | u64::from(is_negated))
+        (skeleton.latches_left(edge, lag) as u32) << 1 | u32::from(is_negated)
     };
+    let salted = |colour: u64, salt: u32| colour ^ u64::from(salt + 1).wrapping_mul(mix(1));
     // After the nodes' colours come those that edges with latches read, which are the last pass's.
     let mut colours = vec![0; size];
     miter.inputs.iter().for_each(|input| colours[input.index()] = mix(input.code().into()));
@@ -77,7 +79,7 @@ fn colours(
         }
         places[source]
     };
-    let pins: Vec<(Node, [u32; 2], [u64; 2])> = (skeleton.gates.iter())
+    let pins: Vec<(Node, [u32; 2], [u32; 2])> = (skeleton.gates.iter())
         .map(|&(gate, edges)| {
             let lag = skeleton.lags[gate.index()];
             (gate, edges.map(|edge| place(edge, lag)), edges.map(|edge| salt(edge, lag)))
@@ -87,10 +89,10 @@ fn colours(
     let (mut distinct, mut count, mut is_similar) = (WordMap::default(), 0, false);
     for _ in (0..MOST_PASSES).take_while(|_| !control.is_interrupted()) {
         for &(gate, places, salts) in &pins {
-            let [a, b] = [0, 1].map(|pin| colours[places[pin] as usize] ^ salts[pin]);
+            let [a, b] = [0, 1].map(|pin| salted(colours[places[pin] as usize], salts[pin]));
             colours[gate.index()] = combine(a.max(b), a.min(b));
         }
-        let colour = |edge: Edge| colours[edge.source.index()] ^ salt(edge, 0);
+        let colour = |edge: Edge| salted(colours[edge.source.index()], salt(edge, 0));
         let matching =
             outputs.iter().map(|pair| pair.map(|lit| colour(skeleton.edge(lit)))).filter(|[a, b]| a == b).count();
         is_similar |= 2 * matching > outputs.len();
@@ -153,23 +155,30 @@ impl Shapes {
 
     /// Takes from each leader's `slack` until no gate reads a latch with a clash, as far as the front allows.
     fn pass_clashes(&self, clashes: &[i32], slack: &mut [i32]) {
-        let pins = || self.skeleton.gates.iter().rev().flat_map(|&(gate, edges)| edges.map(|edge| (gate, edge)));
-        let left = |gate: Node, edge: Edge| self.skeleton.latches_left(edge, self.skeleton.lags[gate.index()]);
-        if clashes.iter().all(|&nearest| nearest == i32::MAX) {
-            return;
-        }
-        let mut has_changed = false;
-        for (gate, edge) in pins() {
-            let most = clashes[self.leader(edge.source.node())] - left(gate, edge) - 1;
-            has_changed |= lower(&mut slack[self.leader(gate)], most.max(0));
-        }
-        // No gate can run ahead of what it reads.
-        while std::mem::take(&mut has_changed) {
-            for (gate, edge) in pins() {
-                let most = slack[self.leader(gate)] + left(gate, edge);
-                has_changed |= lower(&mut slack[self.leader(edge.source.node())], most);
+        if clashes.iter().any(|&nearest| nearest < i32::MAX) {
+            for (reader, source, latches) in self.pins() {
+                lower(&mut slack[reader], (clashes[source] - latches - 1).max(0));
             }
         }
+    }
+
+    /// Takes from `slack` until no gate runs ahead of what it reads, which holds then even if colours have collided.
+    fn make_legal(&self, slack: &mut [i32]) {
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (reader, source, latches) in self.pins() {
+                let most = slack[reader] + latches;
+                has_changed |= lower(&mut slack[source], most);
+            }
+        }
+    }
+
+    /// For each pin, from the last gate back: the leaders of its gate and of its source, and its latches at the front.
+    fn pins(&self) -> impl Iterator<Item = (usize, usize, i32)> + '_ {
+        self.skeleton.gates.iter().rev().flat_map(|&(gate, edges)| {
+            let latches = |edge: Edge| self.skeleton.latches_left(edge, self.skeleton.lags[gate.index()]);
+            edges.map(|edge| (self.leader(gate), self.leader(edge.source.node()), latches(edge)))
+        })
     }
 }
 

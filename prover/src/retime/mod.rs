@@ -28,7 +28,7 @@ pub struct Retimed {
 impl Retimed {
     pub fn unchanged(miter: &Circuit) -> Self {
         let origins = (0..miter.latches.len() as u32).map(Some).collect();
-        Self { circuit: miter.clone(), moves: Vec::new(), origins, image: Image::identity(&miter.graph) }
+        Self { circuit: miter.verbatim(), moves: Vec::new(), origins, image: Image::identity(&miter.graph) }
     }
 
     /// A signal of the original miter, if it is still there.

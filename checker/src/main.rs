@@ -151,9 +151,9 @@ fn check_in_time(arguments: Arguments) -> Result<Report> {
     let limits = options.clone();
     let work = move || {
         let report = check(&arguments, &mut options).unwrap_or_else(|error| Report::of(&options, |_| Err(error)));
-        sender.send(report).is_ok()
+        _ = sender.send(report);
     };
-    std::thread::Builder::new().spawn(work).map_err(Error::new)?;
+    sec_cli::spawn(work)?;
     loop {
         let over =
             limits.stop.load(Ordering::Relaxed) || limits.deadline.is_some_and(|deadline| Instant::now() >= deadline);

@@ -10,6 +10,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use clap::{Args, CommandFactory};
@@ -84,6 +85,15 @@ pub fn seconds(text: &str) -> std::result::Result<Duration, String> {
 /// kernel clear it again. glibc does so for blocks up to the size of the largest that it has freed, within 32 MB.
 pub fn reuse_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
+}
+
+/// Starts `work` on a thread. glibc gives that a heap of its own, which then grows in one step and not page by page.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+    let with_heap = || {
+        reuse_freed_memory();
+        work();
+    };
+    std::thread::Builder::new().spawn(with_heap).map_err(Error::new)
 }
 
 /// Has Ctrl-C set `flag` instead of ending the program.

@@ -37,11 +37,15 @@ impl Watch {
     /// The result of `work`, or `None` if a limit was reached and it did not end soon after.
     pub fn run<T: Send + 'static>(&self, work: impl FnOnce(&Arc<Control>) -> T + Send + 'static) -> Result<Option<T>> {
         let ((sender, receiver), control) = (mpsc::channel(), Arc::clone(&self.control));
-        std::thread::Builder::new().spawn(move || sender.send(work(&control)).is_ok()).map_err(Error::new)?;
+        let worker = sec_cli::spawn(move || _ = sender.send(work(&control)))?;
         let (mut line, mut stopped) = (None, None);
         let result = loop {
             match receiver.recv_timeout(POLL) {
-                Ok(result) => break Ok(Some(result)),
+                Ok(result) => {
+                    // The next worker then inherits its memory.
+                    _ = worker.join();
+                    break Ok(Some(result));
+                }
                 Err(RecvTimeoutError::Disconnected) => {
                     break Err(Error::new("the search ended without a result; this is a fault in sec-prove"));
                 }

@@ -36,7 +36,9 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
         (_, Stage::Retimed) => {
             Err(Error::new("the bundle is not finished").with_help("pass it through sec-transform first"))
         }
-        (Verdict::Equivalent, _) => check_proof(bundle, miter, miter.circuit.verbatim(), member::WITNESS, options, report),
+        (Verdict::Equivalent, _) => {
+            check_proof(bundle, miter, miter.circuit.verbatim(), member::WITNESS, options, report)
+        }
         (Verdict::Different, _) => {
             let trace = decode(bundle.member(member::TRACE)?).and_then(|text| trace::parse(&text, &miter.circuit));
             let trace = trace.map_err(|error| error.in_file(member::TRACE))?;

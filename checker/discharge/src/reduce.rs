@@ -100,9 +100,10 @@ impl Merger<'_> {
     /// Returns the pairs that differ although they should be equal.
     fn merge(&mut self, equalities: &[Equality], also: &[Lit], are_given: bool) -> (Vec<(Node, Equality)>, Pass) {
         let (mut left, mut pass) = (Vec::new(), Pass::default());
-        let leaders = leaders(self.source, equalities, &mut pass.joining);
-        let needed = self.source.cone(equalities.iter().flatten().chain(also).copied());
-        for node in self.source.nodes().filter(|node| needed[node.index()]) {
+        let roots = equalities.iter().flatten().chain(also).copied();
+        let (last, needed) = (roots.clone().max().unwrap_or_default().index(), self.source.cone(roots));
+        let leaders = leaders(last + 1, equalities, &mut pass.joining);
+        for node in self.source.nodes().take(last).filter(|node| needed[node.index()]) {
             let leader = Some(leaders[node.index()]).filter(|&leader| leader != node.lit());
             let target = leader.map(|leader| self.image.of(leader));
             // A leaf that is given to equal something needs no variable of its own.
@@ -150,10 +151,10 @@ impl Merger<'_> {
     }
 }
 
-/// For each node, the earliest literal that `equalities` make equal to it: a union-find with signs.
+/// For the first `nodes` nodes, the earliest literal that `equalities` make equal to it: a union-find with signs.
 /// `joining` gets the positions of those that join two classes.
-fn leaders(graph: &Graph, equalities: &[Equality], joining: &mut Vec<usize>) -> Vec<Lit> {
-    let mut parents: Vec<Lit> = (0..graph.size()).map(|at| Node::new(at).lit()).collect();
+fn leaders(nodes: usize, equalities: &[Equality], joining: &mut Vec<usize>) -> Vec<Lit> {
+    let mut parents: Vec<Lit> = (0..nodes).map(|at| Node::new(at).lit()).collect();
     let up = |parents: &[Lit], lit: Lit| parents[lit.index()] ^ lit.is_negated();
     for (at, sides) in equalities.iter().enumerate() {
         let [a, b] = sides.map(|mut lit| {

@@ -1,7 +1,5 @@
 //! One graph that holds copies of a model and of its witness, for successive cycles.
 
-use std::collections::HashSet;
-
 use sec_circuit::{Circuit, Graph, Image, Latch, Lit};
 
 use sec_circuit::{Equality, conjuncts};
@@ -128,6 +126,7 @@ impl<'a> Formula<'a> {
 }
 
 fn are_distinct_leaves(circuit: &Circuit, mut lits: impl Iterator<Item = Lit>) -> bool {
-    let mut unused: HashSet<_> = circuit.leaves().map(Lit::node).collect();
-    lits.all(|lit| unused.remove(&lit.node()))
+    let mut is_unused = vec![false; circuit.graph.size()];
+    circuit.leaves().for_each(|leaf| is_unused[leaf.index()] = true);
+    lits.all(|lit| is_unused.get_mut(lit.index()).is_some_and(std::mem::take))
 }

@@ -1,8 +1,6 @@
 //! Comments by which a witness tells a checker how to go about the inductive step.
 //! None of it is believed: a wrong guide costs time and never the verdict. docs/formats.md has the syntax.
 
-use std::fmt::Write;
-
 use sec_formats::{Circuit, Design, Graph, Image, Lit, Node, aiger, topological};
 
 /// Splitting on more would let a witness multiply the checker's work.
@@ -40,7 +38,7 @@ impl Guide {
     pub fn read(witness: &Design) -> Self {
         let mut guide = Self::default();
         for (keyword, rest) in witness.circuit.comments.iter().filter_map(|line| line.split_once(' ')) {
-            let mut numbers = rest.split(' ').map_while(|word| word.parse::<u32>().ok());
+            let mut numbers = rest.split_ascii_whitespace().map_while(|word| word.parse::<u32>().ok());
             match keyword {
                 "SPLIT" => {
                     guide.split = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_SPLITS).collect()
@@ -105,8 +103,9 @@ impl Guide {
 
     fn comments(&self) -> Vec<String> {
         let line = |keyword: &str, numbers: &mut dyn Iterator<Item = u32>| {
-            numbers
-                .fold(keyword.to_owned(), |mut line, number| write!(line, " {number}").map_or(String::new(), |()| line))
+            let mut line = keyword.to_owned();
+            numbers.for_each(|number| line.extend([" ", itoa::Buffer::new().format(number)]));
+            line
         };
         let lists = [("SPLIT", &self.split), ("STATES", &self.states)].into_iter().filter(|(_, lits)| !lits.is_empty());
         let mut lines: Vec<String> =

@@ -175,7 +175,11 @@ impl Circuit {
         let map = |lits: &[Lit]| lits.iter().map(|&lit| of(lit)).collect();
         Self {
             inputs: map(&self.inputs),
-            latches: self.latches.iter().map(|latch| Latch { lit: of(latch.lit), next: of(latch.next), reset: of(latch.reset) }).collect(),
+            latches: self
+                .latches
+                .iter()
+                .map(|latch| Latch { lit: of(latch.lit), next: of(latch.next), reset: of(latch.reset) })
+                .collect(),
             outputs: map(&self.outputs),
             bad: map(&self.bad),
             constraints: map(&self.constraints),

@@ -1,7 +1,5 @@
 //! Takes a conjunction apart, so that its conjuncts can be assumed and proved one at a time.
 
-use std::collections::HashSet;
-
 use crate::{Graph, Lit};
 
 /// Two literals that have one value. "`x` holds" is `[x, Lit::TRUE]`.
@@ -10,17 +8,18 @@ pub type Equality = [Lit; 2];
 /// Equalities whose conjunction is that of `lits`, the earliest in the graph first.
 pub fn conjuncts(graph: &Graph, lits: impl IntoIterator<Item = Lit>) -> Vec<Equality> {
     let (mut waiting, mut found): (Vec<Lit>, Vec<(Lit, Equality)>) = (lits.into_iter().collect(), Vec::new());
-    let (mut split, mut kept) = (vec![false; graph.size()], HashSet::new());
+    let mut is_seen = vec![false; 2 * graph.size()];
     while let Some(lit) = waiting.pop() {
+        if lit == Lit::TRUE || std::mem::replace(&mut is_seen[lit.code() as usize], true) {
+            continue;
+        }
         let equality = as_equality(graph, lit);
         match graph.fanins(lit.node()).filter(|_| equality.is_none() && !lit.is_negated()) {
-            Some(_) if std::mem::replace(&mut split[lit.index()], true) => {}
             Some(fanins) => waiting.extend(fanins),
-            None if lit != Lit::TRUE && kept.insert(lit) => found.push((lit, equality.unwrap_or([lit, Lit::TRUE]))),
-            None => {}
+            None => found.push((lit, equality.unwrap_or([lit, Lit::TRUE]))),
         }
     }
-    found.sort_unstable();
+    found.sort_unstable_by_key(|&(lit, _)| lit);
     found.into_iter().map(|(_, equality)| equality).collect()
 }
 

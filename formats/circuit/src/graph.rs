@@ -213,9 +213,11 @@ impl Graph {
     }
 
     fn cone_until(&self, roots: impl IntoIterator<Item = Lit>, is_boundary: impl Fn(Node) -> bool) -> Vec<bool> {
-        let mut inside = vec![false; self.size()];
-        roots.into_iter().for_each(|root| inside[root.index()] = true);
-        for node in self.nodes().rev() {
+        let (mut inside, mut last) = (vec![false; self.size()], 0);
+        for root in roots {
+            (inside[root.index()], last) = (true, last.max(root.index()));
+        }
+        for node in (1..last + 1).rev().map(Node::new) {
             if inside[node.index()]
                 && let Some([a, b]) = self.fanins(node).filter(|_| !is_boundary(node))
             {

@@ -1,7 +1,5 @@
 //! Writes a circuit as AIGER: inputs, latches, then every gate in the graph's order.
 
-use std::iter::successors;
-
 use crate::{Circuit, Image, Lit, Node};
 
 /// The circuit as a binary AIGER file.
@@ -63,9 +61,7 @@ fn write(circuit: &Circuit, binary: bool) -> Vec<u8> {
 
 fn push_row(out: &mut Vec<u8>, numbers: &[usize]) {
     for (position, number) in (1..).zip(numbers) {
-        let (start, rest) = (out.len(), successors(Some(*number), |rest| (*rest >= 10).then_some(rest / 10)));
-        out.extend(rest.map(|rest| b'0' + (rest % 10) as u8));
-        out[start..].reverse();
+        out.extend(itoa::Buffer::new().format(*number).bytes());
         out.push(if position == numbers.len() { b'\n' } else { b' ' });
     }
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use sec_check::Outcome;
 use sec_formats::{Circuit, Graph, Latch, Lit};
-use sec_prove::Options;
+use sec_prove::{Options, Statistics};
 use sec_tests::{exhaustive, random};
 
 use crate::{check, outcome, prove, question};
@@ -23,6 +23,35 @@ fn leaves(graph: &mut Graph, count: usize) -> Vec<Lit> {
 
 fn bit(number: u32, at: usize) -> Lit {
     Lit::from(number >> at & 1 == 1)
+}
+
+/// The statistics of the accepted proofs of 100 random designs against themselves after moves in both directions.
+fn proofs_of_retimings(is_constrained: bool) -> Vec<Statistics> {
+    let proof = |seed: u64| {
+        let rng = &mut Rng::with_seed(seed);
+        let mut golden = if rng.bool() { random::pipeline(rng, 4, true) } else { random::design(rng, 5, 14) };
+        golden.constraints.extend(is_constrained.then(|| golden.inputs[0]));
+        let (_, revised) = random::retiming(rng, &golden, 40, 14);
+        let (bundle, statistics) = prove(&question(&[&golden, &revised]), &Options::default());
+        assert_eq!(check(&bundle).verdict, Outcome::Equivalent, "seed {seed}");
+        statistics
+    };
+    (0..100).map(proof).collect()
+}
+
+#[test]
+fn mere_retimings_seldom_need_the_solver_and_log_no_move() {
+    let proofs = proofs_of_retimings(false);
+    assert!(proofs.iter().all(|proof| proof.moves == 0));
+    let structural = proofs.iter().filter(|proof| proof.solver_calls == 0).count();
+    assert!(structural >= 90, "{structural}");
+}
+
+#[test]
+fn retimings_with_constraints_are_aligned_by_logged_moves() {
+    let proofs = proofs_of_retimings(true);
+    let aligned = proofs.iter().filter(|proof| proof.moves > 0 && proof.solver_calls == 0).count();
+    assert!(aligned >= 25, "{aligned}");
 }
 
 const BITS: usize = 10;

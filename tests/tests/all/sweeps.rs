@@ -112,6 +112,6 @@ fn a_design_that_relies_on_one_hot_states_is_proved_by_exclusions() {
     // The token can wait for ever, so no depth of induction alone rules out a second one.
     let statistics = decide(&[&any, &odd], 1, true);
     assert_eq!(statistics.depth, 2, "{statistics}");
-    // Hashing finds a few of the 780 exclusions once the others are stated.
-    assert!(statistics.conjuncts > 700, "{statistics}");
+    // Of the 780 exclusions, hashing finds some once the others are stated, and more if the retimed ring wins the race.
+    assert!(statistics.conjuncts > 600, "{statistics}");
 }

@@ -109,7 +109,12 @@ impl<'a> Method<'a> for StallFreeCorrespondence<'a> {
         }
         // The stages of a warm-up pass in a stall too.
         let find = || (!search.invariant().has_warm_up()).then(|| Stall::find(search.root, search.control))?;
-        let Some(stall) = *search.stall.get_or_init(find) else {
+        let found = search.stall.get().copied().unwrap_or_else(find);
+        // An interrupted search has not shown that there is none, and a later part will ask again.
+        if search.control.is_interrupted() {
+            return Err(Halt::Stopped);
+        }
+        let Some(stall) = *search.stall.get_or_init(|| found) else {
             return Ok(Turn::Retired);
         };
         match self.go_on(stall, search, ticks) {

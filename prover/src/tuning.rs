@@ -36,6 +36,8 @@ pub mod arithmetic {
     pub const WIDE_ATTEMPTS: usize = 2;
     /// Cost by which a partial tree may trail the best. A missing signal costs 3.
     pub const COST_SLACK: usize = 12;
+    /// Cost that a carry is expected to bring to the next column of a sum of words: half an adder whose two signals are missing.
+    pub const CARRY_COST: usize = 3;
     /// Cost for each adder above which the other design plainly lacks the tree.
     pub const HOPELESS: usize = 4;
     /// Percent of a tree's sums from which on no other kind of samples is tried for it.

@@ -66,6 +66,7 @@ pub struct Bit {
 pub struct Heap {
     pub columns: usize,
     pub bits: Vec<Bit>,
+    pub has_products: bool,
     /// Its leaves are the `operands`.
     graph: Graph,
     operands: Vec<Lit>,
@@ -93,7 +94,7 @@ impl Heap {
             });
         }
         let bits = bits.into_iter().map(|(column, lit)| Bit { column, lit, signature: of(&signatures, lit) }).collect();
-        Some(Self { columns, bits, graph, operands })
+        Some(Self { columns, bits, has_products: expression.has_products(), graph, operands })
     }
 
     /// The same for heaps with the same values in each column.

@@ -52,7 +52,11 @@ pub struct Expression {
 impl Expression {
     /// Whether it is one adder, for which every tree is the same.
     pub fn is_plain(&self) -> bool {
-        self.terms.len() <= 2 && self.terms.iter().all(|term| term.factors.len() == 1)
+        self.terms.len() <= 2 && !self.has_products()
+    }
+
+    pub fn has_products(&self) -> bool {
+        self.terms.iter().any(|term| term.factors.len() > 1)
     }
 
     /// The signals that the terms are made of, each once and not negated.

@@ -14,7 +14,7 @@ use super::samples::{Samples, Signature};
 use crate::Control;
 use crate::support::random::{WordMap, combine};
 use crate::tuning::arithmetic::{
-    Beam, COST_SLACK, HOPELESS, LOOKAHEAD, LOST, NARROW, WIDE, WIDE_ATTEMPTS, WIDE_COLUMNS,
+    Beam, CARRY_COST, COST_SLACK, HOPELESS, LOOKAHEAD, LOST, NARROW, WIDE, WIDE_ATTEMPTS, WIDE_COLUMNS,
 };
 
 /// The bit that is 0. With it, a full adder is a half adder.
@@ -73,6 +73,10 @@ struct Step {
 impl Step {
     fn cost(&self) -> usize {
         self.from.cost + self.moves.iter().map(|next| next.cost).sum::<usize>()
+    }
+
+    fn carries(&self) -> usize {
+        self.from.carries.len() + self.moves.len()
     }
 
     /// At most this many are left in the column, and 1 stands for none too.
@@ -226,9 +230,12 @@ impl Search<'_> {
 
     /// The cheapest `count` states that `steps` lead to, and that differ in their values.
     fn best(&mut self, mut steps: Vec<Step>, count: usize) -> Vec<State> {
-        steps.sort_by_key(|step| (step.cost(), step.from.carries.len() + step.moves.len()));
-        let (least, mut seen, mut states) = (steps.first().map_or(0, Step::cost), BTreeSet::new(), Vec::new());
-        for step in steps.iter().take_while(|step| step.cost() <= least + COST_SLACK) {
+        // Else half adders would win by putting off their cost. Only a product's tree has them beyond its first columns.
+        let carry_cost = if self.heap.has_products { 0 } else { CARRY_COST };
+        let prospect = |step: &Step| step.cost() + carry_cost * step.carries();
+        steps.sort_by_key(|step| (prospect(step), step.carries()));
+        let (least, mut seen, mut states) = (steps.first().map_or(0, prospect), BTreeSet::new(), Vec::new());
+        for step in steps.iter().take_while(|step| prospect(step) <= least + COST_SLACK) {
             self.triples += 50 * step.moves.len() as u64;
             let state = step.moves.iter().fold(State::clone(&step.from), |state, &next| self.apply(state, next));
             let total = |bits: &Vec<usize>| bits.iter().fold(0u64, |total, &bit| total.wrapping_add(self.bits[bit].1));

@@ -41,7 +41,8 @@ pub struct Ternary<'a> {
     circuit: &'a Circuit,
     /// Each gate as a multiplexer: its literal, its condition and its two choices.
     gates: Vec<[Lit; 4]>,
-    values: Vec<Trit>,
+    /// By literal code, the patterns in which it is 1.
+    highs: Vec<u64>,
 }
 
 impl<'a> Ternary<'a> {
@@ -53,18 +54,19 @@ impl<'a> Ternary<'a> {
                 graph.as_mux(node).or_else(|| graph.fanins(node).map(|[a, b]| [a, b, Lit::FALSE]))?;
             Some([sec_formats::Node::lit(node), select, then, otherwise])
         };
-        let mut values = vec![Trit::X; graph.size()];
-        values[0] = Trit::constant(false);
-        Self { circuit, gates: graph.nodes().filter_map(gate).collect(), values }
+        let mut highs = vec![0; 2 * graph.size()];
+        highs[Lit::TRUE.code() as usize] = !0;
+        Self { circuit, gates: graph.nodes().filter_map(gate).collect(), highs }
     }
 
     #[inline]
     pub fn get(&self, lit: Lit) -> Trit {
-        self.values[lit.index()].inverted_if(lit.is_negated())
+        Trit { high: self.highs[lit.code() as usize], low: self.highs[(!lit).code() as usize] }
     }
 
+    #[inline]
     pub fn set(&mut self, leaf: Lit, value: Trit) {
-        self.values[leaf.index()] = value;
+        self.highs[2 * leaf.index()..][..2].copy_from_slice(&[value.high, value.low]);
     }
 
     /// Gives each latch its constant reset value, or x.
@@ -83,7 +85,7 @@ impl<'a> Ternary<'a> {
             let [gate, select, then, otherwise] = self.gates[at];
             let (select, then, otherwise) = (self.get(select), self.get(then), self.get(otherwise));
             let is = |then: u64, otherwise: u64| (then | select.low) & (otherwise | select.high);
-            self.values[gate.index()] = Trit { high: is(then.high, otherwise.high), low: is(then.low, otherwise.low) };
+            self.set(gate, Trit { high: is(then.high, otherwise.high), low: is(then.low, otherwise.low) });
         }
     }
 

@@ -165,12 +165,10 @@ impl<'a> Model<'a> {
         self.values[node.index()] ^= true;
         self.flipped.push(node);
         for &reader in self.readers.of(node) {
-            match (reader as usize).checked_sub(self.values.len()) {
+            match (reader.index as usize).checked_sub(self.values.len()) {
                 Some(fact) => self.doubted.push(self.speculation.facts[fact]),
-                None => {
-                    let gate = Node::new(reader as usize);
-                    self.dirty.insert_if(gate, self.is_stale(gate));
-                }
+                // While its other fan-in is 0 a gate stays 0, unless that one's flip has already made it dirty.
+                None => self.dirty.insert_if(Node::new(reader.index as usize), self.value(reader.other)),
             }
         }
     }

@@ -1,13 +1,21 @@
 //! What it takes to follow a change through a graph: each node's readers, and a worklist in topological order.
 
-use sec_formats::{Graph, Node};
+use sec_formats::{Graph, Lit, Node};
 
 use super::speculation::Speculation;
 
 /// For each node, the gates that read it and the facts that mention it.
 pub struct Readers {
     starts: Vec<u32>,
-    entries: Vec<u32>,
+    entries: Vec<Reader>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Reader {
+    /// A gate's index, or the graph's size plus a fact's position.
+    pub index: u32,
+    /// The other literal that it reads.
+    pub other: Lit,
 }
 
 impl Readers {
@@ -22,19 +30,18 @@ impl Readers {
             total += *start;
             *start = total;
         }
-        let mut entries = vec![0; total as usize];
-        all.for_each(|(reader, read)| {
-            for lit in read {
+        let mut entries = vec![Reader { index: 0, other: Lit::FALSE }; total as usize];
+        all.for_each(|(reader, [a, b])| {
+            for (lit, other) in [(a, b), (b, a)] {
                 starts[lit.index()] -= 1;
-                entries[starts[lit.index()] as usize] = reader as u32;
+                entries[starts[lit.index()] as usize] = Reader { index: reader as u32, other };
             }
         });
         Self { starts, entries }
     }
 
-    /// Each is a gate's index, or the graph's size plus a fact's position.
     #[inline]
-    pub fn of(&self, node: Node) -> &[u32] {
+    pub fn of(&self, node: Node) -> &[Reader] {
         &self.entries[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
     }
 }

@@ -279,7 +279,11 @@ impl Writer<'_> {
                 compared.get(&format!("{} {DRIVEN}", own(at))).is_some_and(|driven| !values.first(driven.values[0]));
             let (expected, drive) =
                 (if floats { 'z' } else { bit(values, output.values[0]) }, found.replacen("port", "drive", 1));
-            let check = format!("check({step}, {}, 1'b{expected}, {found});", string(&own(at)));
+            let mut check = format!("check({step}, {}, 1'b{expected}, {found});", string(&own(at)));
+            // The counterexample has a value for each x in the source, while a simulator keeps the x.
+            if is_golden && design.undefined > 0 && !values.first(output.fails) {
+                check = format!("if ({found} !== 1'bx) {check}");
+            }
             // The outside lets go of an inout while it is looked at.
             match design.circuit.names.range((Role::Input, 0)..(Role::Latch, 0)).any(|(_, name)| *name == own(at)) {
                 true => self.line(format!("  outside = {drive}; {drive} = 1'bz; #10 {check} {drive} = outside; #10;")),

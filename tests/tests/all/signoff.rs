@@ -320,6 +320,31 @@ fn a_difference_is_placed_and_replayed_in_icarus() {
 }
 
 #[test]
+#[cfg_attr(lacks = "icarus", ignore = "needs Yosys and Icarus Verilog")]
+fn a_testbench_lets_the_golden_design_show_its_x_but_where_the_designs_differ() {
+    let design = |idle: &str, y: &str| {
+        format!(
+            "module t(input clk, a, output reg idle = 0, output reg y = 0);
+               always @(posedge clk) begin idle <= {idle}; y <= {y}; end
+             endmodule"
+        )
+    };
+    let replay = |flags: &str| {
+        format!(
+            "sec-prove g.v r.v {flags} | sec-transform | sec-check --testbench tb.v;
+             iverilog -g2012 -s sec_testbench -DGOLDEN tb.v g.v && vvp a.out"
+        )
+    };
+    let shell = Shell::default();
+    shell.write("g.v", design("1'bx", "a")).write("r.v", design("0", "!a"));
+    for flags in ["--undefined dont-care", "--undefined zero"] {
+        shell.expect(&replay(flags), 0, &["verdict:    different", "SAME as"]);
+    }
+    shell.write("g.v", design("0", "1'bx")).write("r.v", design("0", "1"));
+    shell.expect(&replay("--undefined zero"), 0, &["y is x, and 0 in the golden design", "DIFFERENT"]);
+}
+
+#[test]
 #[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn undecided_names_the_unpaired_registers_and_what_to_try() {
     // `a` or `b` must start as the XOR of two revised registers, and neither can be read without the other.

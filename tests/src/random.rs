@@ -166,3 +166,25 @@ pub fn block_pair(rng: &mut Rng, blocks: usize, has_bug: bool) -> [Circuit; 2] {
     let revised: Vec<Circuit> = golden.iter().enumerate().map(revised).collect();
     [side_by_side(&golden), side_by_side(&revised)]
 }
+
+/// `design` with one more input, at whose `value` every latch keeps its own.
+fn stallable(mut design: Circuit, value: bool) -> Circuit {
+    let input = design.graph.leaf();
+    design.inputs.push(input);
+    design.latches.iter_mut().for_each(|latch| latch.next = design.graph.mux(input ^ !value, latch.lit, latch.next));
+    design
+}
+
+/// A design and a retimed, resynthesised one, in both of which the same input stalls every latch.
+pub fn stalled_pair(rng: &mut Rng, has_bug: bool) -> [Circuit; 2] {
+    let mut golden = if rng.bool() { pipeline(rng, 3, true) } else { design(rng, 5, 14) };
+    if rng.usize(..7) == 0 {
+        golden.latches[0].reset = golden.latches[0].lit;
+    }
+    let revised = (0..3).fold(golden.clone(), |design, _| {
+        let retimed = retiming(rng, &design, 25, 14).1;
+        resynthesised(rng, &retimed)
+    });
+    let (revised, value) = (if has_bug { mutated(rng, &revised) } else { revised }, rng.bool());
+    [golden, revised].map(|design| stallable(design, value))
+}

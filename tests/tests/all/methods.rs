@@ -134,29 +134,11 @@ fn a_cascade_is_swept_block_by_block_and_its_bugs_are_still_found() {
     assert_eq!(decided(&[&golden, &buggy], 1).0, Outcome::Different);
 }
 
-/// `design` with one more input, at whose `value` every latch keeps its own.
-fn stallable(mut design: Circuit, value: bool) -> Circuit {
-    let input = design.graph.leaf();
-    design.inputs.push(input);
-    design.latches.iter_mut().for_each(|latch| latch.next = design.graph.mux(input ^ !value, latch.lit, latch.next));
-    design
-}
-
 #[test]
 fn designs_that_an_input_stalls_agree_with_exhaustive_search() {
     let mut proved_without_stalls = 0;
     for seed in 0..600 {
-        let mut rng = Rng::with_seed(seed);
-        let mut golden = if rng.bool() { random::pipeline(&mut rng, 3, true) } else { random::design(&mut rng, 5, 14) };
-        if seed % 7 == 0 {
-            golden.latches[0].reset = golden.latches[0].lit;
-        }
-        let revised = (0..3).fold(golden.clone(), |design, _| {
-            let retimed = random::retiming(&mut rng, &design, 25, 14).1;
-            random::resynthesised(&mut rng, &retimed)
-        });
-        let revised = if seed % 3 == 0 { random::mutated(&mut rng, &revised) } else { revised };
-        let designs = [golden, revised].map(|design| stallable(design, seed % 2 == 0));
+        let designs = random::stalled_pair(&mut Rng::with_seed(seed), seed % 3 == 0);
         let is_safe = exhaustive::is_safe(&question(&designs.each_ref()).miter().circuit);
         let (verdict, phases) = decided(&designs.each_ref(), 1);
         assert_eq!(verdict, outcome(is_safe), "seed {seed}");

@@ -70,6 +70,20 @@ fn so_do_those_of_a_model_with_constraints_and_reset_functions() {
     assert!(divided > 20, "{divided}");
 }
 
+#[test]
+fn so_do_those_whose_induction_leaves_out_stalls() {
+    let mut divided = 0;
+    for seed in 0..1000 {
+        let mut rng = Rng::with_seed(seed);
+        let question = question(&random::stalled_pair(&mut rng, false).each_ref());
+        let statistics = serde_json::to_value(prove(&question, &Options::default()).1).unwrap();
+        if statistics["seconds"].get("stalls").is_some() {
+            divided += usize::from(agrees_with_the_whole(&mut rng, &question));
+        }
+    }
+    assert!(divided >= 5, "{divided}");
+}
+
 /// The low half of `a * b`, with `swap` of `b * a`. No sweep finds its upper bits equal.
 fn multiplier(swap: bool) -> Circuit {
     let mut circuit = Circuit::new(Graph::default());

@@ -26,9 +26,7 @@ impl Trit {
 
     #[inline]
     pub fn inverted_if(self, invert: bool) -> Self {
-        // Without a branch, which would be mispredicted at every other gate.
-        let swap = (self.high ^ self.low) & u64::from(invert).wrapping_neg();
-        Self { high: self.high ^ swap, low: self.low ^ swap }
+        if invert { Self { high: self.low, low: self.high } } else { self }
     }
 
     /// This where it is known, and else `other`.

@@ -26,8 +26,7 @@ pub fn classes_that_clear(
     let mut shaped: Vec<_> = circuit.latches.iter().zip(0..).filter(|(latch, _)| latch.reset.is_constant()).collect();
     shaped.sort_by_key(|(latch, _)| latch.lit);
     let latches: Vec<&Latch> = shaped.iter().map(|&(latch, _)| latch).collect();
-    let mut founders = Founders::default();
-    founders.clear();
+    let mut founders = Founders::new();
     let mut leaders: Vec<Lit> = shaped.iter().map(|&(latch, at)| founders.leader(latch, (0, shape(at)))).collect();
     // A name stands for a hashed gate, with negation in its lowest bit. The constant's is 0.
     let own_name = |lit: Lit| mix(lit.index() as u64) << 1 | u64::from(lit.is_negated());
@@ -77,10 +76,15 @@ fn hashing_proves(circuit: &Circuit, classes: &Classes, signals: &[Lit]) -> bool
 }
 
 /// The first latch with each key, in the polarity in which it starts at 0.
-#[derive(Default)]
 struct Founders(WordMap<(u64, u64), Lit>);
 
 impl Founders {
+    fn new() -> Self {
+        let mut founders = Self(WordMap::default());
+        founders.clear();
+        founders
+    }
+
     /// Leaves only the constant, whose key is all 0.
     fn clear(&mut self) {
         self.0.clear();

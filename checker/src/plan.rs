@@ -8,10 +8,12 @@ use sec_kernel::{Formula, NEXT, NOW};
 pub fn plan(obligation: &str, formula: &Formula, guide: &Guide) -> Plan {
     let [now, then] = [NOW, NEXT].map(|cycle| &formula.witness.cycles[cycle]);
     let copies = |lits: &[Lit], cycle: &Image| lits.iter().filter_map(|&lit| cycle.get(lit)).collect::<Vec<_>>();
+    let cases = || Plan { split: copies(&guide.split, now), both_ways: copies(&guide.resets, now), ..Plan::default() };
     // The base has no cycle before, but many proofs do not look that far.
-    let (cycles, split, states) = match obligation {
-        "inductive" => ([Some(now), Some(then)], copies(&guide.split, now), copies(&guide.states, then)),
-        "base" => ([None, Some(now)], Vec::new(), Vec::new()),
+    let (cycles, cases, states) = match obligation {
+        "inductive" => ([Some(now), Some(then)], cases(), copies(&guide.states, then)),
+        "base" => ([None, Some(now)], Plan::default(), Vec::new()),
+        "safety" if !guide.resets.is_empty() => return cases(),
         _ => return Plan::default(),
     };
     let node = |timed: &Timed| cycles[timed.cycle]?.get(timed.node.lit()).map(Lit::node);
@@ -25,5 +27,5 @@ pub fn plan(obligation: &str, formula: &Formula, guide: &Guide) -> Plan {
         [0, 1].map(|cycle| all().filter(|timed| timed.cycle == cycle).filter_map(node).map(Node::lit).collect());
     // Built before any claim is merged, they keep the structure that they have in the retimed circuit.
     build[0].extend(states);
-    Plan { split, build, premises }
+    Plan { build, premises, ..cases }
 }

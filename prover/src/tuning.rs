@@ -259,6 +259,8 @@ pub mod retiming {
     pub const MOST_MOVES: usize = 3_000_000;
     /// Conflicts for the initial values of latches that move backwards.
     pub const INITIAL_VALUE_CONFLICTS: u64 = 100_000;
+    /// Latches that an input must hide and clear to count as their reset. It can do so to one or two by chance.
+    pub const LEAST_RESET_LATCHES: usize = 4;
     /// Distances settle by one layer of latches in each pass; a design that is deeper than this is not retimed.
     pub const MOST_PASSES: usize = 1000;
 }
@@ -338,6 +340,7 @@ pub mod start {
     pub const PARTNERS: u64 = 1;
     pub const SIMULATION: u64 = 6;
     pub const STALL_FREE: u64 = 6;
+    pub const RESET_FREE: u64 = 6;
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
     pub const HINTED_PDR: u64 = 12;
     pub const BMC: u64 = 80;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use sec_advice::retiming::{Cell, Move, Netlist, Reader};
-use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
+use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Role};
 
 /// A literal of `graph`, constants aside.
 pub fn signal(rng: &mut Rng, graph: &Graph) -> Lit {
@@ -175,16 +175,39 @@ fn stallable(mut design: Circuit, value: bool) -> Circuit {
     design
 }
 
+/// `design` after three rounds of `retiming` and resynthesis.
+pub fn reworked(rng: &mut Rng, design: &Circuit, count: usize, most_latches: usize) -> Circuit {
+    (0..3).fold(design.clone(), |design, _| {
+        let retimed = retiming(rng, &design, count, most_latches).1;
+        resynthesised(rng, &retimed)
+    })
+}
+
 /// A design and a retimed, resynthesised one, in both of which the same input stalls every latch.
 pub fn stalled_pair(rng: &mut Rng, has_bug: bool) -> [Circuit; 2] {
     let mut golden = if rng.bool() { pipeline(rng, 3, true) } else { design(rng, 5, 14) };
     if rng.usize(..7) == 0 {
         golden.latches[0].reset = golden.latches[0].lit;
     }
-    let revised = (0..3).fold(golden.clone(), |design, _| {
-        let retimed = retiming(rng, &design, 25, 14).1;
-        resynthesised(rng, &retimed)
-    });
+    let revised = reworked(rng, &golden, 25, 14);
     let (revised, value) = (if has_bug { mutated(rng, &revised) } else { revised }, rng.bool());
     [golden, revised].map(|design| stallable(design, value))
+}
+
+/// `design` with one more input, `rst`, at whose `value` every latch has its initial value at once.
+pub fn resettable(design: &Circuit, value: bool) -> Circuit {
+    let (mut graph, mut image) = (Graph::default(), Image::new(&design.graph));
+    let input = graph.leaf();
+    let stored: Vec<Lit> = design.latches.iter().map(|_| graph.leaf()).collect();
+    for (latch, &stored) in design.latches.iter().zip(&stored) {
+        image.set(latch.lit, graph.select(input ^ !value, latch.reset, stored));
+    }
+    graph.copy(&design.graph, &mut image);
+    let mut circuit = design.mapped(graph, &image);
+    for (latch, stored) in circuit.latches.iter_mut().zip(stored) {
+        (latch.lit, latch.next) = (stored, circuit.graph.select(input ^ !value, latch.reset, latch.next));
+    }
+    circuit.inputs.insert(0, input);
+    circuit.names.insert((Role::Input, 0), "rst".into());
+    circuit
 }

@@ -174,9 +174,12 @@ impl Conjunction {
         let bad = witness.properties().iter().map(|&bad| image.of(bad)).chain([self.circuit.bad[0]]);
         self.circuit.bad[0] = self.circuit.graph.any(bad);
         self.order.extend(witness.graph.nodes().map(Node::lit).filter_map(|lit| image.get(lit)));
-        let Guide { split, states, premises, .. } = guide.mapped(&image);
+        let Guide { split, resets, states, premises, .. } = guide.mapped(&image);
         if split.len() > self.guide.split.len() {
             self.guide.split = split;
+        }
+        for reset in resets {
+            self.guide.resets.extend((!self.guide.resets.contains(&reset)).then_some(reset));
         }
         self.guide.states.extend(states);
         self.guide.premises.extend(premises);

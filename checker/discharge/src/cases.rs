@@ -1,7 +1,7 @@
 //! Decides an obligation case by case: reduces it, and has the goals that are left proved.
 
 use sec_circuit::{Graph, Lit, Node};
-use sec_kernel::{Encoding, Equality};
+use sec_kernel::{Clause, Encoding, Equality};
 
 use crate::proof::{Lemmas, Link, Merges, behind_implied};
 use crate::reduce::Reduced;
@@ -11,30 +11,46 @@ use crate::workers;
 /// How often the reduction is repeated with what it has learned, while some goal has no premises.
 const MOST_REDUCTIONS: usize = 8;
 
-/// The cases are "the first literal of the plan's split that is false is this one" and "all are true", which
-/// together cover everything.
-pub fn decide(encoding: Encoding, plan: &Plan, limits: &Limits, mut lemmas: Option<&mut Lemmas>) -> Decision {
+/// With a proof, the lemma that says that no claim fails in some cube. The error is never `Valid`.
+type Verdict = Result<Option<Clause>, Decision>;
+
+pub fn decide(encoding: Encoding, plan: &Plan, limits: &Limits, lemmas: Option<&mut Lemmas>) -> Decision {
     let Encoding { given, claims, .. } = encoding;
     // A witness that mirrors its model claims of its resets and steps just what is given.
     let are_given = given.starts_with(claims);
     if are_given || claims.iter().all(|[a, b]| a == b) {
         if let Some(lemmas) = lemmas {
             let refuted = lemmas.refute_case(encoding, |at| [if are_given { Link::given(at) } else { Link::NONE }]);
-            lemmas.join_cases(refuted);
+            lemmas.join_cases(&[], refuted);
         }
         return Decision::Valid;
     }
+    decide_within(&[], encoding, plan, limits, lemmas).err().unwrap_or(Decision::Valid)
+}
+
+/// `cube` gives values to the first of the signals that the plan takes both ways. The cases are the two values of
+/// the next. After the last they are "the first literal of the plan's split that is false is this one" and "all are
+/// true". Either way they cover the cube.
+fn decide_within(
+    cube: &[Lit],
+    encoding: Encoding,
+    plan: &Plan,
+    limits: &Limits,
+    mut lemmas: Option<&mut Lemmas>,
+) -> Verdict {
     let mut refuted = Vec::new();
-    for case in 0..=plan.split.len() {
-        let cube: Vec<Lit> =
-            plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| lit ^ (at == case)).collect();
-        match Case::new(encoding, &cube, lemmas.as_deref_mut()).decide(plan, limits, &mut refuted) {
-            Decision::Valid => {}
-            other => return other,
+    if let Some(&signal) = plan.both_ways.get(cube.len()) {
+        for value in [!signal, signal] {
+            refuted.extend(decide_within(&[cube, &[value]].concat(), encoding, plan, limits, lemmas.as_deref_mut())?);
+        }
+    } else {
+        for case in 0..=plan.split.len() {
+            let values = plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| lit ^ (at == case));
+            let cube: Vec<Lit> = cube.iter().copied().chain(values).collect();
+            refuted.extend(Case::new(encoding, &cube, lemmas.as_deref_mut()).decide(plan, limits)?);
         }
     }
-    lemmas.into_iter().for_each(|lemmas| lemmas.join_cases(refuted.drain(..)));
-    Decision::Valid
+    Ok(lemmas.and_then(|lemmas| lemmas.join_cases(cube, refuted)))
 }
 
 struct Case<'c, 'p, 'a, 'w> {
@@ -55,23 +71,23 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
         Self { encoding, given, proof }
     }
 
-    /// With a proof, a valid case adds to `refuted` the lemma that says that no claim fails in it.
-    fn decide(mut self, plan: &Plan, limits: &Limits, refuted: &mut Vec<sec_kernel::Clause>) -> Decision {
-        let (reduced, graph) = (self.reduced(plan), self.encoding.graph);
+    fn decide(mut self, plan: &Plan, limits: &Limits) -> Verdict {
+        let (reduced, graph, mut refuted) = (self.reduced(plan), self.encoding.graph, None);
         let decision = match self.proof {
             None => workers::prove_goals(&reduced, plan, limits),
             Some((lemmas, links)) => {
                 let mut merges = Merges::of_givens((graph, &reduced), (&self.given, &links), |_| true, lemmas);
                 let decision = workers::prove_goals_into(&reduced, plan, limits, &mut merges, lemmas);
                 if let Decision::Valid = decision {
-                    refuted.extend(lemmas.refute_case(self.encoding, |at| merges.path(at, self.encoding.claims[at])));
+                    refuted = lemmas.refute_case(self.encoding, |at| merges.path(at, self.encoding.claims[at]));
                 }
                 decision
             }
         };
         match decision {
-            Decision::Refuted(values) => Decision::Refuted(reduced.source_values(graph, values)),
-            decision => decision,
+            Decision::Valid => Ok(refuted),
+            Decision::Refuted(values) => Err(Decision::Refuted(reduced.source_values(graph, values))),
+            Decision::OutOfTime => Err(Decision::OutOfTime),
         }
     }
 

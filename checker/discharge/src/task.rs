@@ -32,6 +32,8 @@ impl Limits {
 pub struct Plan {
     /// Signals to split into cases on.
     pub split: Vec<Lit>,
+    /// Signals that are taken both ways, with all those cases for each combination.
+    pub both_ways: Vec<Lit>,
     /// More signals to build: before any claim is merged, and after.
     pub build: [Vec<Lit>; 2],
     /// For the node of a goal, the nodes whose definitions are said to prove it. Sorted by the goal's.
@@ -45,6 +47,6 @@ impl Plan {
 
     /// The signals whose gates a proof may use beside those of the obligation.
     pub(crate) fn signals(&self) -> impl Iterator<Item = Lit> + '_ {
-        self.split.iter().chain(self.build.iter().flatten()).copied()
+        self.split.iter().chain(&self.both_ways).chain(self.build.iter().flatten()).copied()
     }
 }

@@ -5,6 +5,7 @@ use sec_formats::{Circuit, Design, Graph, Image, Lit, Node, aiger, topological};
 
 /// Splitting on more would let a witness multiply the checker's work.
 const MOST_SPLITS: usize = 64;
+const MOST_RESETS: usize = 4;
 
 /// A node of the witness in cycle 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +28,8 @@ pub struct Guide {
     pub layout: Option<Layout>,
     /// Literals of cycle 0 to split into cases on.
     pub split: Vec<Lit>,
+    /// More such literals, which are taken with every combination of values in each of those cases.
+    pub resets: Vec<Lit>,
     /// Gates that were latches when the invariant was found.
     pub states: Vec<Lit>,
     /// For a node whose equality is to be proved in cycle 1, the nodes whose definitions suffice.
@@ -42,6 +45,9 @@ impl Guide {
             match keyword {
                 "SPLIT" => {
                     guide.split = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_SPLITS).collect()
+                }
+                "RESETS" => {
+                    guide.resets = numbers.filter_map(|code| witness.file_literal(code)).take(MOST_RESETS).collect()
                 }
                 "LAYOUT" => {
                     let layout =
@@ -77,7 +83,8 @@ impl Guide {
             .premises
             .iter()
             .filter_map(|(goal, used)| Some((node(*goal)?, used.iter().filter_map(timed).collect())));
-        Self { layout: None, split: lits(&self.split), states: lits(&self.states), premises: premises.collect() }
+        let [split, resets, states] = [&self.split, &self.resets, &self.states].map(|list| lits(list));
+        Self { layout: None, split, resets, states, premises: premises.collect() }
     }
 
     /// `witness` as binary AIGER with this guide. Unused gates are left out, and the rest come as near to
@@ -107,7 +114,8 @@ impl Guide {
             numbers.for_each(|number| line.extend([" ", itoa::Buffer::new().format(number)]));
             line
         };
-        let lists = [("SPLIT", &self.split), ("STATES", &self.states)].into_iter().filter(|(_, lits)| !lits.is_empty());
+        let lists = [("SPLIT", &self.split), ("RESETS", &self.resets), ("STATES", &self.states)];
+        let lists = lists.into_iter().filter(|(_, lits)| !lits.is_empty());
         let mut lines: Vec<String> =
             lists.map(|(keyword, lits)| line(keyword, &mut lits.iter().map(|lit| lit.code()))).collect();
         lines.extend(self.layout.map(|Layout { depth, root_latches }| format!("LAYOUT {depth} {root_latches}")));

@@ -12,6 +12,7 @@ use super::partners::PartnerReduction;
 use super::portfolio::Portfolio;
 use super::reachability::Reachability;
 use super::recall::recall;
+use super::resets::ResetFreeCorrespondence;
 use super::stalls::{StallFreeCorrespondence, Unstalled};
 use crate::Retime;
 use crate::model::system::System;
@@ -128,7 +129,7 @@ fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u6
     // Hints speak of the root system, which has this one's bad signals among its own.
     let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
     let reduced: [OnceLock<Candidates>; PARTNER_ATTEMPTS] = Default::default();
-    let unstalled = Unstalled::default();
+    let (unstalled, reset_free) = (Unstalled::default(), OnceLock::new());
     let mut race = Portfolio::new(turn);
     race.enter(start::CORRESPONDENCE, SignalCorrespondence::advised(as_is, search));
     if !search.advice.partners.is_empty() {
@@ -136,6 +137,7 @@ fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u6
     }
     race.enter(start::SIMULATION, RandomSimulation::new(system));
     if may_retime {
+        race.enter(start::RESET_FREE, ResetFreeCorrespondence::new(plain, &reset_free, search.control));
         race.enter(start::RETIMED_CORRESPONDENCE, SignalCorrespondence::deepening(forward, search.control));
     }
     race.enter(start::SWEEP_THEN_IC3, SweepThenIc3::new(as_is, 1, search.control));

@@ -50,7 +50,12 @@ impl<'a> SignalCorrespondence<'a> {
         Self { source, control, sweep: None, attempts: &DEEPENING[1..], conflicts: CONFLICTS }
     }
 
-    /// The same, from the attempt that the pairing suggests: designs with paired latches may differ only in their
+    /// The same for a system that is retimed past a reset. Each cycle doubles the cases of its check.
+    pub fn shallow(source: Form<'a>, control: &'a Control) -> Self {
+        Self { attempts: &DEEPENING[1..5], ..Self::deepening(source, control) }
+    }
+
+    /// Deepening, from the attempt that the pairing suggests: designs with paired latches may differ only in their
     /// logic, and latches that have moved forwards need virtual signals.
     pub fn advised(source: Form<'a>, search: &Search<'a>) -> Self {
         let likeliest = match search.advice {

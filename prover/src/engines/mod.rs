@@ -13,6 +13,7 @@ mod plain;
 mod portfolio;
 mod reachability;
 mod recall;
+mod resets;
 mod speculative;
 mod stalls;
 
@@ -307,7 +308,13 @@ impl Search<'_> {
         stages.iter_mut().for_each(|stage| stage.compose(&image));
         self.advice = self.advice.copied(&stages);
         let states = states.iter().map(|&state| image.of(state)).collect();
-        let staged = System { circuit, outputs: root.outputs.clone(), root_inputs: root.root_inputs.clone(), states };
+        let staged = System {
+            circuit,
+            outputs: root.outputs.clone(),
+            root_inputs: root.root_inputs.clone(),
+            states,
+            reset: None,
+        };
         self.cone(&staged).with_latches_first()
     }
 

@@ -62,7 +62,7 @@ impl<'a> PartnerReduction<'a> {
         let states;
         (circuit.latches, states) = kept.map(|(latch, &state)| (latch.mapped(&image), state)).unzip();
         let outputs = (outputs..).take(circuit.bad.len()).collect();
-        System { circuit, outputs, root_inputs: root_inputs.clone(), states }.part(|_| true)
+        System { circuit, outputs, root_inputs: root_inputs.clone(), states, reset: None }.part(|_| true)
     }
 
     fn go_on(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {

@@ -7,6 +7,8 @@
 //! If the induction has left out stalls, the slots stand still in those. Such a step brings the inputs new values and
 //! the history no new cycle, so there is one slot more.
 
+use std::collections::BTreeSet;
+
 use sec_advice::guide::{Guide, Layout, Timed};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node};
 
@@ -32,6 +34,8 @@ pub struct Invariant {
     pub counter: (Vec<Lit>, usize),
     /// An input, or its negation, with which no latch changes, if the cycles of an induction are those without it.
     pub stall: Option<Lit>,
+    /// The inputs that the conjuncts' latches have been retimed past.
+    resets: BTreeSet<Lit>,
 }
 
 impl Invariant {
@@ -46,6 +50,7 @@ impl Invariant {
             premises: Vec::new(),
             counter: (Vec::new(), 0),
             stall: None,
+            resets: BTreeSet::new(),
         }
     }
 
@@ -56,6 +61,11 @@ impl Invariant {
 
     pub fn has_warm_up(&self) -> bool {
         self.counter.1 > 0
+    }
+
+    /// The latches that count the steps of the warm-up, and no more.
+    pub fn warm_up_counter(&self) -> &[Lit] {
+        &self.counter.0[..self.counter.1]
     }
 
     /// Gates that are added to it cost nothing in the witness unless a conjunct reads them.
@@ -82,6 +92,7 @@ impl Invariant {
         let image = self.import(system, &system.circuit.graph, equalities.iter().flatten().copied());
         self.conjuncts.extend(equalities.iter().map(|sides| sides.map(|lit| image.of(lit))).filter(|[a, b]| a != b));
         self.states.extend(system.states.iter().filter(|state| self.circuit.graph.fanins(state.node()).is_some()));
+        self.resets.extend(system.reset);
     }
 
     /// Adds classes of latches that hashing proves in `system`.
@@ -226,8 +237,11 @@ impl Invariant {
             .map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
         let states =
             by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
+        let resets =
+            by_age[1..].iter().flat_map(|image| self.resets.iter().filter_map(|&reset| image.get(reset))).collect();
         let layout = Some(Layout { depth: self.depth, root_latches: added.len() });
-        Guide { layout, split, states, premises: premises.collect() }.write(&witness, order.chain(order_in(&now)))
+        Guide { layout, split, resets, states, premises: premises.collect() }
+            .write(&witness, order.chain(order_in(&now)))
     }
 }
 

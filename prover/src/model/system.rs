@@ -16,6 +16,8 @@ pub struct System {
     pub root_inputs: Vec<usize>,
     /// For each latch, the signal that it is in the invariant's circuit: a root latch, or after retiming a gate.
     pub states: Vec<Lit>,
+    /// The input there that latches have been retimed past. What they take next is plain only once its value is known.
+    pub reset: Option<Lit>,
 }
 
 impl System {
@@ -25,6 +27,7 @@ impl System {
             outputs: all(circuit.bad.len()),
             root_inputs: all(circuit.inputs.len()),
             states: circuit.latches.iter().map(|latch| latch.lit).collect(),
+            reset: None,
             circuit,
         }
     }
@@ -74,7 +77,7 @@ impl System {
         let (outputs, bad) = open.iter().map(|&at| (self.outputs[at], copy(old.bad[at]))).unzip();
         let mut circuit = Circuit::new(graph);
         (circuit.inputs, circuit.latches, circuit.bad) = (inputs, latches, bad);
-        Self { circuit, outputs, root_inputs, states }
+        Self { circuit, outputs, root_inputs, states, reset: self.reset }
     }
 
     /// The same system with its latches ahead of its gates, in the order of their signals. A witness has to have them so.

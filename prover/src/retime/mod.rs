@@ -4,6 +4,7 @@ mod align;
 mod cut;
 mod forward;
 mod min_area;
+mod resets;
 mod skeleton;
 mod unlogged;
 
@@ -13,6 +14,7 @@ use sec_formats::{Circuit, Image, Lit, Trace};
 pub use align::{Aligned, Alignment, align};
 pub use forward::{most_forward_lags, retime_by};
 pub use min_area::min_area;
+pub use resets::retime_past_resets;
 pub use unlogged::{Ahead, retime_unlogged};
 
 /// A miter after some moves.

@@ -46,7 +46,7 @@ pub fn retime_unlogged(system: &System, lags: &[i32], states: &mut Graph) -> (Sy
     let outputs;
     (outputs, circuit.bad) = open.filter(|&(_, bad)| bad != Lit::FALSE).unzip();
     let (states, contents) = latches.iter().map(|&(state, wire, _)| (state, wires.carried(wire))).unzip();
-    (System { circuit, outputs, root_inputs, states }, contents)
+    (System { circuit, outputs, root_inputs, states, reset: system.reset }, contents)
 }
 
 /// The first values of each gate, as many as its lag, and of each latch that has a constant one.

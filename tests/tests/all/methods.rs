@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 use sec_check::Outcome;
-use sec_formats::{Circuit, Graph, Latch, Lit};
+use sec_formats::{Assumptions, Circuit, Design, Graph, Init, Latch, Lit, member};
 use sec_prove::{Options, Statistics};
 use sec_tests::{exhaustive, random};
 
-use crate::{check, outcome, prove, question};
+use crate::{check, outcome, prove, question, question_assuming};
 
 /// The verdict that the checker confirms, and the phases that the search has gone through.
 fn decided(designs: &[&Circuit], threads: usize) -> (Outcome, Vec<String>) {
@@ -146,4 +146,62 @@ fn designs_that_an_input_stalls_agree_with_exhaustive_search() {
             usize::from(is_safe && phases.contains(&"stalls".into()) && !phases.contains(&"ic3".into()));
     }
     assert!(proved_without_stalls >= 10, "{proved_without_stalls}");
+}
+
+/// The verdict once `designs` have an asynchronous reset, and whether its proof has retimed them past that. With an
+/// odd `seed` they power up unknown, and are reset first.
+fn decided_with_resets(designs: [&Circuit; 2], seed: u64) -> (Outcome, bool) {
+    let (value, mut assumptions) = (seed % 4 < 2, Assumptions::default());
+    let mut designs = designs.map(|design| random::resettable(design, value));
+    if seed % 2 == 1 {
+        designs.iter_mut().flat_map(|design| &mut design.latches).for_each(|latch| latch.reset = latch.lit);
+        (assumptions.init, assumptions.resets) = (Init::Matched, [("rst".into(), value)].into());
+    }
+    let bundle = prove(&question_assuming(&designs.each_ref(), &assumptions), &Options::default()).0;
+    let mut options = sec_check::Options::default();
+    options.lrat = true;
+    let comments = |bytes: &[u8]| Design::parse(member::WITNESS, bytes).unwrap().circuit.comments;
+    let comments = bundle.member(member::WITNESS).map(comments).unwrap_or_default();
+    (sec_check::check_bundle(&bundle, &options).verdict, comments.iter().any(|line| line.starts_with("RESETS ")))
+}
+
+#[test]
+fn retimed_designs_with_an_asynchronous_reset_agree_with_exhaustive_search() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let golden = if rng.bool() { random::pipeline(&mut rng, 3, true) } else { random::design(&mut rng, 5, 14) };
+        let revised = random::reworked(&mut rng, &golden, 25, 14);
+        let revised = if seed % 3 == 0 { random::mutated(&mut rng, &revised) } else { revised };
+        let is_safe = exhaustive::is_safe(&question(&[&golden, &revised]).miter().circuit);
+        assert_eq!(decided_with_resets([&golden, &revised], seed).0, outcome(is_safe), "seed {seed}");
+    }
+}
+
+/// A loop of latches, of which each mixes some others with its input.
+fn scrambler(rng: &mut Rng, width: usize) -> Circuit {
+    let mut circuit = Circuit::default();
+    let graph = &mut circuit.graph;
+    let [inputs, state] = [width; 2].map(|count| leaves(graph, count));
+    for (&input, &lit) in inputs.iter().zip(&state) {
+        let [a, b, c, d, e] = [0; 5].map(|_| state[rng.usize(..width)] ^ rng.bool());
+        let (chosen, both) = (graph.mux(a, b, c), graph.and(d, e));
+        let mixed = graph.equal(chosen, both);
+        circuit.latches.push(Latch { lit, next: graph.equal(mixed, input), reset: rng.bool().into() });
+    }
+    (circuit.inputs, circuit.outputs) = (inputs, state[..2].to_vec());
+    circuit
+}
+
+#[test]
+fn latches_are_retimed_past_an_asynchronous_reset() {
+    let mut proved_so = 0;
+    for seed in 0..20 {
+        let mut rng = Rng::with_seed(seed);
+        let golden = scrambler(&mut rng, 16);
+        let revised = random::reworked(&mut rng, &golden, 400, 100);
+        let (verdict, is_past_resets) = decided_with_resets([&golden, &revised], seed);
+        assert_eq!(verdict, Outcome::Equivalent, "seed {seed}");
+        proved_so += usize::from(is_past_resets);
+    }
+    assert!(proved_so > 0);
 }

@@ -69,7 +69,7 @@ fn any_plan(rng: &mut Rng, graph: &Graph) -> Plan {
     let premises: Vec<(Node, Vec<Node>)> =
         graph.nodes().map(|goal| (goal, some(8).iter().map(|lit| lit.node()).collect())).collect();
     let mentioned = premises.iter().flat_map(|entry| &entry.1).map(|node| node.lit()).collect();
-    Plan { split: some(3), build: [some(3), mentioned], premises }
+    Plan { split: some(3), both_ways: some(3), build: [some(3), mentioned], premises }
 }
 
 #[test]

@@ -146,12 +146,11 @@ impl<'p, 'a, 'w> Lemmas<'p, 'a, 'w> {
         self.derive([], holding.into_iter().chain([Some(Clause::SomeClaimFails)]))
     }
 
-    /// Derives the empty clause from the negations of all cases, in their order.
-    pub fn join_cases(&mut self, refuted: impl IntoIterator<Item = Clause>) {
-        if !self.proof.is_complete() {
-            self.guard = 0;
-            self.derive([], refuted.into_iter().map(Some));
-        }
+    /// Derives the negation of `cube` from those of all its cases, in their order.
+    pub fn join_cases(&mut self, cube: &[Lit], refuted: impl IntoIterator<Item = Clause>) -> Option<Clause> {
+        (!self.proof.is_complete()).then_some(())?;
+        (self.literals, self.guard) = (cube.iter().map(|&lit| !lit).collect(), cube.len());
+        self.derive([], refuted.into_iter().map(Some))
     }
 
     pub fn finish(self) -> io::Result<()> {

@@ -296,6 +296,10 @@ pub mod sweep {
     pub const SMALL_PART_NODES: usize = 5000;
     /// Antecedents of learned clauses after which the next goal starts without those clauses: some thousand conflicts.
     pub const MOST_HISTORY: usize = 500_000;
+    /// Broken facts that a query takes in at first. Later it takes as many and half of what it has, so a long repair has few steps.
+    pub const FIRST_FACTS: usize = 2;
+    /// Gates that are looked through to see whether the solver's own values break a fact.
+    pub const FORCING_DEPTH: u32 = 4;
     /// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.
     pub const CHUNK: usize = 32;
     /// For each word of lanes after the first, n such that a counterexample's neighbour has a leaf flipped with

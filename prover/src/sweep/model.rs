@@ -9,7 +9,7 @@ use sec_formats::{Lit, Node};
 use super::readers::{Readers, Worklist};
 use super::speculation::{Site, Speculation};
 use crate::sat::{Answer, Frame, Premise, Solver};
-use crate::tuning::sweep::MOST_HISTORY;
+use crate::tuning::sweep::{FIRST_FACTS, FORCING_DEPTH, MOST_HISTORY};
 
 pub struct Model<'a> {
     speculation: &'a Speculation,
@@ -23,8 +23,9 @@ pub struct Model<'a> {
     last_cycle: usize,
     /// The facts that a flip has reached since they were last seen to hold.
     doubted: Vec<Site>,
-    /// The facts that the solver has, each as two clauses.
+    /// The facts that the solver has, each as two clauses, and how many of them earlier goals have brought.
     loaded: Vec<Site>,
+    loaded_before: usize,
 }
 
 impl<'a> Model<'a> {
@@ -57,6 +58,7 @@ impl<'a> Model<'a> {
             last_cycle: speculation.size_before_last_cycle(),
             doubted: Vec::new(),
             loaded: Vec::new(),
+            loaded_before: 0,
         };
         debug_assert!(speculation.facts.iter().all(|&fact| model.meets(fact)));
         model
@@ -86,6 +88,7 @@ impl<'a> Model<'a> {
             self.loaded.clear();
         }
         solver.release_clauses();
+        self.loaded_before = self.loaded.len();
         let limit = solver.conflicts.saturating_add(conflicts);
         for case in [[a, !b], [!a, b]].iter().filter(|case| !case.contains(&Lit::FALSE)) {
             let mut answer =
@@ -122,7 +125,7 @@ impl<'a> Model<'a> {
         [gates, facts]
     }
 
-    /// Takes over the solver's leaves and gives it the facts that now fail. Returns whether there are any.
+    /// Takes over the solver's leaves and gives it some facts that now fail. Returns whether there are any.
     fn overlay(&mut self, solver: &mut Solver) -> bool {
         let (graph, before) = (&self.speculation.graph, self.flipped.len());
         for &lit in solver.trail() {
@@ -131,16 +134,40 @@ impl<'a> Model<'a> {
             }
         }
         self.settle(self.last_cycle, solver, before);
-        let mut broken = std::mem::take(&mut self.doubted);
-        broken.retain(|&fact| !self.meets(fact));
-        broken.sort_unstable_by_key(|fact| fact.0);
-        broken.dedup();
+        let broken = self.take_broken(solver);
         broken.iter().for_each(|&fact| solver.add_equality(self.speculation.sides(fact), Frame::ALWAYS));
         self.loaded.extend(&broken);
         if broken.is_empty() {
             self.settle(self.values.len(), solver, self.flipped.len());
         }
         !broken.is_empty()
+    }
+
+    /// One flip can break a fact for every bit of a bus, and a solver that must mend them all strays from its goal.
+    /// So those come first that its own values break, and the rest stay in doubt.
+    fn take_broken(&mut self, solver: &Solver) -> Vec<Site> {
+        let mut broken = std::mem::take(&mut self.doubted);
+        broken.retain(|&fact| !self.meets(fact));
+        broken.sort_unstable_by_key(|fact| fact.0);
+        broken.dedup();
+        let most = FIRST_FACTS + (self.loaded.len() - self.loaded_before) / 2;
+        if broken.len() > most {
+            let is_open = |side: &Lit| !self.is_forced(*side, solver, FORCING_DEPTH);
+            broken.sort_by_cached_key(|&fact| self.speculation.sides(fact).into_iter().filter(is_open).count());
+            self.doubted = broken.split_off(most);
+        }
+        broken
+    }
+
+    /// Whether the solver's values within `depth` gates of `lit` give it the value that it has.
+    fn is_forced(&self, lit: Lit, solver: &Solver, depth: u32) -> bool {
+        let fanins = self.speculation.graph.fanins(lit.node()).filter(|_| depth > 0);
+        let is_forced = |&fanin: &Lit| self.is_forced(fanin, solver, depth - 1);
+        solver.value(lit).is_some()
+            || fanins.is_some_and(|fanins| match self.values[lit.index()] {
+                true => fanins.iter().all(is_forced),
+                false => fanins.iter().filter(|&&fanin| !self.value(fanin)).any(is_forced),
+            })
     }
 
     /// Evaluates the dirty gates before `end`, and makes the solver lean towards what has flipped since `before`.

@@ -13,7 +13,7 @@ pub fn plan(obligation: &str, formula: &Formula, guide: &Guide) -> Plan {
     let (cycles, cases, states) = match obligation {
         "inductive" => ([Some(now), Some(then)], cases(), copies(&guide.states, then)),
         "base" => ([None, Some(now)], Plan::default(), Vec::new()),
-        "safety" if !guide.resets.is_empty() => return cases(),
+        "safety" => return cases(),
         _ => return Plan::default(),
     };
     let node = |timed: &Timed| cycles[timed.cycle]?.get(timed.node.lit()).map(Lit::node);

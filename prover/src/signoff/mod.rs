@@ -16,6 +16,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
+use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::sums::Schedule;
 use sec_formats::{Assumptions, Init, Lit, Miter, Partner, Patterns, Trace};
 
@@ -244,6 +245,8 @@ fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, 
         let rail = miter.rails.iter().find(|rail| rail.0 == *at).and_then(|(_, rail)| positions[rail.index()]);
         [miter.takes_unknown(*at), rail.map_or(Lit::FALSE, |rail| miter.circuit.latches[rail as usize].next)]
     };
+    let is_exposed = exposed_to_undefined(miter);
+    let reads_undefined = |latches: &&Vec<usize>| latches.iter().any(|&at| is_exposed(at));
     let gate = |(&at, partner): (&usize, &Partner)| match *partner {
         Partner::Signal(gate) => Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)]),
         _ => None,
@@ -256,9 +259,22 @@ fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, 
         has_moved_forwards: *has_moved_forwards,
         warms_up: needs_warm_up(miter),
         recoded: recoded.iter().map(register).collect(),
-        unknowns: recoded.iter().map(|latches| latches.iter().map(takes_unknown).collect()).collect(),
+        unknowns: recoded
+            .iter()
+            .filter(reads_undefined)
+            .map(|latches| latches.iter().map(takes_unknown).collect())
+            .collect(),
         is_compared: miter.is_compared(),
     }
+}
+
+/// Says whether the golden latch at a position may take an x that does not come from power-up.
+fn exposed_to_undefined(miter: &Miter) -> impl Fn(usize) -> bool {
+    let mut ternary = Ternary::new(&miter.circuit);
+    miter.circuit.leaves().for_each(|leaf| ternary.set(leaf, Trit::X));
+    miter.rails.iter().for_each(|&(_, rail)| ternary.set(rail, Trit::constant(false)));
+    ternary.evaluate();
+    move |at| ternary.get(miter.takes_unknown(at)) != Trit::constant(false)
 }
 
 /// Whether the designs may come to correspond only some steps after power-up.

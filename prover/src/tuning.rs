@@ -364,6 +364,8 @@ pub mod handicap {
     pub const UNLIKELY: u64 = 15;
     /// With exclusions, most of which are false.
     pub const EXCLUSIONS: u64 = 3;
+    /// For the reduction on paired latches where some have moved, which leaves IC3 to relate those.
+    pub const RETIMED_PARTNERS: u64 = 4;
     pub const SIMULATION: u64 = 20;
     /// For each cycle of its sweep.
     pub const SWEEP_THEN_IC3: u64 = 50;

@@ -68,9 +68,9 @@ impl<'a> SweepThenIc3<'a> {
         Self { source, depth, handicap: handicap::SWEEP_THEN_IC3 * depth as u64, control, sweep: None, finish: None }
     }
 
-    /// For a system on which this is the likeliest method to win.
-    pub fn eager(source: Form<'a>, control: &'a Control) -> Self {
-        Self { handicap: 1, ..Self::new(source, 1, control) }
+    /// For a system on which this is a likely method to win.
+    pub fn eager(source: Form<'a>, handicap: u64, control: &'a Control) -> Self {
+        Self { handicap, ..Self::new(source, 1, control) }
     }
 }
 

@@ -17,6 +17,7 @@ use crate::model::classes::Equality;
 use crate::model::system::System;
 use crate::support::control::Control;
 use crate::sweep::Halt;
+use crate::tuning::handicap;
 
 pub struct PartnerReduction<'a> {
     plain: &'a Candidates,
@@ -73,7 +74,9 @@ impl<'a> PartnerReduction<'a> {
         let candidates = Candidates::new(self.reduced(search.root.bad.len()), search)?;
         let candidates = place.get_or_init(|| candidates);
         let candidates = candidates.with(Extra::Combinational, search)?.unwrap_or(candidates);
-        self.attempt = Some(SweepThenIc3::eager(Form::Plain(candidates), self.control));
+        let is_retimed = !search.advice.gates.is_empty();
+        let handicap = if is_retimed { handicap::RETIMED_PARTNERS } else { 1 };
+        self.attempt = Some(SweepThenIc3::eager(Form::Plain(candidates), handicap, self.control));
         Ok(Turn::Waiting { turns: 0 })
     }
 

@@ -53,7 +53,11 @@ struct Resolver<'a> {
 }
 
 pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
-    let (sorted, live) = live_gates(&flat, rules)?;
+    // A design without a loop stays as it is, since the miters of its earlier bundles have all its gates.
+    let (sorted, live) = live_gates(&flat, rules).or_else(|_| {
+        super::false_loops::open(&mut flat, rules.ties);
+        live_gates(&flat, rules)
+    })?;
     let (graph, values) = (Graph::with_capacity(sorted.len()), vec![Value::driven(Lit::NONE); flat.logic.size()]);
     let mut resolver = Resolver { flat: &flat, rules, graph, values, undefined: Vec::new(), own: Default::default() };
     let mut design = Design::default();

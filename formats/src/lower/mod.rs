@@ -6,6 +6,7 @@
 //! | `switches`, `processes` | `always` blocks, as multiplexers, flip-flops and latches |
 //! | `memories` | arrays, as a register for each bit |
 //! | `flatten` | instances, power pins and black boxes |
+//! | `false_loops` | loops that a constant breaks |
 //! | `drivers` | z, x and several drivers, as an and-inverter graph between registers |
 //! | `sums` | which of its signals are the operands and results of arithmetic |
 //! | `clock_gates`, `timing`, `settle` | clocks and asynchronous loads, as a circuit that takes steps |
@@ -14,6 +15,7 @@ mod arithmetic;
 mod clock_gates;
 mod cofactor;
 pub mod drivers;
+mod false_loops;
 pub mod flatten;
 mod memories;
 mod operators;

@@ -76,6 +76,11 @@ impl Logic {
         Node::new(self.gates.len() - 1).lit()
     }
 
+    /// Puts `gate` in the place of `bit`, which must come after its operands.
+    pub fn replace(&mut self, bit: Bit, gate: Gate) {
+        self.gates[bit.index()] = gate;
+    }
+
     pub fn x(&mut self) -> Bit {
         self.add(Gate::X)
     }

@@ -1,5 +1,7 @@
 //! The bits that an adder tree starts from, in the ways in which synthesis tools make them.
 
+use std::collections::BTreeSet;
+
 use sec_formats::sums::{Digit, Schedule};
 use sec_formats::{Graph, Lit};
 
@@ -26,29 +28,47 @@ pub enum Sign {
     Inverted(usize),
 }
 
+/// How many digits the factors have.
+#[derive(Clone, Copy, Debug)]
+enum Width {
+    /// Without the high ones that extension would give back.
+    Trimmed,
+    AsWritten,
+    /// The multiplier is extended to this many, as at the port of a DSP block.
+    Extended(usize),
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
     rows: Rows,
     sign: Sign,
     /// Whether the first factor is the multiplier.
     is_swapped: bool,
-    /// Whether the factors lose the high bits that extension would give back.
-    is_trimmed: bool,
+    width: Width,
 }
 
 impl Style {
-    /// The most usual first.
-    pub fn all(term: &Term) -> Vec<Self> {
+    /// The likeliest first. `multipliers` are the widths of those that the other design has as words.
+    pub fn all(term: &Term, multipliers: &BTreeSet<usize>) -> Vec<Self> {
         let products =
             [Rows::Array, Rows::Booth { has_one_zero: false }, Rows::Booth { has_one_zero: true }, Rows::SignedDigits];
         let is_product = term.factors.len() == 2;
         let first_is_narrower =
             is_product && term.factors[0].trimmed().digits.len() < term.factors[1].trimmed().digits.len();
         let mut styles = Vec::new();
+        for width in multipliers.iter().filter(|_| is_product).map(|&digits| Width::Extended(digits)) {
+            let style = |is_swapped: bool| Self { rows: Rows::Array, sign: Sign::Repeated, is_swapped, width };
+            styles.extend([first_is_narrower, !first_is_narrower].map(style));
+        }
         for &rows in &products[..if is_product { products.len() } else { 1 }] {
             for sign in [Sign::Repeated, Sign::Inverted(0), Sign::Inverted(1)] {
                 for is_swapped in [first_is_narrower, !first_is_narrower].into_iter().filter(|&s| is_product || !s) {
-                    styles.extend([true, false].map(|is_trimmed| Self { rows, sign, is_swapped, is_trimmed }));
+                    styles.extend([Width::Trimmed, Width::AsWritten].map(|width| Self {
+                        rows,
+                        sign,
+                        is_swapped,
+                        width,
+                    }));
                 }
             }
         }
@@ -131,7 +151,12 @@ impl Builder {
         let columns = self.columns.saturating_sub(term.shift);
         let factor = |at: usize| {
             let word = &term.factors[if style.is_swapped { 1 - at } else { at }];
-            self.signed(&if style.is_trimmed { word.trimmed() } else { word.clone() }, columns)
+            let word = match style.width {
+                Width::AsWritten => word.clone(),
+                Width::Extended(digits) if at == 1 => word.trimmed().extended(digits),
+                _ => word.trimmed(),
+            };
+            self.signed(&word, columns)
         };
         let rows = match (factor(0)?, term.factors.len()) {
             (bits, 1) => vec![Row { column: 0, bits }],

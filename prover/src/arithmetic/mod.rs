@@ -10,7 +10,7 @@ mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use sec_formats::sums::{Digit, Schedule, Sum};
+use sec_formats::sums::{Digit, Operation, Schedule, Sum};
 use sec_formats::{Lit, Miter};
 
 use self::heap::{Heap, Style};
@@ -153,7 +153,10 @@ impl Reader<'_> {
             let heap = Heap::new(expression, [(term, style)], &self.samples)?;
             Some((self.samples.found_percent(heap.bits.iter().map(|bit| bit.signature)), heap.fingerprint(), style))
         };
-        let mut styles: Vec<_> = Style::all(&expression.terms[term]).into_iter().filter_map(rated).collect();
+        let products = sums_of(self.miter, 1 - self.side).iter().filter(|sum| sum.operation == Operation::Multiply);
+        let multipliers = products.map(|sum| sum.operands[0].len().min(sum.operands[1].len())).collect();
+        let mut styles: Vec<_> =
+            Style::all(&expression.terms[term], &multipliers).into_iter().filter_map(rated).collect();
         let most = styles.iter().map(|style| style.0).max().unwrap_or(0);
         let mut seen = BTreeSet::new();
         styles.retain(|&(percent, fingerprint, _)| percent + STYLE_MARGIN >= most && seen.insert(fingerprint));

@@ -22,6 +22,11 @@ impl Word {
         self.digits.get(at).or(self.digits.last().filter(|_| self.is_signed)).copied().unwrap_or(ZERO)
     }
 
+    /// The same number in at least `count` digits.
+    pub fn extended(&self, count: usize) -> Self {
+        Self { digits: (0..count.max(self.digits.len())).map(|at| self.digit(at)).collect(), ..*self }
+    }
+
     /// The same number in the fewest digits.
     pub fn trimmed(&self) -> Self {
         let (mut digits, is_signed) = (&self.digits[..], self.is_signed && self.digits.last() != Some(&ZERO));

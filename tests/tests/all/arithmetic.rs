@@ -205,6 +205,26 @@ fn bits_that_nothing_reads_and_sums_that_overflow_are_followed() {
 
 #[test]
 #[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
+fn a_product_takes_the_tree_of_a_block_with_wider_operands() {
+    let design = |widths: [usize; 2]| {
+        format!(
+            "module t(input clk, input signed [10:0] a, b, output signed [21:0] y); reg signed [{}:0] p = 0; reg signed [{}:0] q = 0;
+             always @(posedge clk) begin p <= a; q <= b; end assign y = p * q; endmodule",
+            widths[0] - 1,
+            widths[1] - 1
+        )
+    };
+    let shell = Shell::default();
+    shell.write("g.v", design([11, 11])).write("r.v", design([17, 13]));
+    shell.expect(
+        "sec-prove g.v r.v --timeout 100 | sec-transform | tee p.tar | sec-check && tar tf p.tar",
+        0,
+        &["adders.txt"],
+    );
+}
+
+#[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn latches_that_have_moved_backwards_start_as_their_gate() {
     let shell = Shell::default();
     let ports = "module t(input clk, load, a, b, output y);";

@@ -178,16 +178,18 @@ pub fn decide(
             retime::retime_by(miter, &retime::most_forward_lags(miter), control)
         }
         (Retime::MinArea, _) => retime::min_area(miter, control),
+        (Retime::Auto, Engine::Auto) if !pairs.is_empty() && miter.constraints.is_empty() => {
+            return attempt(Retimed::unchanged(miter), hints, auto::structure_first);
+        }
         (Retime::Auto, Engine::Auto) if !pairs.is_empty() => {
             // In the root system the constraints stand before each latch, so none could pass a gate there.
-            if !miter.constraints.is_empty()
-                && let Alignment::Found(aligned) = retime::align(miter, pairs, control)
+            if let Alignment::Found(aligned) = retime::align(miter, pairs, control)
                 && let answer @ Answer::Proved(_) =
                     attempt(retime::retime_by(miter, &aligned.lags, control), &[], auto::structure_alone)
             {
                 return answer;
             }
-            return attempt(Retimed::unchanged(miter), hints, auto::structure_first);
+            Retimed::unchanged(miter)
         }
         _ => Retimed::unchanged(miter),
     };

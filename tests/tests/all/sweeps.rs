@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use sec_formats::{Circuit, Graph, Latch, Lit};
-use sec_prove::{Options, Statistics};
+use sec_prove::{Options, Retime, Statistics};
 use sec_tests::random;
 
 use crate::{check, outcome, prove, question};
@@ -10,9 +10,13 @@ use crate::{check, outcome, prove, question};
 fn decide(designs: &[&Circuit], threads: usize, safe: bool) -> Statistics {
     let mut options = Options::default();
     options.threads = threads;
-    let (bundle, statistics) = prove(&question(designs), &options);
+    decide_with(designs, &options, safe)
+}
+
+fn decide_with(designs: &[&Circuit], options: &Options, safe: bool) -> Statistics {
+    let (bundle, statistics) = prove(&question(designs), options);
     let report = check(&bundle);
-    assert_eq!(report.verdict, outcome(safe), "{threads} threads\n{report}");
+    assert_eq!(report.verdict, outcome(safe), "{} threads\n{report}", options.threads);
     statistics
 }
 
@@ -110,8 +114,10 @@ fn a_design_that_relies_on_one_hot_states_is_proved_by_exclusions() {
     let any = ring(40, |graph, places| graph.any(places.iter().copied()));
     let odd = ring(40, |graph, places| places.iter().fold(Lit::FALSE, |odd, &place| !graph.equal(odd, place)));
     // The token can wait for ever, so no depth of induction alone rules out a second one.
-    let statistics = decide(&[&any, &odd], 1, true);
-    assert_eq!(statistics.depth, 2, "{statistics}");
-    // Of the 780 exclusions, hashing finds some once the others are stated, and more if the retimed ring wins the race.
-    assert!(statistics.conjuncts > 600, "{statistics}");
+    assert_eq!(decide(&[&any, &odd], 1, true).depth, 2);
+    let mut options = Options::default();
+    (options.threads, options.retime) = (1, Retime::None);
+    let statistics = decide_with(&[&any, &odd], &options, true);
+    // Of the 780 exclusions, hashing finds some once the others are stated.
+    assert!(statistics.conjuncts > 700, "{statistics}");
 }

@@ -7,6 +7,7 @@ use sec_formats::{Circuit, Graph, Image, Lit, Node, conjuncts};
 use super::Search;
 use super::bridge::{Bridge, bridge};
 use super::candidates::Candidates;
+use super::resets::past_resets;
 use crate::input::{Proof, Recollection};
 use crate::model::classes::{Classes, Equality};
 use crate::model::system::System;
@@ -39,7 +40,8 @@ pub fn recall(search: &Search, mut system: System, earlier: &Recollection) -> Re
     search.control.phase("recall");
     let memory = Memory::new(search, earlier);
     if memory.has_retimed(&system) {
-        let left = memory.sweep(search.most_forward(&system))?;
+        let retimed = earlier.proof.is_past_resets.then(|| past_resets(&system, search)).flatten();
+        let left = memory.sweep(retimed.unwrap_or_else(|| search.most_forward(&system)))?;
         let open = system.part(|at| left.outputs.binary_search(&system.outputs[at]).is_ok());
         system = search.noting_proved(&system, open);
     }

@@ -37,14 +37,14 @@ impl<'a> Method<'a> for ResetFreeCorrespondence<'a> {
             return Ok(Turn::Dormant);
         }
         let Some(system) = past_resets(&self.plain.system, search) else { return Ok(Turn::Retired) };
-        search.control.phase("resets");
         self.retimed.get_or_init(|| Candidates::new(system, search));
         self.sweeps = Some(SignalCorrespondence::shallow(Form::Forward(self.plain, self.retimed), self.control));
         Ok(Turn::Waiting { turns: 0 })
     }
 }
 
-fn past_resets(system: &System, search: &Search) -> Option<System> {
+/// `system` after most-forward retiming past its resets, if it has any.
+pub fn past_resets(system: &System, search: &Search) -> Option<System> {
     search.control.phase("retiming");
     let positions = system.positions_of(&[search.invariant().warm_up_counter().to_vec()]).concat();
     let counter: Vec<Lit> = positions.into_iter().map(|at| system.circuit.latches[at].lit).collect();

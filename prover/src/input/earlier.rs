@@ -28,6 +28,8 @@ pub struct Proof {
     pub layout: Layout,
     /// The gates that were latches in its sweeps.
     pub states: Vec<Lit>,
+    /// Whether those have been retimed past an asynchronous reset.
+    pub is_past_resets: bool,
 }
 
 /// An earlier proof, and where its leaves are now.
@@ -53,9 +55,9 @@ impl Earlier {
         let witness =
             evidence.filter(|_| !has_moves).map(|name| Design::parse(name, earlier.member(name)?)).transpose()?;
         let proof = |witness: Design| {
-            let Guide { layout, states, .. } = Guide::read(&witness);
+            let Guide { layout, resets, states, .. } = Guide::read(&witness);
             let layout = layout.unwrap_or(Layout { depth: 1, root_latches: 0 });
-            Proof { witness: witness.circuit, layout, states }
+            Proof { witness: witness.circuit, layout, states, is_past_resets: !resets.is_empty() }
         };
         let miter = earlier.miter().map_err(|error| Error::new(format!("its question cannot be read: {error}")))?;
         let (is_same_question, is_whole) =

@@ -35,12 +35,12 @@ impl Step {
         self.next.iter().chain(&self.bad).copied()
     }
 
-    /// What `states`, which read only latches of `circuit`, are after the step. The gates are added to its graph.
-    fn after(&self, states: &[Lit], circuit: &mut Circuit) -> Vec<Lit> {
+    /// Its signals if `states`, which are gates over the latches of `circuit`, were the latches. It adds the gates there.
+    fn signals_over(&self, states: &[Lit], circuit: &mut Circuit) -> Vec<Lit> {
         let (source, mut then) = (circuit.graph.verbatim(), Image::new(&circuit.graph));
         circuit.latches.iter().zip(&self.next).for_each(|(latch, &next)| then.set(latch.lit, next));
         circuit.graph.copy_cones(&source, states.iter().copied(), &mut then);
-        states.iter().map(|&state| then.of(state)).collect()
+        states.iter().map(|&state| then.of(state)).chain(self.bad.iter().copied()).collect()
     }
 }
 
@@ -59,20 +59,28 @@ pub fn retime_past_resets(system: &System, counter: &[Lit]) -> Option<(System, G
         held.as_ref().is_none_or(|(_, held)| held.next[at].is_constant() || held.next[at] == running.next[at])
     };
     let (mut moved, mut image) = retime_running(&mut old, &running, may_move);
-    let usual = [running.after(&moved.states, &mut old), running.bad].concat();
-    // The warm-up comes last, as it overrides the reset.
-    for (condition, step) in held.into_iter().chain(warming) {
-        let instead = [step.after(&moved.states, &mut old), step.bad].concat();
-        let Circuit { graph, latches, bad, .. } = &mut moved.circuit;
-        graph.copy_cones(&old.graph, instead.iter().copied().chain([condition]), &mut image);
-        let signals = latches.iter_mut().map(|latch| &mut latch.next).chain(bad);
-        let is_alike = |(usual, instead): (&Lit, &Lit)| usual == instead && Some(condition) == reset;
-        for (signal, (_, &instead)) in signals.zip(usual.iter().zip(&instead)).filter(|(_, both)| !is_alike(*both)) {
-            *signal = graph.select(image.of(condition), image.of(instead), *signal);
-        }
+    if let Some((reset, held)) = held {
+        // What a reset leaves as it is keeps its retimed logic.
+        let [usual, instead] = [running, held].map(|step| step.signals_over(&moved.states, &mut old));
+        let instead: Vec<Option<Lit>> = usual.into_iter().zip(instead).map(|(a, b)| (a != b).then_some(b)).collect();
+        replace_where(reset, &instead, &old.graph, &mut image, &mut moved.circuit);
+    }
+    if let Some((is_warming, warming)) = warming {
+        let instead: Vec<Option<Lit>> = warming.signals_over(&moved.states, &mut old).into_iter().map(Some).collect();
+        replace_where(is_warming, &instead, &old.graph, &mut image, &mut moved.circuit);
     }
     (moved.outputs, moved.root_inputs, moved.reset) = (system.outputs.clone(), system.root_inputs.clone(), reset);
     Some((moved.part(|_| true), old.graph))
+}
+
+/// Lets the next values and then the bad signals of `moved` be those `instead` where `condition` holds. Both are
+/// signals of `old`, which `image` places in `moved`.
+fn replace_where(condition: Lit, instead: &[Option<Lit>], old: &Graph, image: &mut Image, moved: &mut Circuit) {
+    let Circuit { graph, latches, bad, .. } = moved;
+    graph.copy_cones(old, instead.iter().flatten().copied().chain([condition]), image);
+    for (signal, instead) in latches.iter_mut().map(|latch| &mut latch.next).chain(bad).zip(instead) {
+        *signal = instead.map_or(*signal, |instead| graph.select(image.of(condition), image.of(instead), *signal));
+    }
 }
 
 /// The system of the `running` steps, with its states in the graph of `old`, and the image of each old leaf in it.

@@ -32,6 +32,11 @@ const UNADVISED: [Attempt; 8] = {
     let [_, one, virtuals, two, three, four, six, eight, deepest] = DEEPENING;
     [one, two, virtuals, three, four, six, eight, deepest]
 };
+/// Past a reset, each cycle doubles the cases of the check.
+const SHALLOW: [Attempt; 4] = {
+    let [_, one, virtuals, two, three, ..] = DEEPENING;
+    [one, virtuals, two, three]
+};
 const EXCLUDING: [Attempt; 2] = [(2, Extra::Exclusions), (4, Extra::Exclusions)];
 
 /// An attempt that cannot succeed mostly fails in its first rounds, so one that lasts is worth most of the effort.
@@ -50,9 +55,9 @@ impl<'a> SignalCorrespondence<'a> {
         Self { source, control, sweep: None, attempts: &DEEPENING[1..], conflicts: CONFLICTS }
     }
 
-    /// The same for a system that is retimed past a reset. Each cycle doubles the cases of its check.
+    /// The same for a system that is retimed past a reset.
     pub fn shallow(source: Form<'a>, control: &'a Control) -> Self {
-        Self { attempts: &DEEPENING[1..5], ..Self::deepening(source, control) }
+        Self { attempts: &SHALLOW, ..Self::deepening(source, control) }
     }
 
     /// Deepening, from the attempt that the pairing suggests: designs with paired latches may differ only in their

@@ -261,6 +261,8 @@ pub mod retiming {
     pub const INITIAL_VALUE_CONFLICTS: u64 = 100_000;
     /// Latches that an input must hide and clear to count as their reset. It can do so to one or two by chance.
     pub const LEAST_RESET_LATCHES: usize = 4;
+    /// Percent of the latches that it clears which it must hide too.
+    pub const HIDDEN_PERCENT: usize = 75;
     /// Distances settle by one layer of latches in each pass; a design that is deeper than this is not retimed.
     pub const MOST_PASSES: usize = 1000;
 }

@@ -34,8 +34,8 @@ pub struct Invariant {
     pub counter: (Vec<Lit>, usize),
     /// An input, or its negation, with which no latch changes, if the cycles of an induction are those without it.
     pub stall: Option<Lit>,
-    /// The inputs that the conjuncts' latches have been retimed past.
-    resets: BTreeSet<Lit>,
+    /// The inputs that the conjuncts' latches have been retimed past, each with the age of a cycle in which a proof reads it.
+    resets: BTreeSet<(usize, Lit)>,
 }
 
 impl Invariant {
@@ -92,7 +92,6 @@ impl Invariant {
         let image = self.import(system, &system.circuit.graph, equalities.iter().flatten().copied());
         self.conjuncts.extend(equalities.iter().map(|sides| sides.map(|lit| image.of(lit))).filter(|[a, b]| a != b));
         self.states.extend(system.states.iter().filter(|state| self.circuit.graph.fanins(state.node()).is_some()));
-        self.resets.extend(system.reset);
     }
 
     /// Adds classes of latches that hashing proves in `system`.
@@ -112,6 +111,7 @@ impl Invariant {
                 .iter()
                 .map(|(goal, used)| (node(*goal), used.iter().map(|&(used, age)| (node(used), age)).collect())),
         );
+        self.resets.extend((0..*depth).filter_map(|age| Some((age, system.reset?))));
         let before = self.conjuncts.len();
         self.add(system, equalities);
         if *depth > 1 && !equalities.is_empty() {
@@ -237,8 +237,7 @@ impl Invariant {
             .map(|(goal, used)| (now.of(goal.lit()).node(), used.iter().filter_map(timed).collect()));
         let states =
             by_age[1..].iter().flat_map(|image| self.states.iter().filter_map(|&state| image.get(state))).collect();
-        let resets =
-            by_age[1..].iter().flat_map(|image| self.resets.iter().filter_map(|&reset| image.get(reset))).collect();
+        let resets = self.resets.iter().filter_map(|&(age, reset)| by_age.get(age + 1)?.get(reset)).collect();
         let layout = Some(Layout { depth: self.depth, root_latches: added.len() });
         Guide { layout, split, resets, states, premises: premises.collect() }
             .write(&witness, order.chain(order_in(&now)))

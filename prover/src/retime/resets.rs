@@ -11,7 +11,7 @@ use sec_formats::{Circuit, Graph, Image, Lit};
 use super::{most_forward_lags, retime_unlogged};
 use crate::model::system::System;
 use crate::support::random::WordMap;
-use crate::tuning::retiming::LEAST_RESET_LATCHES;
+use crate::tuning::retiming::{HIDDEN_PERCENT, LEAST_RESET_LATCHES};
 
 /// The next values and the bad signals in the steps of one kind.
 struct Step {
@@ -122,5 +122,43 @@ fn asynchronous_reset(circuit: &mut Circuit, counter: &[Lit]) -> Option<Lit> {
         .filter_map(|value| Some((value, hidden.get(&value)?)))
         .max_by_key(|(value, latches)| (latches.len(), Reverse(*value)))?;
     let held = Step::given(circuit, &[counter, &[reset]].concat());
-    (latches.iter().filter(|&&at| held.next[at].is_constant()).count() >= LEAST_RESET_LATCHES).then_some(reset)
+    let is_cleared = |at: &usize| held.next[*at].is_constant() && !warm.next[*at].is_constant();
+    let (cleared, hidden) =
+        ((0..held.next.len()).filter(is_cleared).count(), latches.iter().copied().filter(is_cleared).count());
+    // A synchronous reset hides a few of its latches too, and would double the cases of the check for nothing.
+    (hidden >= LEAST_RESET_LATCHES && 100 * hidden >= HIDDEN_PERCENT * cleared).then_some(reset)
+}
+
+#[cfg(test)]
+mod tests {
+    use sec_formats::Latch;
+
+    use super::*;
+
+    /// A ring of 16 latches that its second input clears. The first `hidden` are read as 0 while it does.
+    fn ring(hidden: usize) -> Circuit {
+        let mut circuit = Circuit::default();
+        let graph = &mut circuit.graph;
+        let [data, reset] = [(); 2].map(|()| graph.leaf());
+        let stored: Vec<Lit> = (0..16).map(|_| graph.leaf()).collect();
+        for (at, &lit) in stored.iter().enumerate() {
+            let read = if at < hidden { graph.and(lit, !reset) } else { lit };
+            let mixed = graph.equal(read, data);
+            circuit.latches.push(Latch {
+                lit: stored[(at + 1) % 16],
+                next: graph.and(mixed, !reset),
+                reset: Lit::FALSE,
+            });
+        }
+        (circuit.inputs, circuit.bad) = (vec![data, reset], vec![circuit.latches[0].next]);
+        circuit
+    }
+
+    #[test]
+    fn a_reset_is_asynchronous_only_if_it_hides_most_of_its_latches() {
+        for (hidden, is_found) in [(0, false), (5, false), (14, true), (16, true)] {
+            let mut circuit = ring(hidden);
+            assert_eq!(asynchronous_reset(&mut circuit, &[]), is_found.then_some(circuit.inputs[1]), "{hidden}");
+        }
+    }
 }

@@ -9,11 +9,13 @@ pub fn plan(obligation: &str, formula: &Formula, guide: &Guide) -> Plan {
     let [now, then] = [NOW, NEXT].map(|cycle| &formula.witness.cycles[cycle]);
     let copies = |lits: &[Lit], cycle: &Image| lits.iter().filter_map(|&lit| cycle.get(lit)).collect::<Vec<_>>();
     let cases = || Plan { split: copies(&guide.split, now), both_ways: copies(&guide.resets, now), ..Plan::default() };
+    // The stages of a warm-up, whose counter is the root system's, and the steps of a reset have their own outputs.
+    let has_copied_outputs = guide.layout.is_some_and(|layout| layout.root_latches > 0) || !guide.resets.is_empty();
     // The base has no cycle before, but many proofs do not look that far.
     let (cycles, cases, states) = match obligation {
         "inductive" => ([Some(now), Some(then)], cases(), copies(&guide.states, then)),
         "base" => ([None, Some(now)], Plan::default(), Vec::new()),
-        "safety" => return cases(),
+        "safety" if has_copied_outputs => return cases(),
         _ => return Plan::default(),
     };
     let node = |timed: &Timed| cycles[timed.cycle]?.get(timed.node.lit()).map(Lit::node);

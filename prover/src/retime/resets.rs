@@ -48,10 +48,10 @@ impl Step {
 /// latches that count the steps of a warm-up. `None` if there is neither that nor an asynchronous reset.
 pub fn retime_past_resets(system: &System, counter: &[Lit]) -> Option<(System, Graph)> {
     let mut old = system.circuit.clone();
-    let reset = asynchronous_reset(&mut old, counter);
+    let held = asynchronous_reset(&mut old, counter);
+    let reset = held.as_ref().map(|&(reset, _)| reset);
     (reset.is_some() || !counter.is_empty()).then_some(())?;
     let running = Step::given(&mut old, &[counter, reset.map(|reset| !reset).as_slice()].concat());
-    let held = reset.map(|reset| (reset, Step::given(&mut old, &[counter, &[reset]].concat())));
     let warming = counter.last().map(|&is_warm| (!is_warm, Step::given(&mut old, &[!is_warm])));
 
     // Any other latch would still be needed in its old place, for the steps of a reset.
@@ -103,7 +103,8 @@ fn retime_running(old: &mut Circuit, running: &Step, may_move: impl Fn(usize) ->
 }
 
 /// The value of an input that hides the most latches from all their readers once the warm-up is over, and clears them.
-fn asynchronous_reset(circuit: &mut Circuit, counter: &[Lit]) -> Option<Lit> {
+/// Also the step in which it is held.
+fn asynchronous_reset(circuit: &mut Circuit, counter: &[Lit]) -> Option<(Lit, Step)> {
     let warm = Step::given(circuit, counter);
     let (graph, is_read) = (&circuit.graph, circuit.graph.cone(warm.signals()));
     // For each node, the other fan-in of its reader, or a constant if it has several.
@@ -126,7 +127,7 @@ fn asynchronous_reset(circuit: &mut Circuit, counter: &[Lit]) -> Option<Lit> {
     let (cleared, hidden) =
         ((0..held.next.len()).filter(is_cleared).count(), latches.iter().copied().filter(is_cleared).count());
     // A synchronous reset hides a few of its latches too, and would double the cases of the check for nothing.
-    (hidden >= LEAST_RESET_LATCHES && 100 * hidden >= HIDDEN_PERCENT * cleared).then_some(reset)
+    (hidden >= LEAST_RESET_LATCHES && 100 * hidden >= HIDDEN_PERCENT * cleared).then_some((reset, held))
 }
 
 #[cfg(test)]
@@ -158,7 +159,8 @@ mod tests {
     fn a_reset_is_asynchronous_only_if_it_hides_most_of_its_latches() {
         for (hidden, is_found) in [(0, false), (5, false), (14, true), (16, true)] {
             let mut circuit = ring(hidden);
-            assert_eq!(asynchronous_reset(&mut circuit, &[]), is_found.then_some(circuit.inputs[1]), "{hidden}");
+            let found = asynchronous_reset(&mut circuit, &[]).map(|(reset, _)| reset);
+            assert_eq!(found, is_found.then_some(circuit.inputs[1]), "{hidden}");
         }
     }
 }

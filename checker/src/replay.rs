@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use sec_discharge::{Decision, Plan};
-use sec_formats::miter::Choices;
+use sec_formats::miter::GoldenRuns;
 use sec_formats::{Circuit, Error, Lit, Miter, Result, Role, Trace, files};
 use sec_kernel::Encoding;
 use sec_kernel::replay::{self, Illegal};
@@ -76,7 +76,7 @@ pub fn check(miter: &Miter, trace: &Trace, claimed: &[Lit], options: &Options, r
 /// Fails if some golden power-up state, and some values of golden x, make the outputs agree all along.
 /// Says whether that was decided in time.
 fn holds_for_every_choice(miter: &Miter, trace: &Trace, options: &Options) -> Result<bool> {
-    let Choices { graph, agrees, .. } = miter.choices(trace, || options.is_over());
+    let GoldenRuns { graph, agrees, .. } = miter.golden_runs(trace, || options.is_over());
     let never = [[agrees.last().copied().unwrap_or(Lit::TRUE), Lit::FALSE]];
     match judge(Encoding { graph: &graph, given: &[], claims: &never }, &Plan::default(), options)? {
         Decision::Valid => Ok(true),

@@ -17,37 +17,26 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-// From a file to the question: `syntax` reads it into a `netlist`, `lower` makes a `design` of that, and `miter`
-// joins two. `read` takes those steps in turn.
-mod base;
+// From a file to the question: a front end in `sec_readers` makes a `sec_netlist` of it, `sec_design` makes a circuit
+// of that, and `sec_claim` joins two. `read` takes those steps in turn.
 mod bundle;
-mod design;
 mod evidence;
-mod lower;
-#[doc(hidden)]
-pub mod miter;
-#[doc(hidden)]
-pub mod netlist;
 #[doc(hidden)]
 pub mod read;
-#[doc(hidden)]
-pub mod sums;
-mod syntax;
 
-pub use base::error::{Error, Result};
 pub use bundle::Bundle;
 pub use bundle::manifest::Verdict;
-pub use design::Design;
-pub use miter::Miter;
-pub use miter::assumptions::{Assumptions, Init, Match};
+pub use sec_base::{Error, Result};
 pub use sec_circuit::{Circuit, Graph, Latch, Lit, Node, Role};
-pub use syntax::aiger;
+pub use sec_claim::{Assumptions, Init, Match, Miter};
+pub use sec_design::{Design, aiger};
 #[doc(hidden)]
 pub use {
-    base::{files, limits, text},
     bundle::{manifest, member, sha256},
     evidence::{mapping, trace},
-    miter::{assumptions::Partner, ports},
+    sec_base::{files, limits, text},
     sec_circuit::{Image, Liveness, Patterns, Trace, conjuncts, topological},
-    syntax::verilog,
+    sec_claim::{Choices, Partner, miter, miter::ports, sums},
+    sec_netlist as netlist,
+    sec_readers::verilog,
 };

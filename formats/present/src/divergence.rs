@@ -71,7 +71,7 @@ type Candidates = Vec<(Lit, Divergence)>;
 
 fn registers(miter: &Miter) -> Candidates {
     let designs = [0, 1].map(|side| &miter.sides[side].design);
-    let paired = miter.assumptions.partners.iter().filter_map(|(&golden, &partner)| match partner {
+    let paired = miter.choices.partners.iter().filter_map(|(&golden, &partner)| match partner {
         Partner::Latch(revised, inverted) => Some((golden, revised, inverted)),
         Partner::Constant(_) | Partner::Signal(_) => None,
     });
@@ -91,7 +91,7 @@ fn registers(miter: &Miter) -> Candidates {
             Divergence { kind: "register", cycle: 0, names, places: sides.map(place), signals },
         )
     };
-    paired.chain(named.filter(|pair| !miter.assumptions.partners.contains_key(&pair.0))).map(pair).collect()
+    paired.chain(named.filter(|pair| !miter.choices.partners.contains_key(&pair.0))).map(pair).collect()
 }
 
 /// In the order in which the golden design computes them.

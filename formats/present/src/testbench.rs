@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use sec_formats::miter::Side;
 use sec_formats::netlist::{Direction, Names, Port};
 use sec_formats::ports::{DRIVEN, input_ports};
-use sec_formats::read::Sources;
+use sec_formats::read;
 use sec_formats::verilog::lexer::{Kind, Lexer};
 use sec_formats::verilog::{is_identifier, preprocess};
 use sec_formats::{Bundle, Error, Lit, Miter, Patterns, Result, Role, Trace};
@@ -62,9 +62,7 @@ pub fn testbench(bundle: &Bundle, miter: &Miter, trace: &Trace) -> Result<String
     let mut text = HEADER.to_owned();
     for ((side, input), directive) in miter.sides.iter().zip(inputs).zip(["`ifdef GOLDEN", "`else"]) {
         let source = match &input.verilog {
-            Some(verilog) => {
-                preprocess::expand(&mut Sources::of_bundle(bundle, verilog, input.circuit.as_deref())?.0)?.text
-            }
+            Some(verilog) => preprocess::expand(&mut read::stored(bundle, verilog, input.circuit.as_deref())?.0)?.text,
             None => String::new(),
         };
         let mut lexer = Lexer::new(&source);

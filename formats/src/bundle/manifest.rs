@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::yaml;
-use crate::miter::assumptions::is_default;
 use crate::{Assumptions, Error, Result};
+use sec_base::yaml;
+use sec_claim::is_default;
+pub use sec_readers::Include;
 
 /// The format version that this release writes.
 pub const FORMAT: u32 = 2;
@@ -117,15 +118,6 @@ pub struct Verilog {
     pub version: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub warnings: Option<String>,
-}
-
-/// What `name` stands for in the file `by`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Include<File> {
-    pub by: File,
-    pub name: String,
-    pub file: File,
 }
 
 /// How Yosys made the BLIF of a bundle of format 1.

@@ -25,7 +25,7 @@ pub mod member {
     pub const WITNESS: &str = "witness.aig";
     pub const PARTIAL: &str = "partial.aig";
     pub const PARTNERS: &str = "partners.txt";
-    pub const ADDERS: &str = "adders.txt";
+    pub use crate::sums::ADDERS;
     pub const KNOWN: &str = "known.wit";
     pub const TRACE: &str = "trace.wit";
 }
@@ -153,10 +153,10 @@ impl Bundle {
     pub fn set_miter(&mut self, miter: &Miter) {
         self.manifest.assumptions = miter.assumptions.clone();
         if miter.assumptions.leaves_choices() {
-            self.insert(member::PARTNERS, miter.assumptions.write_partners());
+            self.insert(member::PARTNERS, miter.choices.write_partners());
         }
-        if !miter.assumptions.schedules.is_empty() {
-            self.insert(member::ADDERS, sums::write_schedules(&miter.assumptions.schedules));
+        if !miter.choices.schedules.is_empty() {
+            self.insert(member::ADDERS, sums::write_schedules(&miter.choices.schedules));
         }
         self.insert(member::MITER, aiger::to_binary(&miter.circuit));
     }

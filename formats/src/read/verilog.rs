@@ -1,15 +1,17 @@
 //! Reads a design in Verilog: by ourselves if it is all structural, and else through Yosys.
 
-use super::{File, Format, Reading, Sources, hierarchy, with_deep_stack};
-use crate::lower::{self, Pragmas};
-use crate::netlist::{Line, Module, Origins};
-use crate::syntax::liberty::Library;
-use crate::syntax::rtlil;
-use crate::syntax::yosys::{self, Elaboration, Outline, Yosys};
-use crate::text::{decode_borrowed, listed, quoted};
-use crate::verilog::lexer::{Kind, Lexer};
-use crate::verilog::preprocess::{self, Expanded};
-use crate::verilog::structural::{self, Stop};
+use sec_design::{Format, Reading};
+use sec_netlist::{Line, Module, Origins};
+use sec_readers::liberty::Library;
+use sec_readers::verilog::lexer::{Kind, Lexer};
+use sec_readers::verilog::outline::Outline;
+use sec_readers::verilog::preprocess::{self, Expanded};
+use sec_readers::verilog::structural::{self, Stop};
+use sec_readers::{File, Sources, hierarchy};
+use sec_released::format2::{self, Elaboration, Yosys, yosys};
+
+use super::with_deep_stack;
+use crate::text::{listed, quoted};
 use crate::{Assumptions, Error, Result};
 
 /// Where the elaboration of RTL comes from.
@@ -87,11 +89,16 @@ impl VerilogReader {
             }
         };
         drop(expanded.text);
-        let mut flat =
-            hierarchy::flatten(modules, sources.top.as_deref(), &self.library, expanded.origins, assumptions)?;
+        let mut flat = hierarchy::flatten(
+            modules,
+            sources.top.as_deref(),
+            &self.library,
+            expanded.origins,
+            &assumptions.black_boxes,
+        )?;
         sources.top = Some(flat.top.clone());
         flat.notes.extend(notes);
-        Ok((Reading::of_flat(flat, false, assumptions)?, elaboration))
+        Ok((Reading::of_flat(flat, false, assumptions.given())?, elaboration))
     }
 
     /// `reason` is the line and the token that make the design RTL.
@@ -171,7 +178,7 @@ pub fn is_constant(value: &str) -> bool {
 
 /// A module whose text stands twice, as when a file is both listed and included, counts once.
 fn without_repeats(modules: Vec<(Module, &str)>) -> Vec<Module> {
-    let mut texts = foldhash::HashMap::default();
+    let mut texts = std::collections::HashMap::new();
     let new = modules.into_iter().filter(|(module, text)| texts.insert(module.name.clone(), *text) != Some(*text));
     new.map(|(module, _)| module).collect()
 }
@@ -182,20 +189,12 @@ fn lowered(
     assumptions: &Assumptions,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Module>> {
-    let mut modules = rtlil::read(&decode_borrowed(&elaboration.rtlil)?)?;
-    let (mut pragmas, mut gates) = (Pragmas { give_x: assumptions.undefined_is_dont_care, lines: Vec::new() }, 0);
-    for module in &mut modules {
-        module.logic.reserve(gates).map_err(|error| error.at(module.line))?;
-        lower::words(module, &mut pragmas)?;
-        gates += module.logic.size();
-    }
-    pragmas.lines.sort_unstable();
-    pragmas.lines.dedup();
-    let what = match pragmas.give_x {
+    let (modules, promises) = format2::modules(elaboration, assumptions.undefined_is_dont_care)?;
+    let what = match assumptions.undefined_is_dont_care {
         true => "where `full_case`, `parallel_case`, `unique` or `priority` does not hold, the result is x:",
         false => "`full_case`, `parallel_case`, `unique` and `priority` are ignored, as in simulation:",
     };
-    notes.extend(places(what, &pragmas.lines, origins));
+    notes.extend(places(what, &promises, origins));
     Ok(modules)
 }
 

@@ -36,7 +36,7 @@ fn of_side(miter: &Miter, side: usize, budget: &mut Budget) -> Vec<Schedule> {
     let producers = Producers::new(sums_of(miter, side));
     let (mut open, mut found) = (producers.compound(), Found::new());
     let latches = |side: usize| miter.sides[side].design.circuit.latches.len();
-    let partners = &miter.assumptions.partners;
+    let partners = &miter.choices.partners;
     let modes: &[Mode] = match latches(0) == latches(1) && partners.len() == latches(0) {
         true => &[Mode::PairedStates],
         // Latches have moved into the logic, and no one step has all of a tree.

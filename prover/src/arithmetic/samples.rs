@@ -118,7 +118,7 @@ fn simulated(miter: &Miter, inputs: &[u64], state: &[u64]) -> Patterns {
 fn paired_states(miter: &Miter) -> Vec<Patterns> {
     let [golden, revised] = [0, 1].map(|side| miter.sides[side].design.circuit.latches.len());
     let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), namesakes(miter));
-    partners.extend(&miter.assumptions.partners);
+    partners.extend(&miter.choices.partners);
     let step = |_| {
         // The latches that the miter adds count the steps of the reset, or are rails that no design reads.
         let mut state = vec![!0; miter.circuit.latches.len()];

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use sec_formats::Lit;
-use sec_formats::sums::{Digit, Expansion, MOST_COLUMNS, Operation, Sum};
+use sec_formats::sums::{Digit, Expansion, MOST_COLUMNS, Operation, Sum, is_exact};
 
 use super::signals;
 use crate::tuning::arithmetic::MOST_EXPANSIONS;
@@ -144,7 +144,7 @@ impl<'a> Producers<'a> {
                 let result = Word { digits: inner.result.clone(), is_signed };
                 let expected = |at: usize| at.checked_sub(shift).map_or(ZERO, |at| result.digit(at));
                 (0..word.digits.len()).all(|at| word.digits[at] == expected(at))
-                    && (shift + inner.result.len() >= word.digits.len() || inner.is_exact(is_signed))
+                    && (shift + inner.result.len() >= word.digits.len() || is_exact(inner, is_signed))
             };
             let is_signed = [false, true].into_iter().find(fits)?;
             may_expand(sum).then_some((sum, shift, is_signed))

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use sec_advice::guide::{Guide, Layout};
-use sec_formats::{Assumptions, Bundle, Circuit, Design, Error, Lit, Miter, Partner, Result, Verdict, member};
+use sec_formats::{Bundle, Choices, Circuit, Design, Error, Lit, Miter, Partner, Result, Verdict, member};
 
 use crate::model::normal::is_plain;
 
@@ -71,11 +71,11 @@ impl Earlier {
         Ok(Self { miter, is_same_question, proof: witness.map(proof), is_whole, proved, has_lessons })
     }
 
-    /// The assumptions of `question`, with the earlier choices for the latches that have kept their names.
-    pub fn choices(&self, question: &Miter) -> Assumptions {
-        let (then, mut now) = (&self.miter.assumptions, question.assumptions.clone());
+    /// The earlier choices, for those latches of `question` that have kept their names.
+    pub fn choices(&self, question: &Miter) -> Choices {
+        let (then, mut now) = (&self.miter.choices, Choices::default());
         now.schedules.clone_from(&then.schedules);
-        if !now.leaves_choices() || question.sides.len() != self.miter.sides.len() {
+        if !question.assumptions.leaves_choices() || question.sides.len() != self.miter.sides.len() {
             return now;
         }
         let moved = moved(self.miter.latch_names(), question.latch_names());

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use sec_formats::read::{Elaborator, File, Files, Reading, Sources, VerilogReader, Yosys, is_list};
+use sec_formats::read::{self, Elaborator, File, Files, Reading, Sources, VerilogReader, Yosys, is_list};
 use sec_formats::{Assumptions, Bundle, Result};
 
 use crate::Control;
@@ -66,7 +66,7 @@ impl Reader {
         let (reading, elaboration) = self.reader.read(&mut sources, Elaborator::Run(yosys), assumptions)?;
         let name = sources.name();
         self.paths.extend_from_slice(sources.paths());
-        sources.store(elaboration, label, bundle);
+        read::store(sources, elaboration, label, bundle);
         Ok((reading, name))
     }
 }

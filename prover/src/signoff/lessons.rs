@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use sec_formats::miter::Choices;
+use sec_formats::miter::GoldenRuns;
 use sec_formats::{Lit, Miter, Partner, Trace};
 
 use super::stimulus::{Stimulus, lane};
@@ -58,7 +58,7 @@ pub fn learn(miter: &Miter, trace: &Trace, control: &Control) -> Lesson {
 /// A golden power-up state, near that of `run`, from which the outputs agree all along. The error is the
 /// number of steps in which none does, or 0 if the search was stopped.
 fn agreeing_start(miter: &Miter, run: &Trace, control: &Control) -> Result<Vec<bool>, usize> {
-    let Choices { graph, starts, agrees } = miter.choices(run, || control.is_stopped());
+    let GoldenRuns { graph, starts, agrees } = miter.golden_runs(run, || control.is_stopped());
     let mut solver = Solver::new(control);
     let mut solve = |assumptions: &[Lit]| match solver.solve(&graph, assumptions, Frame::ALWAYS, u64::MAX) {
         Answer::Sat => Ok(Some(

@@ -18,7 +18,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::sums::Schedule;
-use sec_formats::{Assumptions, Init, Lit, Miter, Partner, Patterns, Trace};
+use sec_formats::{Choices, Init, Lit, Miter, Partner, Patterns, Trace};
 
 use self::lessons::Lesson;
 pub use self::pairing::names::propose as namesakes;
@@ -51,7 +51,7 @@ pub struct Decided<'a> {
     pub is_whole: bool,
 }
 
-/// The prover's choices, as [`Assumptions`](sec_formats::Assumptions) has them.
+/// The prover's [`Choices`], but for the adder trees.
 #[derive(Clone, Default, PartialEq, Eq)]
 struct Pairing {
     partners: Partners,
@@ -61,11 +61,10 @@ struct Pairing {
 
 impl Pairing {
     fn miter(&self, question: &Miter) -> Miter {
-        let mut assumptions = question.assumptions.clone();
-        (assumptions.partners, assumptions.start_unknown) = (self.partners.clone(), self.start_unknown.clone());
-        assumptions.partner_gates.clone_from(&self.gates);
+        let Self { partners, gates: partner_gates, start_unknown } = self.clone();
+        let choices = Choices { partners, partner_gates, start_unknown, schedules: Vec::new() };
         // A pairing changes nothing that the question could be refused for.
-        rebuilt(question, &assumptions).unwrap_or_else(|| question.clone())
+        rebuilt(question, choices).unwrap_or_else(|| question.clone())
     }
 
     /// A retimed pipeline can power up in states that the golden one lacks. So if some revised latch is no
@@ -110,7 +109,7 @@ pub fn decide<'a>(
     let assumptions = &question.assumptions;
     let has_undefined = assumptions.undefined_is_dont_care && question.sides[0].design.undefined > 0;
     let has_open_start = assumptions.init == Init::Matched && !question.rails.is_empty();
-    let choices = earlier.map(|earlier| earlier.choices(question)).filter(|choices| choices != assumptions);
+    let choices = earlier.map(|earlier| earlier.choices(question)).filter(|choices| *choices != question.choices);
     if let Some(choices) = choices.as_ref().filter(|_| earlier.is_some_and(|earlier| earlier.is_whole))
         && let Some(decided) = recalled(question, choices, control, &search)
     {
@@ -131,11 +130,11 @@ pub fn decide<'a>(
 /// The proof, if an earlier run's `choices` and equalities are still one.
 fn recalled(
     question: &Miter,
-    choices: &Assumptions,
+    choices: &Choices,
     control: &Control,
     search: impl Fn(&Miter, Task) -> Answer,
 ) -> Option<Decided<'static>> {
-    let miter = rebuilt(question, choices)?;
+    let miter = rebuilt(question, choices.clone())?;
     let known = flush::run(&miter, control).ok()?;
     let advice = Advice { warms_up: needs_warm_up(&miter), ..Advice::default() };
     let answer = search(&miter, Task { advice, only_recalls: true, is_whole: false });
@@ -145,14 +144,14 @@ fn recalled(
 /// Guesses a pairing, unless an earlier run has mended it to these `choices`, and mends it until there is an answer.
 fn paired(
     question: &Miter,
-    choices: Option<Assumptions>,
+    choices: Option<Choices>,
     control: &Control,
     search: impl Fn(&Miter, Task) -> Answer,
 ) -> Decided<'static> {
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
-    if let Some(Assumptions { partners, partner_gates: gates, start_unknown, schedules: earlier, .. }) = choices {
+    if let Some(Choices { partners, partner_gates: gates, start_unknown, schedules: earlier }) = choices {
         (pairing, schedules) = (Pairing { partners, gates, start_unknown }, Some(earlier));
     }
     loop {
@@ -212,21 +211,22 @@ fn with_prologue(question: &Miter, pairing: &Pairing, trace: &Trace, control: &C
 
 /// `miter` with these adder trees, if there are any and they do not make a sum depend on itself.
 fn scheduled(miter: &Miter, schedules: &[Schedule]) -> Option<Miter> {
-    let mut assumptions = Some(miter.assumptions.clone()).filter(|_| !schedules.is_empty())?;
-    assumptions.schedules = schedules.to_vec();
-    rebuilt(miter, &assumptions)
+    if schedules.is_empty() {
+        return None;
+    }
+    rebuilt(miter, Choices { schedules: schedules.to_vec(), ..miter.choices.clone() })
 }
 
 /// The miter of the same designs with other choices, unless those do not fit them.
-fn rebuilt(miter: &Miter, assumptions: &Assumptions) -> Option<Miter> {
-    Miter::new(miter.sides.iter().map(|side| side.design.clone()).collect(), assumptions).ok()
+fn rebuilt(miter: &Miter, choices: Choices) -> Option<Miter> {
+    Miter::with_choices(miter.sides.iter().map(|side| side.design.clone()).collect(), &miter.assumptions, choices).ok()
 }
 
 fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, .. }: &pairing::Guess) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
     let (mut partnered, mut constants) = (BTreeMap::new(), Vec::new());
-    for (&at, &partner) in &miter.assumptions.partners {
+    for (&at, &partner) in &miter.choices.partners {
         constants.extend(matches!(partner, Partner::Constant(_)).then(|| vec![at]));
         let Partner::Latch(other, _) = partner else { continue };
         partnered.entry(other).or_insert_with(|| vec![golden + other]).push(at);
@@ -251,7 +251,7 @@ fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, 
         Partner::Signal(gate) => Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)]),
         _ => None,
     };
-    let gates: Vec<[Lit; 2]> = miter.assumptions.partners.iter().filter_map(gate).collect();
+    let gates: Vec<[Lit; 2]> = miter.choices.partners.iter().filter_map(gate).collect();
     Advice {
         pairs: pairs.values().map(bits).collect(),
         partners: partnered.values().chain(&constants).map(bits).collect(),
@@ -286,7 +286,7 @@ fn needs_warm_up(miter: &Miter) -> bool {
         Partner::Latch(at, _) => own[at].lit,
         Partner::Signal(gate) => revised.image.of(gate),
     };
-    let partners = miter.assumptions.partners.values().filter(|_| miter.assumptions.init == Init::Matched);
+    let partners = miter.choices.partners.values().filter(|_| miter.assumptions.init == Init::Matched);
     let is_read = miter.circuit.graph.cone(partners.map(signal));
     let mut latches = revised.design.circuit.latches.iter().zip(own);
     let are_matched = latches.all(|(latch, own)| !latch.is_uninitialised() || is_read[own.lit.index()]);

@@ -90,7 +90,7 @@ impl<'a> Unrolling<'a> {
     /// Keeps the solver from trying to part the designs in the prologue, which would mean proving them equal there.
     fn assume_pairing(&mut self) {
         let golden = self.miter.sides[0].design.circuit.latches.len();
-        for (&at, &partner) in &self.miter.assumptions.partners {
+        for (&at, &partner) in &self.miter.choices.partners {
             if let Partner::Latch(other, inverted) = partner {
                 self.state[at] = self.state[golden + other] ^ inverted;
             }

@@ -91,11 +91,11 @@ impl Case {
 
     /// Whether the miter takes `schedule`. If so, it must compute what the design does.
     fn accepts(&self, schedule: &Schedule) -> bool {
-        let mut assumptions = Assumptions::default();
-        assumptions.schedules = read_schedules(&write_schedules(std::slice::from_ref(schedule))).unwrap();
-        assert_eq!(assumptions.schedules, std::slice::from_ref(schedule));
-        let Ok(miter) =
-            Miter::new(vec![self.design.clone()], &assumptions).inspect_err(|error| assert!(error.is_rejection()))
+        let schedules = read_schedules(&write_schedules(std::slice::from_ref(schedule))).unwrap();
+        assert_eq!(schedules, std::slice::from_ref(schedule));
+        let choices = sec_formats::Choices { schedules, ..Default::default() };
+        let Ok(miter) = Miter::with_choices(vec![self.design.clone()], &Assumptions::default(), choices)
+            .inspect_err(|error| assert!(error.is_rejection()))
         else {
             return false;
         };

@@ -2,7 +2,7 @@
 
 use sec_check::Outcome;
 use sec_formats::manifest::{Elaboration, Reader, Verilog};
-use sec_formats::{Assumptions, Bundle, Init, Lit, Partner, Verdict, aiger};
+use sec_formats::{Assumptions, Bundle, Choices, Init, Lit, Partner, Verdict, aiger};
 use sec_tests::shell::{Shell, repository};
 
 use crate::check;
@@ -87,21 +87,23 @@ fn a_circuit_is_never_taken_on_the_manifest_s_word() {
 const TOGGLING: &str = "aag 5 1 1 1 3\n2\n4 11 4\n4\n6 2 5\n8 3 4\n10 7 9\ni0 d\no0 y\n";
 const STUCK: &str = "aag 2 1 1 1 0\n2\n4 4 4\n4\ni0 d\no0 y\n";
 
-/// A bundle with these assumptions and the miter that they give, whose evidence is that miter itself.
+/// A bundle under `--init matched` with these edits and the miter that they give, whose evidence is that miter itself.
 fn claiming(
     designs: [&str; 2],
-    assume: impl FnOnce(&mut Assumptions),
+    edit: impl FnOnce(&mut Assumptions, &mut Choices),
     property: impl FnOnce(&mut sec_formats::Miter),
 ) -> Bundle {
     let mut assumptions = Assumptions::default();
-    assume(&mut assumptions);
+    assumptions.init = Init::Matched;
+    let mut choices = Choices::default();
+    edit(&mut assumptions, &mut choices);
     let mut bundle = Bundle::new(assumptions.clone());
     ["golden", "revised"]
         .into_iter()
         .zip(designs)
         .for_each(|(label, text)| _ = bundle.insert_design(label, "d.aag", text.into()));
     let parsed = designs.map(|text| sec_formats::Design::parse("d.aag", text.as_bytes()).unwrap());
-    if let Ok(mut miter) = sec_formats::Miter::new(parsed.to_vec(), &assumptions) {
+    if let Ok(mut miter) = sec_formats::Miter::with_choices(parsed.to_vec(), &assumptions, choices) {
         bundle.set_miter(&miter);
         property(&mut miter);
         bundle.insert("witness.aig", aiger::to_binary(&miter.circuit));
@@ -113,7 +115,7 @@ fn claiming(
 #[test]
 fn x_for_ever_does_not_pass_for_agreement() {
     let stays_unknown = |miter: &mut sec_formats::Miter| miter.circuit.bad = vec![!miter.rails[0].1];
-    let mut forged = claiming([TOGGLING, STUCK], |assumed| assumed.init = Init::Matched, stays_unknown);
+    let mut forged = claiming([TOGGLING, STUCK], |_, _| (), stays_unknown);
     let report = check(&forged);
     assert!(report.obligations.len() == 5 && report.failure.is_none(), "{report}");
     assert!(report.verdict == Outcome::Undecided && report.reason.unwrap().contains("x for ever: l0"));
@@ -122,9 +124,8 @@ fn x_for_ever_does_not_pass_for_agreement() {
     // This run starts as if the latch were known.
     forged.insert("known.wit", b"1\nb0\n000\n1\n.\n".to_vec());
     assert_eq!(check(&forged).verdict, Outcome::Rejected);
-    let shadowed = |assumed: &mut Assumptions| {
-        (assumed.init, assumed.partners, assumed.start_unknown) =
-            (Init::Matched, [(0, Partner::Latch(0, false))].into(), [0].into());
+    let shadowed = |_: &mut Assumptions, chosen: &mut Choices| {
+        (chosen.partners, chosen.start_unknown) = ([(0, Partner::Latch(0, false))].into(), [0].into());
     };
     assert_eq!(check(&claiming([TOGGLING, STUCK], shadowed, stays_unknown)).verdict, Outcome::Undecided);
 }
@@ -138,13 +139,10 @@ fn no_pairing_proves_a_false_claim_or_refutes_a_true_one() {
         Partner::Latch(0, true),
         Partner::Latch(7, true),
     ] {
-        let pair =
-            |assumed: &mut Assumptions| (assumed.init, assumed.partners) = (Init::Matched, [(0, partner)].into());
+        let pair = |_: &mut Assumptions, chosen: &mut Choices| chosen.partners = [(0, partner)].into();
         assert_eq!(check(&claiming([TOGGLING, STUCK], pair, |_| ())).verdict, Outcome::Rejected);
     }
-    let pair = |assumed: &mut Assumptions| {
-        (assumed.init, assumed.partners) = (Init::Matched, [(0, Partner::Constant(false))].into())
-    };
+    let pair = |_: &mut Assumptions, chosen: &mut Choices| chosen.partners = [(0, Partner::Constant(false))].into();
     let mut forged = claiming([TOGGLING, TOGGLING], pair, |_| ());
     forged.insert("trace.wit", b"1\nb0\n01\n1\n1\n.\n".to_vec());
     forged.manifest.verdict = Verdict::Different;
@@ -155,18 +153,23 @@ fn no_pairing_proves_a_false_claim_or_refutes_a_true_one() {
 fn a_gate_for_a_partner_reads_only_latches_and_proves_no_false_claim() {
     // The revised design's literals are the constants, its input and its latch. The gate is the next.
     let with_gate = |fanins: [u32; 2]| {
-        move |assumed: &mut Assumptions| {
-            (assumed.init, assumed.partners) = (Init::Matched, [(0, Partner::Signal(Lit::from_code(6)))].into());
-            assumed.partner_gates = vec![fanins.map(Lit::from_code)];
+        move |_: &mut Assumptions, chosen: &mut Choices| {
+            chosen.partners = [(0, Partner::Signal(Lit::from_code(6)))].into();
+            chosen.partner_gates = vec![fanins.map(Lit::from_code)];
         }
     };
     let stuck = STUCK.replace("\n4\ni0", "\n5\ni0");
     for fanins in (0..8).flat_map(|a| (0..8).map(move |b| [a, b])) {
-        let mut assumptions = Assumptions::default();
-        with_gate(fanins)(&mut assumptions);
+        let (mut assumptions, mut choices) = (Assumptions::default(), Choices::default());
+        assumptions.init = Init::Matched;
+        with_gate(fanins)(&mut assumptions, &mut choices);
         let designs = [STUCK, &stuck].map(|text| sec_formats::Design::parse("d.aag", text.as_bytes()).unwrap());
         let is_allowed = fanins.iter().all(|code| [0, 1, 4, 5].contains(code));
-        assert_eq!(sec_formats::Miter::new(designs.to_vec(), &assumptions).is_ok(), is_allowed, "{fanins:?}");
+        assert_eq!(
+            sec_formats::Miter::with_choices(designs.to_vec(), &assumptions, choices).is_ok(),
+            is_allowed,
+            "{fanins:?}"
+        );
         if is_allowed {
             let is_inverse = matches!(fanins, [5, 5 | 1] | [1, 5]);
             let verdict = check(&claiming([STUCK, &stuck], with_gate(fanins), |_| ())).verdict;
@@ -193,7 +196,7 @@ fn assumptions_that_leave_nothing_to_compare_are_refused() {
         (|assumed| assumed.latency = usize::MAX, "a latency is at most"),
     ];
     for (edit, expected) in edits {
-        let report = check(&claiming([TOGGLING, STUCK], edit, |_| ()));
+        let report = check(&claiming([TOGGLING, STUCK], |assumed, _| edit(assumed), |_| ()));
         assert!(report.verdict == Outcome::Error && report.reason.as_ref().unwrap().contains(expected), "{report}");
     }
 }

@@ -125,7 +125,7 @@ fn random_retimings_without_initial_values_get_gates_for_partners() {
         if report.verdict != Outcome::Undecided {
             assert_eq!(report.verdict, outcome(exhaustive::is_safe(&miter.circuit)), "seed {seed}\n{report}");
         }
-        let has_gates = !miter.assumptions.partner_gates.is_empty();
+        let has_gates = !miter.choices.partner_gates.is_empty();
         proofs_with_gates += usize::from(has_gates && report.verdict == Outcome::Equivalent);
     }
     assert!(proofs_with_gates >= 3, "{proofs_with_gates}");

@@ -1,0 +1,265 @@
+//! Pairs the inputs and outputs of two designs.
+
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
+
+pub use sec_design::input_ports;
+
+use crate::{Assumptions, Match};
+use sec_base::text::{fits_pattern, listed, nearest, quoted};
+use sec_base::{Error, Result};
+use sec_circuit::{Lit, Role};
+use sec_design::Design;
+
+/// A name, and the signal that is compared in each design.
+pub type Compared = (String, Vec<Lit>);
+
+pub struct Pairing {
+    pub matching: Match,
+    /// For each input of the revised design, the golden one that it is.
+    pub inputs: Vec<Option<usize>>,
+    pub outputs: Vec<Compared>,
+    /// The outputs of either design that `--ignore` leaves out.
+    pub ignored: Vec<String>,
+}
+
+/// For each input of each design, its position among the miter's. `partners` are those of a [`Pairing`].
+pub fn positions(designs: &[&Design], partners: &[Option<usize>]) -> Vec<Vec<usize>> {
+    let mut fresh = 0..;
+    let mut of_design = |(side, design): (usize, &&Design)| {
+        let partner = |at: usize| partners.get(at).copied().flatten().filter(|_| side == 1);
+        (0..design.circuit.inputs.len()).filter_map(|at| partner(at).or_else(|| fresh.next())).collect()
+    };
+    designs.iter().enumerate().map(&mut of_design).collect()
+}
+
+/// The same for designs whose ports have not been paired yet.
+pub fn input_positions(designs: &[&Design], assumptions: &Assumptions) -> Result<Vec<Vec<usize>>> {
+    let partners =
+        if let [golden, revised] = designs { pair(golden, revised, assumptions)?.inputs } else { Vec::new() };
+    Ok(positions(designs, &partners))
+}
+
+/// An output or a bad signal.
+#[derive(Clone)]
+struct Observed {
+    name: String,
+    value: Lit,
+    drives: Lit,
+}
+
+/// The signals that can be compared: outputs, then bad signals.
+fn observed(design: &Design) -> Vec<Observed> {
+    let circuit = &design.circuit;
+    let lists = [(Role::Output, &circuit.outputs), (Role::Bad, &circuit.bad)];
+    let all =
+        lists.into_iter().flat_map(|(role, lits)| (0..).zip(lits).map(move |(at, &lit)| (circuit.name(role, at), lit)));
+    let drives = design.detail.drives.iter().copied().chain(std::iter::repeat(Lit::TRUE));
+    all.zip(drives).map(|((name, value), drives)| Observed { name, value, drives }).collect()
+}
+
+fn names_all_ports(design: &Design) -> bool {
+    let counts = [Role::Output, Role::Bad].map(|role| (role, design.circuit.count(role)));
+    let lists = [(Role::Input, input_ports(design).end)].into_iter().chain(counts);
+    lists
+        .flat_map(|(role, count)| (0..count).map(move |at| (role, at)))
+        .all(|port| design.circuit.names.contains_key(&port))
+}
+
+/// Removes the outputs that `--ignore` names, and returns their names. The name of a bus covers its bits.
+fn ignore(outputs: &mut [Vec<Observed>; 2], assumptions: &Assumptions) -> Result<Vec<String>> {
+    let fits = |name: &str, pattern: &str| fits_pattern(name, pattern) || fits_pattern(bus_of(name), pattern);
+    let names = || outputs.iter().flatten().map(|output| output.name.clone());
+    if let Some(idle) = assumptions.ignored.iter().find(|pattern| !names().any(|name| fits(&name, pattern))) {
+        return Err(Error::unknown("there is no output to ignore called", idle, &names().collect::<Vec<_>>()));
+    }
+    let is_named = |name: &String| assumptions.ignored.iter().any(|pattern| fits(name, pattern));
+    let renamed =
+        outputs[0].iter().filter(|output| is_named(&output.name)).map(|output| assumptions.renamed(&output.name));
+    let mut gone: BTreeSet<String> = renamed.collect();
+    gone.extend(outputs[1].iter().map(|output| output.name.clone()).filter(is_named));
+    outputs[0].retain(|output| gone.is_empty() || !gone.contains(&assumptions.renamed(&output.name)));
+    outputs[1].retain(|output| !gone.contains(&output.name));
+    Ok(gone.into_iter().collect())
+}
+
+/// Removes each `inout` that only one design has and never drives, such as a supply.
+fn drop_idle_pads(outputs: &mut [Vec<Observed>; 2], assumptions: &Assumptions) {
+    if outputs.iter().flatten().all(|output| output.drives != Lit::FALSE) {
+        return;
+    }
+    let name = |side: usize, output: &Observed| {
+        if side == 0 { assumptions.renamed(&output.name) } else { output.name.clone() }
+    };
+    let names: [HashSet<String>; 2] =
+        [0, 1].map(|side| outputs[side].iter().map(|output| name(side, output)).collect());
+    for side in 0..2 {
+        outputs[side].retain(|output| output.drives != Lit::FALSE || names[1 - side].contains(&name(side, output)));
+    }
+}
+
+pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Result<Pairing> {
+    let named = names_all_ports(golden) && names_all_ports(revised);
+    let matching = assumptions.matching.unwrap_or(if named { Match::Name } else { Match::Position });
+    let mut observed = [golden, revised].map(observed);
+    let ignored = ignore(&mut observed, assumptions)?;
+    let (inputs, outputs) = if matching == Match::Position {
+        let [golden_inputs, revised_inputs] = [golden, revised].map(|design| input_ports(design).len());
+        same_count("outputs", observed[0].len(), observed[1].len())?;
+        if assumptions.matching.is_none() {
+            same_count("inputs", golden_inputs, revised_inputs).map_err(|error| {
+                error.with_help("not all ports have names; --match position pairs the first and leaves the rest free")
+            })?;
+        }
+        let inputs = (0..revised_inputs).map(|at| (at < golden_inputs).then_some(at)).collect();
+        (inputs, (0..observed[1].len()).map(Some).collect())
+    } else if named {
+        drop_idle_pads(&mut observed, assumptions);
+        by_name([golden, revised], &observed, assumptions)?
+    } else {
+        return Err(Error::new("ports cannot pair by name, since not all of them have one"));
+    };
+    if outputs.is_empty() {
+        let why = if ignored.is_empty() { "" } else { ": --ignore leaves none" };
+        return Err(Error::new(format!("the designs have no outputs to compare{why}")));
+    }
+    let mut pairs: Vec<(usize, usize)> = outputs.into_iter().flatten().zip(0..).collect();
+    pairs.sort_unstable();
+    let naming = usize::from(names_all_ports(revised) && !names_all_ports(golden));
+    let mut outputs = Vec::new();
+    for pair in pairs.into_iter().map(|(g, r)| [&observed[0][g], &observed[1][r]]) {
+        outputs.push((pair[naming].name.clone(), pair.map(|output| output.value).to_vec()));
+        if pair.iter().any(|output| output.drives != Lit::TRUE) {
+            outputs.push((format!("{} {DRIVEN}", pair[naming].name), pair.map(|output| output.drives).to_vec()));
+        }
+    }
+    Ok(Pairing { matching, inputs, outputs, ignored })
+}
+
+/// Follows the name of a three-state output, for whether it drives.
+pub const DRIVEN: &str = "(driven)";
+
+type Partners = Vec<Option<usize>>;
+
+/// For each revised input and output, the golden one.
+fn by_name(
+    designs: [&Design; 2],
+    observed: &[Vec<Observed>; 2],
+    assumptions: &Assumptions,
+) -> Result<(Partners, Partners)> {
+    let input_names = |design: &Design| input_ports(design).map(|at| design.circuit.name(Role::Input, at)).collect();
+    let output_names = |outputs: &Vec<Observed>| outputs.iter().map(|output| output.name.clone()).collect();
+    let pairs_lone_bits = !designs[0].detail.is_format_1;
+    let inputs = ByName::new(designs.map(input_names), assumptions, pairs_lone_bits);
+    let outputs = ByName::new(observed.each_ref().map(output_names), assumptions, pairs_lone_bits);
+    // A lone input is free, but one whose name is nearly that of another lone one is likely a slip.
+    let untied = |name: &&String| !assumptions.ties.contains_key(*name);
+    let near = |name: &String| nearest(name, inputs.lone[1].iter().filter(untied).take(1000).map(String::as_str));
+    let slip = inputs.lone[0].iter().filter(untied).take(1000).any(|name| near(name).is_some());
+    if slip || outputs.lone.iter().any(|lone| !lone.is_empty()) {
+        let lists = [inputs.describe("inputs"), outputs.describe("outputs")].concat();
+        let added = outputs.lone[1].first().filter(|_| outputs.lone[0].is_empty());
+        let ignore =
+            added.map_or(String::new(), |name| format!("; if they are for test, pass --ignore {}", bus_of(name)));
+        return Err(Error::new(format!("some ports have no partner. {}", lists.join(" ")))
+            .with_help(format!("pair them in a --rename file, or pass --match position{ignore}")));
+    }
+    Ok((inputs.partners, outputs.partners))
+}
+
+/// `name` without its last index.
+fn bus_of(name: &str) -> &str {
+    name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(name, |(bus, _)| bus)
+}
+
+/// A note on the buses that the two designs declare in opposite directions.
+pub fn reversed_buses(golden: &Design, revised: &Design) -> Option<String> {
+    let bounds: HashMap<&str, _> =
+        revised.detail.ports.iter().map(|port| (&*port.wire.name, port.wire.bounds)).collect();
+    let is_reversed = |wire: &&sec_netlist::Wire| {
+        bounds.get(&*wire.name).is_some_and(|other| *other != wire.bounds && other.left == wire.bounds.right)
+    };
+    let names =
+        listed(golden.detail.ports.iter().map(|port| &port.wire).filter(is_reversed).map(|wire| quoted(&wire.name)));
+    (!names.is_empty()).then(|| {
+        format!("buses that run the other way in the revised design have bits of one name at opposite ends: {names}")
+    })
+}
+
+fn same_count(what: &str, golden: usize, revised: usize) -> Result<()> {
+    if golden == revised {
+        return Ok(());
+    }
+    Err(Error::new(format!("the golden design has {golden} {what} and the revised one {revised}")))
+}
+
+/// Two lists of names, paired. Ports that share a name within one design pair in their order.
+struct ByName {
+    /// For each revised name, the position of the golden one.
+    partners: Vec<Option<usize>>,
+    /// The golden and the revised names without a partner.
+    lone: [Vec<String>; 2],
+}
+
+impl ByName {
+    fn new([golden, revised]: [Vec<String>; 2], assumptions: &Assumptions, pairs_lone_bits: bool) -> Self {
+        let mut waiting: HashMap<String, VecDeque<usize>> = HashMap::new();
+        for (position, name) in golden.iter().enumerate() {
+            waiting.entry(assumptions.renamed(name)).or_default().push_back(position);
+        }
+        let mut partners: Vec<_> = revised.iter().map(|name| waiting.get_mut(name)?.pop_front()).collect();
+        if pairs_lone_bits && partners.contains(&None) {
+            let renamed: Vec<String> = golden.iter().map(|name| assumptions.renamed(name)).collect();
+            let [golden_bits, revised_bits] = [&renamed, &revised].map(|names| only_bits(names));
+            for (bus, at) in revised_bits {
+                let other = golden_bits.get(bus).filter(|&&other| renamed[other] == bus || revised[at] == bus);
+                partners[at] = partners[at].or(other.copied());
+            }
+        }
+        let paired: HashSet<usize> = partners.iter().flatten().copied().collect();
+        let lone_golden = (0..).zip(golden).filter(|(at, _)| !paired.contains(at)).map(|(_, name)| name).collect();
+        let lone_revised = partners.iter().zip(revised).filter(|(to, _)| to.is_none()).map(|(_, name)| name).collect();
+        Self { partners, lone: [lone_golden, lone_revised] }
+    }
+
+    fn describe(&self, what: &str) -> Vec<String> {
+        let describe_side = |(side, label): (usize, &str)| {
+            let others = || self.lone[1 - side].iter().map(String::as_str);
+            let names =
+                self.lone[side].iter().enumerate().map(|(at, name)| match (at < 12).then(|| nearest(name, others())) {
+                    Some(Some(near)) => format!("{} (did you mean {}?)", quoted(name), quoted(near)),
+                    _ => quoted(name),
+                });
+            (!self.lone[side].is_empty()).then(|| format!("{label} {what}: {}.", listed(names)))
+        };
+        ["Golden", "Revised"].into_iter().enumerate().filter_map(describe_side).collect()
+    }
+}
+
+/// For each bus that has one bit, and each port that is no bus: its position.
+fn only_bits(names: &[String]) -> HashMap<&str, usize> {
+    let mut positions: HashMap<&str, Option<usize>> = HashMap::new();
+    for (at, name) in names.iter().enumerate() {
+        positions.entry(bus_of(name)).and_modify(|only| *only = None).or_insert(Some(at));
+    }
+    positions.into_iter().filter_map(|(bus, only)| Some((bus, only?))).collect()
+}
+
+/// A rename that names nothing is a slip, and would else pass unseen.
+pub fn check_renames(designs: [&Design; 2], assumptions: &Assumptions) -> Result<()> {
+    let wanted: [Vec<&String>; 2] = [assumptions.renames.keys().collect(), assumptions.renames.values().collect()];
+    for ((design, label), wanted) in designs.into_iter().zip(["golden", "revised"]).zip(wanted) {
+        let aliases = if wanted.is_empty() { Vec::new() } else { design.latch_aliases().concat() };
+        let names =
+            design.circuit.names.values().chain(aliases.iter().map(|alias| &alias.0)).filter(|_| !wanted.is_empty());
+        let known: HashSet<&str> =
+            names.clone().flat_map(|name| [name.as_str(), name.rsplit_once('[').map_or("", |bit| bit.0)]).collect();
+        if let Some(missing) = wanted.iter().find(|name| !known.contains(name.as_str())) {
+            return Err(Error::unknown(
+                &format!("the {label} design has nothing to rename called"),
+                missing,
+                &names.cloned().collect::<Vec<_>>(),
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,174 @@
+//! x in the golden design: `--init matched`, `--init x` and `--undefined dont-care`. docs/trust.md has the argument.
+//!
+//! Each golden signal keeps its two-valued copy, in which every x is 0, and gets a second signal that says
+//! whether it is x. An output that is x is not compared. A latch with a partner takes the partner's next
+//! value when its own is x. A latch that starts as x, or has no partner and reads such a latch, keeps
+//! that in a second latch: its rail.
+
+use super::{Miter, Side};
+use crate::miter::ports::input_ports;
+use crate::{Init, Partner};
+use sec_base::{Error, Result};
+use sec_circuit::{Circuit, Graph, Image, Lit};
+use sec_design::Design;
+
+/// What the miter knows of one golden latch's next value, before any choice of the prover's.
+#[derive(Clone, Copy, Debug)]
+pub struct Next {
+    pub value: Lit,
+    pub is_unknown: Lit,
+}
+
+/// For each node of the golden design, whether it is x.
+pub struct Unknown(Vec<Lit>);
+
+impl Unknown {
+    pub fn of(&self, lit: Lit) -> Lit {
+        self.0.get(lit.index()).copied().unwrap_or(Lit::FALSE)
+    }
+
+    /// Spreads x from `leaves` as Verilog's `&` and `?:` do.
+    fn spread(graph: &mut Graph, Side { design, image, .. }: &Side, leaves: &[(Lit, Lit)]) -> Self {
+        let source = &design.circuit.graph;
+        let mut unknown = Self(vec![Lit::FALSE; source.size()]);
+        leaves.iter().for_each(|&(leaf, is_unknown)| unknown.0[leaf.index()] = is_unknown);
+        for node in source.nodes().filter(|_| !leaves.is_empty()) {
+            let both = |lit: Lit| (image.of(lit), unknown.of(lit));
+            unknown.0[node.index()] = match (source.as_mux(node), source.fanins(node)) {
+                (Some(operands), _) => {
+                    let [(select, select_x), (then, then_x), (otherwise, otherwise_x)] = operands.map(both);
+                    let differ = if select_x == Lit::FALSE { Lit::FALSE } else { !graph.equal(then, otherwise) };
+                    let (merged, chosen) =
+                        (graph.any([differ, then_x, otherwise_x]), graph.select(select, then_x, otherwise_x));
+                    graph.select(select_x, merged, chosen)
+                }
+                (_, Some(operands)) => {
+                    let [(a, a_x), (b, b_x)] = operands.map(both);
+                    let cases = [graph.and(a_x, b_x), graph.and(a_x, b), graph.and(b_x, a)];
+                    graph.any(cases)
+                }
+                _ => continue,
+            };
+        }
+        unknown
+    }
+}
+
+impl Miter {
+    /// Applies the assumptions about x. `observed` are the golden signals that are compared.
+    pub(super) fn track_unknown(&mut self, observed: &[Lit]) -> Result<Unknown> {
+        if !self.assumptions.leaves_choices() && self.assumptions.init != Init::X {
+            return Ok(Unknown(Vec::new()));
+        }
+        let golden = self.sides[0].design.circuit.latches.clone();
+        let is_open =
+            |at: usize| matches!(self.assumptions.init, Init::Matched | Init::X) && golden[at].is_uninitialised();
+        let is_open: Vec<bool> = (0..golden.len()).map(is_open).collect();
+        let partners = self.partners()?;
+        // A latch that keeps a rail may have a partner too. That gives it a value while it is x, which is not compared.
+        let keeps_rail = |at: usize| self.assumptions.init == Init::X || self.choices.start_unknown.contains(&at);
+        let follows: Vec<bool> = (0..golden.len()).map(|at| partners[at].is_some() && !keeps_rail(at)).collect();
+        let starts_unknown: Vec<bool> = is_open.iter().zip(&follows).map(|(open, follows)| *open && !follows).collect();
+
+        let mut leaves = Vec::new();
+        for at in railed(&self.sides[0].design.circuit, &starts_unknown, &follows, observed) {
+            let name = format!("{} is x", self.sides[0].design.circuit.name(sec_circuit::Role::Latch, at));
+            leaves.push((golden[at].lit, self.add_latch(name, Lit::FALSE, starts_unknown[at])));
+            self.rails.push((at, leaves[leaves.len() - 1].1));
+        }
+        let mut unknown = Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves);
+        let first_rail = self.added.len() - self.rails.len();
+        for ((_, rail), &(at, _)) in self.added[first_rail..].iter_mut().zip(&self.rails) {
+            rail.next = unknown.of(golden[at].next);
+        }
+        let design = &self.sides[0].design;
+        if self.assumptions.undefined_is_dont_care && design.undefined > 0 {
+            leaves.extend(design.circuit.inputs[input_ports(design).end..].iter().map(|&input| (input, Lit::TRUE)));
+            unknown = Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves);
+        }
+
+        for (at, latch) in self.circuit.latches.iter_mut().enumerate().take(golden.len()) {
+            let own = Next { value: latch.next, is_unknown: unknown.of(golden[at].next) };
+            if is_open[at] {
+                latch.reset = partners[at].map_or(Lit::FALSE, |[start, _]| start);
+            }
+            if let Some([_, next]) = partners[at] {
+                latch.next = self.circuit.graph.select(own.is_unknown, next, own.value);
+            }
+            self.golden_next.push(own);
+        }
+        Ok(unknown)
+    }
+
+    /// Whether the next value of the golden latch at `position` is x, before its partner takes over.
+    #[doc(hidden)]
+    pub fn takes_unknown(&self, position: usize) -> Lit {
+        self.golden_next.get(position).map_or(Lit::FALSE, |next| next.is_unknown)
+    }
+
+    /// For each golden latch that has a partner, the partner's start and next value.
+    fn partners(&mut self) -> Result<Vec<Option<[Lit; 2]>>> {
+        let then = self.partner_signals_next()?;
+        let (golden, revised) = self.circuit.latches.split_at(self.sides[0].design.circuit.latches.len());
+        let mut partners = vec![None; golden.len()];
+        for (&at, &partner) in &self.choices.partners {
+            let values = match partner {
+                Partner::Constant(value) => Some([value.into(); 2]),
+                Partner::Latch(other, inverted) => revised.get(other).map(|other| {
+                    [if other.reset.is_constant() { other.reset } else { other.lit }, other.next]
+                        .map(|lit| lit ^ inverted)
+                }),
+                Partner::Signal(signal) => Some([self.sides[1].image.of(signal), then.of(signal)]),
+            };
+            let missing =
+                || Error::rejected(format!("the pairing of golden latch {at} names a latch that is not there"));
+            *partners.get_mut(at).ok_or_else(missing)? = Some(values.ok_or_else(missing)?);
+        }
+        Ok(partners)
+    }
+
+    /// Adds the partners' gates to the revised design's image. Returns the next values of the signals that are partners.
+    fn partner_signals_next(&mut self) -> Result<Image> {
+        let Side { design: Design { circuit: revised, .. }, image, .. } = &mut self.sides[1];
+        let refused = || Error::rejected("the pairing names a signal that is not there, or that reads an input");
+        let mut graph = revised.graph.clone();
+        for &[a, b] in &self.choices.partner_gates {
+            (a.max(b).index() < graph.size()).then(|| graph.verbatim_and(a, b)).ok_or_else(refused)?;
+        }
+        let as_signal = |partner: &Partner| if let Partner::Signal(signal) = *partner { Some(signal) } else { None };
+        let signals = || self.choices.partners.values().filter_map(as_signal);
+        // A start that depended on an input would be no power-up state.
+        let reads_input = |cone: Vec<bool>| revised.inputs.iter().any(|input| cone[input.index()]);
+        if signals().any(|signal| signal.index() >= graph.size()) || reads_input(graph.cone(signals())) {
+            return Err(refused());
+        }
+        let mut then = Image::new(&graph);
+        revised.latches.iter().for_each(|latch| then.set(latch.lit, image.of(latch.next)));
+        self.circuit.graph.copy_cones(&graph, signals(), &mut then);
+        self.circuit.graph.copy_cones(&graph, signals(), image);
+        Ok(then)
+    }
+}
+
+/// The positions of the latches that can hold an x from power-up, and that `observed` depend on.
+fn railed(circuit: &Circuit, starts_unknown: &[bool], follows: &[bool], observed: &[Lit]) -> Vec<usize> {
+    let (graph, latches) = (&circuit.graph, &circuit.latches);
+    let mut readers: Vec<Vec<u32>> =
+        vec![Vec::new(); if starts_unknown.contains(&true) { graph.size() } else { return Vec::new() }];
+    for node in graph.nodes() {
+        graph.fanins(node).into_iter().flatten().for_each(|fanin| readers[fanin.index()].push(node.index() as u32));
+    }
+    for (latch, _) in latches.iter().zip(follows).filter(|(_, follows)| !**follows) {
+        readers[latch.next.index()].push(latch.lit.index() as u32);
+    }
+    let mut is_reached = vec![false; graph.size()];
+    let mut waiting: Vec<u32> =
+        (0..latches.len()).filter(|&at| starts_unknown[at]).map(|at| latches[at].lit.index() as u32).collect();
+    while let Some(node) = waiting.pop() {
+        if !std::mem::replace(&mut is_reached[node as usize], true) {
+            waiting.extend(&readers[node as usize]);
+        }
+    }
+    let matters = circuit.reach(observed.iter().copied(), |at| vec![latches[at].next, latches[at].reset]);
+    (0..latches.len()).filter(|&at| is_reached[latches[at].lit.index()] && matters[latches[at].lit.index()]).collect()
+}

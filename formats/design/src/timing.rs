@@ -1,0 +1,228 @@
+//! Decides what one step of the circuit is, and gives each register its next state.
+//!
+//! Where all flip-flops of both designs take one edge of one input, a step is a cycle of that clock.
+//! Otherwise each clock is an input that may change in any step, and `settle` says what follows.
+
+use std::sync::Arc;
+
+use super::drivers::Untimed;
+use super::settle::{Settler, phases};
+use crate::design::{Clock as OneClock, Design};
+use crate::input_ports;
+use sec_base::text::quoted;
+use sec_base::{Error, Result, limits};
+use sec_circuit::{Latch, Lit, Node, Role, topological};
+use sec_netlist::{Clock, Storage};
+
+/// What a design needs of a step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Need {
+    /// A cycle of this clock, or of any if it names none.
+    Cycle(Option<OneClock>),
+    /// An edge of any clock. The register at this position is a reason.
+    Edges(usize),
+}
+
+impl Untimed {
+    /// Turns plain clock gates into enables, and drops the latches and undefined values that nothing then reads.
+    pub fn simplified(mut self, keeps_flip_flops: bool) -> Self {
+        super::clock_gates::make_enables(&mut self);
+        let Self { design, storage } = &mut self;
+        let (circuit, detail) = (&mut design.circuit, &mut design.detail);
+        let kept = circuit.latches.iter().zip(&*storage).filter(|(_, s)| keeps_flip_flops && s.clock != Clock::None);
+        let roots = circuit.outputs.iter().chain(&detail.drives).copied().chain(kept.map(|(latch, _)| latch.lit));
+        let is_live = circuit.reach(roots, |at| storage[at].signals().to_vec());
+        let stays: Vec<bool> = circuit.latches.iter().map(|latch| is_live[latch.lit.index()]).collect();
+        retain(&mut circuit.latches, &stays);
+        retain(storage, &stays);
+        retain(&mut detail.registers, &stays);
+        let undefined = circuit.inputs.split_off(circuit.inputs.len() - design.undefined);
+        design.undefined = undefined.iter().filter(|input| is_live[input.index()]).count();
+        circuit.inputs.extend(undefined.into_iter().filter(|input| is_live[input.index()]));
+        self
+    }
+
+    /// The position of the input port that `lit` is, or is the negation of.
+    fn port(&self, lit: Lit) -> Option<usize> {
+        // The ports are the graph's first leaves.
+        lit.index().checked_sub(1).filter(|at| input_ports(&self.design).contains(at))
+    }
+
+    pub fn refuse(&self, at: usize, why: &str) -> Error {
+        let (detail, kind) =
+            (&self.design.detail, if self.storage[at].clock == Clock::None { "latch" } else { "register" });
+        let register = &detail.registers[at];
+        detail.names.origins.place(Error::new(format!("{kind} {} {why}", quoted(&register.path))).at(register.line))
+    }
+
+    pub fn need(&self) -> Need {
+        let mut found: Option<OneClock> = None;
+        for (at, storage) in self.storage.iter().enumerate() {
+            let fits = match storage.clock {
+                Clock::Implicit => true,
+                Clock::None => storage.load.is_constant(),
+                Clock::Rising(clock) if clock.is_constant() => true,
+                Clock::Rising(clock) => self.port(clock).is_some_and(|input| {
+                    let clock = OneClock { input, falling: clock.is_negated() };
+                    *found.get_or_insert(clock) == clock
+                }),
+            };
+            if !fits {
+                return Need::Edges(at);
+            }
+        }
+        let Some(clock) = found.map(|clock| self.design.circuit.inputs[clock.input]) else { return Need::Cycle(None) };
+        let is_reached = self.readers(&[clock]);
+        let follows_clock =
+            |storage: &Storage| is_reached[storage.load.index()] | is_reached[storage.value.index()] != 0;
+        self.storage.iter().position(follows_clock).map_or(Need::Cycle(found), Need::Edges)
+    }
+
+    /// For each node, which of up to 64 `leaves` it reads through gates alone.
+    fn readers(&self, leaves: &[Lit]) -> Vec<u64> {
+        let graph = &self.design.circuit.graph;
+        let mut masks = vec![0u64; graph.size()];
+        leaves.iter().enumerate().for_each(|(at, leaf)| masks[leaf.index()] = 1 << at);
+        for (node, [a, b]) in graph.nodes().filter_map(|node| Some((node, graph.fanins(node)?))) {
+            masks[node.index()] = masks[a.index()] | masks[b.index()];
+        }
+        masks
+    }
+
+    /// The positions of the inputs whose change can be a clock edge.
+    pub fn clock_inputs(&self) -> Vec<usize> {
+        let clocks = self.storage.iter().filter_map(|storage| storage.clock.signal()).chain(phases(self));
+        let is_clock = self.design.circuit.reach(clocks, |at| vec![self.storage[at].load, self.storage[at].value]);
+        input_ports(&self.design).filter(|&at| is_clock[self.design.circuit.inputs[at].index()]).collect()
+    }
+
+    /// Refuses clocks that are x, and flip-flops whose data changes with their own clock: in a
+    /// simulator, that is a race.
+    fn check_clocks(&self) -> Result<()> {
+        let circuit = &self.design.circuit;
+        let is_clock = circuit.graph.cone(self.storage.iter().filter_map(|storage| storage.clock.signal()));
+        let inputs: Vec<Lit> = circuit.inputs.iter().copied().filter(|input| is_clock[input.index()]).collect();
+        for inputs in inputs.chunks(64) {
+            let reads = self.readers(inputs);
+            let undefined: u64 =
+                (0..).zip(inputs).map(|(at, &input)| u64::from(self.port(input).is_none()) << at).sum();
+            for (at, storage) in self.storage.iter().enumerate() {
+                let clock = storage.clock.signal().map_or(0, |clock| reads[clock.index()]);
+                if clock & undefined != 0 {
+                    return Err(self.refuse(at, "has a clock that is undriven or can be x"));
+                }
+                let racing = inputs.get((clock & reads[storage.data.index()]).trailing_zeros() as usize);
+                if let Some(input) = racing.and_then(|&input| self.port(input)) {
+                    let name = quoted(&circuit.name(Role::Input, input));
+                    return Err(self.refuse(at, &format!("races: the clock {name} also feeds its data")));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For each register, the flip-flops on the longest way from an input to its clock, itself included.
+    fn clock_depths(&self) -> Result<Vec<usize>> {
+        let (circuit, positions) = (&self.design.circuit, self.design.circuit.latch_positions());
+        let storage = |index: usize| positions[index].map(|at| self.storage[at as usize]);
+        let cause = |index: usize, k: usize| match storage(index).map(Storage::signals) {
+            Some([clock, _, load, value]) => Some([clock, load, value].get(k)?.index()),
+            None => Some(circuit.graph.fanins(Node::new(index))?.get(k)?.index()),
+        };
+        let mut depths = vec![0; circuit.graph.size()];
+        let clocks = || self.storage.iter().filter_map(|storage| storage.clock.signal());
+        let sorted = topological(circuit.graph.size(), clocks().map(Lit::index), cause).map_err(|looping| {
+            let is_behind = |storage: &Storage| {
+                let causes =
+                    |at: usize| vec![self.storage[at].signals()[0], self.storage[at].load, self.storage[at].value];
+                circuit.reach(storage.clock.signal(), causes)[looping]
+            };
+            let at = positions[looping].map(|at| at as usize).or_else(|| self.storage.iter().position(is_behind));
+            self.refuse(at.unwrap_or(0), "is on a loop through a clock, which is supported only in a plain clock gate")
+        })?;
+        for index in sorted {
+            let clocked =
+                storage(index).and_then(|storage| storage.clock.signal()).map(|clock| depths[clock.index()] + 1);
+            depths[index] =
+                (0..).map_while(|k| cause(index, k)).map(|cause| depths[cause]).chain(clocked).max().unwrap_or(0);
+        }
+        let depths: Vec<usize> = self
+            .storage
+            .iter()
+            .map(|storage| storage.clock.signal().map_or(0, |clock| depths[clock.index()] + 1))
+            .collect();
+        match depths.iter().position(|&depth| depth > limits::CLOCK_DEPTH) {
+            Some(at) => {
+                Err(self.refuse(at, &format!("has a clock that passes over {} flip-flops", limits::CLOCK_DEPTH)))
+            }
+            None => Ok(depths),
+        }
+    }
+
+    /// The design with a cycle of `clock` as its step.
+    pub fn in_cycles(self, clock: Option<OneClock>) -> Result<Design> {
+        let next = |settler: &mut Settler, latch: &Latch, storage: Storage| {
+            let ticks = storage.clock == Clock::Implicit || storage.clock.signal().is_some_and(|c| !c.is_constant());
+            let (now, load) = (settler.value(0, latch.lit)?, settler.value(0, storage.load)?);
+            let (value, data) = (settler.value(0, storage.value)?, settler.value(0, storage.data)?);
+            Ok(if ticks { settler.graph.select(load, value, data) } else { now })
+        };
+        Ok(Design { clock, ..self.timed(&[], &[], next)? })
+    }
+
+    /// The design with any change of the inputs at the positions `clocks` as its step. Those start at 0.
+    pub fn in_edges(self, clocks: &[usize]) -> Result<Design> {
+        if let Some(at) = self.storage.iter().position(|storage| storage.clock == Clock::Implicit) {
+            return Err(self.refuse(at, "names no clock, and other registers have several clocks or edges"));
+        }
+        let depths = self.clock_depths()?;
+        let last = depths.iter().max().map_or(1, |deepest| deepest + 1);
+        let mut design = self.timed(clocks, &depths, |settler, latch, _| settler.value(last, latch.lit))?;
+        design.detail.clocks = Some(clocks.to_vec());
+        Ok(design)
+    }
+
+    fn timed(
+        self,
+        clocks: &[usize],
+        depths: &[usize],
+        next: impl Fn(&mut Settler, &Latch, Storage) -> std::result::Result<Lit, usize>,
+    ) -> Result<Design> {
+        self.check_clocks()?;
+        let (source, mut settler) = (&self.design.circuit, Settler::new(&self, depths));
+        source.leaves().for_each(|leaf| settler.leaves[leaf.index()] = [settler.graph.leaf(); 2]);
+        let inputs: Vec<Lit> = source.inputs.iter().map(|input| settler.leaves[input.index()][0]).collect();
+        let levels: Vec<Latch> =
+            clocks.iter().map(|&at| Latch { lit: settler.graph.leaf(), next: inputs[at], reset: Lit::FALSE }).collect();
+        clocks.iter().zip(&levels).for_each(|(&at, level)| settler.leaves[source.inputs[at].index()][0] = level.lit);
+        let looping = |at: usize| self.refuse(at, "is on a loop through open latches or asynchronous loads");
+        let now = |settler: &mut Settler, lits: &[Lit]| -> Result<Vec<Lit>> {
+            lits.iter().map(|&lit| settler.value(0, lit).map_err(looping)).collect()
+        };
+        let (outputs, drives) = (now(&mut settler, &source.outputs)?, now(&mut settler, &self.design.detail.drives)?);
+        let mut latches = Vec::new();
+        for (latch, &storage) in source.latches.iter().zip(&self.storage) {
+            let (lit, next) =
+                (settler.leaves[latch.lit.index()][0], next(&mut settler, latch, storage).map_err(looping)?);
+            latches.push(Latch { lit, next, reset: if latch.is_uninitialised() { lit } else { latch.reset } });
+        }
+        let mut detail = self.design.detail.clone();
+        Arc::make_mut(&mut detail.names).translate(|lit| settler.known(lit));
+        let visible = now(&mut settler, &source.latches.iter().map(|latch| latch.lit).collect::<Vec<_>>())?;
+        detail.registers.iter_mut().zip(visible).for_each(|(register, visible)| register.visible = visible);
+        detail.drives = drives;
+        latches.extend(levels);
+        let graph = settler.graph;
+        let mut design = self.design;
+        let circuit = &mut design.circuit;
+        (circuit.graph, circuit.inputs, circuit.latches, circuit.outputs) = (graph, inputs, latches, outputs);
+        design.detail = detail;
+        design.name_latches(clocks);
+        Ok(design)
+    }
+}
+
+fn retain<T>(items: &mut Vec<T>, stays: &[bool]) {
+    let mut stays = stays.iter();
+    items.retain(|_| stays.next() == Some(&true));
+}

@@ -1,0 +1,386 @@
+//! Expands the instances below the top module into one netlist.
+//!
+//! A port and the net on it are one net, whatever the port's direction, as in a simulator.
+
+use foldhash::{HashMap, HashSet};
+
+use super::cofactor::source;
+use crate::{Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, Port, Register, Scope, Signal};
+use sec_base::text::{listed, quoted};
+use sec_base::{Error, Result, limits};
+use sec_circuit::topological;
+
+#[derive(Default)]
+pub struct Flat {
+    pub logic: Logic,
+    /// Each with its scope. Names are whole paths.
+    pub registers: Vec<(Register, u32)>,
+    pub names: Names,
+    /// The bits of the top's ports, and then those of black boxes: their outputs count as inputs here.
+    pub inputs: Vec<(String, Bit)>,
+    pub outputs: Vec<(String, Bit)>,
+    /// For the net of each `inout` bit of the top, the input that stands for the outside driver.
+    pub pads: HashMap<Bit, Bit>,
+    pub top: String,
+    pub ports: Vec<Port>,
+    /// The modules that were made black boxes.
+    pub boxed: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+struct Flattener<'a> {
+    modules: &'a [Module],
+    by_name: HashMap<&'a str, usize>,
+    /// For each module, the position of each port.
+    ports: Vec<HashMap<&'a str, usize>>,
+    black_boxes: &'a [String],
+    flat: Flat,
+    /// Each instance of a black box: its module with its parameters, its path, and its nets.
+    boxes: Vec<(&'a Module, String, String, Vec<Bit>)>,
+    /// Nets that carry power, with the rail that they must be and the line that says so.
+    supplies: HashMap<Bit, (Option<bool>, Line)>,
+    /// Nets on cells and pins that nothing defines, each with the error for when it is no supply.
+    strays: Vec<(Bit, &'a Instance, Option<&'a str>)>,
+    dropped: Vec<&'a str>,
+    resized: Vec<Line>,
+}
+
+/// A module whose instances are being expanded.
+struct Frame<'a> {
+    module: &'a Module,
+    image: Vec<Bit>,
+    scope: u32,
+    next: usize,
+}
+
+/// `modules` hold no word-level parts. Instances of `black_boxes` become ports.
+pub fn flatten(modules: &[Module], top: usize, black_boxes: &[String], names: Names) -> Result<Flat> {
+    let by_name = modules.iter().enumerate().map(|(at, module)| (&*module.name, at)).collect();
+    let mut flattener = Flattener {
+        modules,
+        by_name,
+        ports: modules
+            .iter()
+            .map(|module| module.ports.iter().map(|port| &*port.wire.name).zip(0..).collect())
+            .collect(),
+        black_boxes,
+        flat: Flat {
+            names,
+            top: modules[top].declared.to_string(),
+            ports: modules[top].ports.clone(),
+            ..Flat::default()
+        },
+        boxes: Vec::new(),
+        supplies: HashMap::default(),
+        strays: Vec::new(),
+        dropped: Vec::new(),
+        resized: Vec::new(),
+    };
+    flattener.check_size(top)?;
+    flattener.expand(&modules[top])?;
+    flattener.add_box_ports();
+    flattener.check_power()?;
+    Ok(flattener.flat)
+}
+
+impl<'a> Flattener<'a> {
+    /// Fails unless flattening ends and fits the limits.
+    fn check_size(&self, top: usize) -> Result<()> {
+        let refuse =
+            |module: &Module, why: &str| Error::new(format!("module {} {why}", quoted(&module.name))).at(module.line);
+        let child = |instance: &Instance| self.by_name.get(&*instance.module).copied();
+        let children: Vec<Vec<usize>> =
+            self.modules.iter().map(|m| m.instances.iter().filter_map(child).collect()).collect();
+        let sorted = topological(self.modules.len(), [top], |module, k| children[module].get(k).copied())
+            .map_err(|module| refuse(&self.modules[module], "contains itself"))?;
+        // For each module: the gates, the paths, and the bytes of the paths that it flattens to.
+        let mut sizes = vec![[0usize; 3]; self.modules.len()];
+        for at in sorted {
+            let module = &self.modules[at];
+            let paths = module.registers.len() + usize::from(!is_plain_cell(module));
+            let mut size = [module.logic.weight(), paths, module.registers.iter().map(|r| r.name.len()).sum()];
+            for (instance, child) in module.instances.iter().filter_map(|instance| Some((instance, child(instance)?))) {
+                // The nets of the ports are those of the parent.
+                let [gates, paths, bytes] = sizes[child];
+                let gates = gates.saturating_sub(self.modules[child].ports.len()).max(1);
+                let more = [gates, paths, bytes.saturating_add(paths.saturating_mul(instance.name.len() + 1))];
+                size = std::array::from_fn(|at| size[at].saturating_add(more[at]));
+            }
+            if size[0] > limits::NODES || size[2] as u64 > limits::FILE_BYTES {
+                return Err(refuse(module, "flattens to more than the limit on nets and names"));
+            }
+            sizes[at] = size;
+        }
+        Ok(())
+    }
+
+    fn expand(&mut self, top: &'a Module) -> Result<()> {
+        self.flat.names.scopes.push(Scope::default());
+        let mut image = vec![Bit::NONE; top.logic.size()];
+        self.copy(top, &mut image, 0, None);
+        self.add_top_ports(top, &image);
+        let mut frames = vec![Frame { module: top, image, scope: 0, next: 0 }];
+        while let Some(frame) = frames.last_mut() {
+            let Some(instance) = frame.module.instances.get(frame.next) else {
+                frames.pop();
+                continue;
+            };
+            frame.next += 1;
+            let child = self.instantiate(frame, instance).map_err(|error| error.at(instance.line))?;
+            frames.extend(child);
+        }
+        Ok(())
+    }
+
+    fn add_top_ports(&mut self, top: &Module, image: &[Bit]) {
+        for Port { wire, direction, .. } in &top.ports {
+            for (offset, bit) in wire.bits().enumerate() {
+                let (name, net) = (wire.bounds.bit_name(&wire.name, offset), image[bit.index()]);
+                if *direction != Direction::Output {
+                    let input = self.flat.logic.add(Gate::Input);
+                    self.flat.inputs.push((name.clone(), input));
+                    match direction {
+                        Direction::Inout => _ = self.flat.pads.insert(net, input),
+                        _ => self.flat.logic.drive(net, input, wire.line),
+                    }
+                }
+                if *direction != Direction::Input {
+                    self.flat.outputs.push((name, net));
+                }
+            }
+        }
+    }
+
+    /// Copies the module of `instance`, and returns the frame for the instances in that.
+    fn instantiate(&mut self, parent: &Frame<'a>, instance: &'a Instance) -> Result<Option<Frame<'a>>> {
+        let Some(&at) = self.by_name.get(&*instance.module) else {
+            let bits = parent.module.pins_of(instance).iter().flat_map(|pin| parent.module.bits_of(pin));
+            self.strays.extend(bits.map(|bit| (parent.image[bit.index()], instance, None)));
+            self.dropped.push(&instance.module);
+            return Ok(None);
+        };
+        let module = &self.modules[at];
+        let mut image = self.connect(parent, instance, at)?;
+        let path = || format!("{}{}.", self.flat.names.scopes[parent.scope as usize].path, instance.name);
+        if self.black_boxes.iter().any(|name| **name == *module.declared) {
+            let parameters = [&module.parameters, &*instance.parameters].join(" ");
+            self.boxes.push((module, parameters.trim().to_owned(), path(), image));
+            return Ok(None);
+        }
+        if module.kind == Kind::BlackBox && module.ports.iter().any(|port| port.direction != Direction::Input) {
+            return Err(Error::new(format!(
+                "{} is a black box: nothing says what it computes",
+                quoted(&module.declared)
+            ))
+            .with_help(format!("add its source or its Liberty file, or pass --black-box {}", module.declared)));
+        }
+        if !instance.parameters.is_empty() {
+            return Err(Error::new(format!("{} is given parameters that it cannot take", quoted(&module.name))));
+        }
+        let (scope, is_library_cell) = (self.flat.names.scopes.len() as u32, module.kind == Kind::LibraryCell);
+        if !is_plain_cell(module) {
+            let path = path();
+            self.flat.names.scopes.push(Scope { path, parent: parent.scope, is_library_cell });
+        }
+        self.copy(module, &mut image, scope, is_library_cell.then_some(instance.line));
+        Ok((!module.instances.is_empty()).then_some(Frame { module, image, scope, next: 0 }))
+    }
+
+    /// The image of the module at `at` in which only the nets of connected ports have a place.
+    fn connect(&mut self, parent: &Frame<'a>, instance: &'a Instance, at: usize) -> Result<Vec<Bit>> {
+        let module = &self.modules[at];
+        let mut image = vec![Bit::NONE; module.logic.size()];
+        for (position, pin) in parent.module.pins_of(instance).iter().enumerate() {
+            let outside = parent.module.bits_of(pin).iter().map(|bit| parent.image[bit.index()] ^ bit.is_negated());
+            let position = match pin.name.as_deref().map(|name| (name, self.ports[at].get(name))) {
+                Some((_, Some(&position))) => position,
+                Some((name, None)) => {
+                    self.strays.extend(outside.map(|bit| (bit, instance, Some(name))));
+                    continue;
+                }
+                None if module.kind == Kind::LibraryCell => return Err(pins_have_no_order(&module.name)),
+                None => position,
+            };
+            let too_many = || Error::new(format!("{} has only {position} ports", quoted(&module.name)));
+            let port = module.ports.get(position).ok_or_else(too_many)?;
+            if image[port.wire.first.index()] != Bit::NONE {
+                return Err(Error::new(format!("port {} is connected twice", quoted(&port.wire.name))));
+            }
+            if !pin.bits.is_empty() {
+                self.join(port, outside, pin.is_signed, &mut image, instance.line)?;
+            }
+        }
+        Ok(image)
+    }
+
+    /// Where the widths differ, the connection is an assignment in the direction of the port.
+    fn join(
+        &mut self,
+        port: &Port,
+        mut outside: impl ExactSizeIterator<Item = Bit>,
+        is_signed: bool,
+        image: &mut [Bit],
+        line: Line,
+    ) -> Result<()> {
+        let (logic, is_input) = (&mut self.flat.logic, port.direction == Direction::Input);
+        self.resized.extend((outside.len() != port.wire.bounds.width()).then_some(line));
+        let mut padding = None;
+        for inside in port.wire.bits() {
+            let Some(bit) = outside.next().or(padding) else { break };
+            padding = is_input.then_some(if is_signed { bit } else { Bit::FALSE });
+            if port.direction == Direction::Output && bit.is_constant() {
+                return Err(Error::new(format!("output {} is connected to a constant", quoted(&port.wire.name))));
+            }
+            let net = if logic.is_net(bit) { bit } else { logic.nets(1) };
+            if net != bit {
+                logic.assign(net, bit, line);
+            }
+            if let Direction::Power(rail) = port.direction {
+                let known = self.supplies.entry(net).or_insert((rail, line));
+                if known.0.zip(rail).is_some_and(|(first, second)| first != second) {
+                    return Err(Error::new(format!("pin {} joins power and ground", quoted(&port.wire.name))));
+                }
+                known.0 = known.0.or(rail);
+            }
+            image[inside.index()] = net;
+        }
+        let sign = port.wire.bits().next_back().filter(|_| port.is_signed).map_or(Bit::FALSE, |bit| image[bit.index()]);
+        outside.filter(|_| port.direction == Direction::Output).for_each(|bit| logic.assign(bit, sign, line));
+        Ok(())
+    }
+
+    /// Copies all but the instances of `module`. `line` replaces its own lines, if given.
+    fn copy(&mut self, module: &Module, image: &mut [Bit], scope: u32, line: Option<Line>) {
+        let Flat { logic, registers, names, .. } = &mut self.flat;
+        logic.append(&module.logic, image, registers.len() as u32, line);
+        if is_plain_cell(module) {
+            return;
+        }
+        let (of, path) = (|bit: Bit| image[bit.index()] ^ bit.is_negated(), &names.scopes[scope as usize].path);
+        for register in &module.registers {
+            let name = if register.name.is_empty() {
+                path.trim_end_matches('.').into()
+            } else {
+                path.clone() + &register.name
+            };
+            let (output, storage) = (of(register.output), register.storage.map(of));
+            registers
+                .push((Register { output, storage, name, line: line.unwrap_or(register.line), ..*register }, scope));
+        }
+        for wire in &module.wires {
+            let (name, first) = (wire.name.clone(), names.bits.len() as u32);
+            let is_output = |port: &Port| port.wire.first == wire.first && port.direction == Direction::Output;
+            let is_cell_output = module.kind == Kind::LibraryCell && module.ports.iter().any(is_output);
+            let line = line.unwrap_or(wire.line);
+            names.signals.push(Signal { scope, name, bounds: wire.bounds, first, line, is_cell_output });
+            names.bits.extend(wire.bits().map(of));
+        }
+        for mut sum in module.sums.iter().cloned() {
+            sum.signals().for_each(|bit| *bit = of(*bit));
+            names.sums.push(sum);
+        }
+        module.supplies.iter().for_each(|&net| _ = self.supplies.entry(of(net)).or_insert((None, module.line)));
+    }
+
+    /// The ports go by the box's module, and also by its path where the module has several instances.
+    fn add_box_ports(&mut self) {
+        let mut counts: HashMap<&str, usize> = HashMap::default();
+        self.boxes.iter().for_each(|(module, ..)| *counts.entry(&module.declared).or_default() += 1);
+        let flat = &mut self.flat;
+        for (module, parameters, path, image) in &self.boxes {
+            let path = if counts[&*module.declared] > 1 { format!(":{}", path.replace('/', ".")) } else { ".".into() };
+            let parameters = if parameters.is_empty() { String::new() } else { format!("#({parameters})") };
+            for Port { wire, direction, .. } in &module.ports {
+                for (offset, bit) in wire.bits().enumerate() {
+                    let name =
+                        format!("{}{parameters}{path}{}", module.declared, wire.bounds.bit_name(&wire.name, offset));
+                    let net =
+                        Some(image[bit.index()]).filter(|&net| net != Bit::NONE).unwrap_or_else(|| flat.logic.nets(1));
+                    match direction {
+                        Direction::Input => flat.outputs.push((name, net)),
+                        Direction::Output => {
+                            let input = flat.logic.add(Gate::Input);
+                            flat.logic.drive(net, input, module.line);
+                            flat.inputs.push((name, input));
+                        }
+                        Direction::Inout => {
+                            let cause =
+                                format!("{} is an inout pin of a black box, which is not supported", quoted(&name));
+                            flat.outputs.push((name, flat.logic.refuse(Error::new(cause).at(module.line))));
+                        }
+                        Direction::Power(_) => {}
+                    }
+                }
+            }
+        }
+        flat.boxed = self.black_boxes.iter().filter(|name| counts.contains_key(name.as_str())).cloned().collect();
+    }
+
+    /// Cells are taken to be powered, so no logic may switch a supply. What has no definition may touch only supplies.
+    fn check_power(&mut self) -> Result<()> {
+        let (logic, mut rails) = (&self.flat.logic, HashSet::from_iter([Bit::FALSE, Bit::TRUE]));
+        let mut supplies: Vec<_> = self.supplies.iter().collect();
+        supplies.sort_unstable();
+        for (&net, &(rail, line)) in supplies {
+            let origin = source(logic, net, None);
+            let is_steady = match logic.gate(origin) {
+                Gate::Zero => rail.is_none_or(|rail| origin == rail.into()),
+                Gate::Input | Gate::Net(_) => !origin.is_negated() && logic.drivers(origin).next().is_none(),
+                _ => false,
+            };
+            if !is_steady {
+                return Err(
+                    Error::new("a power pin is on logic or on the wrong rail; power gating is not supported").at(line)
+                );
+            }
+            rails.insert(origin);
+        }
+        let is_supply = |&bit: &Bit| {
+            self.supplies.contains_key(&bit) || !logic.is_net(bit) || {
+                let origin = source(logic, bit, None);
+                !origin.is_constant() && rails.contains(&origin)
+            }
+        };
+        if let Some(&(_, instance, pin)) =
+            self.strays.iter().find(|(bit, _, pin)| !is_supply(bit) || pin.is_some() && !logic.is_net(*bit))
+        {
+            return Err(undefined(instance, pin));
+        }
+        self.dropped.sort_unstable();
+        self.dropped.dedup();
+        if !self.dropped.is_empty() {
+            let cells = listed(self.dropped.iter().map(|name| quoted(name)));
+            self.flat.notes.push(format!("cells that nothing defines and that touch no signal are dropped: {cells}"));
+        }
+        self.resized.dedup();
+        if !self.resized.is_empty() {
+            let places = listed(self.resized.iter().map(|&line| self.flat.names.origins.describe(line)));
+            self.flat.notes.push(format!("ports are padded or cut to the width of their connection at {places}"));
+        }
+        Ok(())
+    }
+}
+
+/// Whether the module has nothing that a user would look for by name.
+fn is_plain_cell(module: &Module) -> bool {
+    module.kind == Kind::LibraryCell && module.registers.is_empty()
+}
+
+pub fn pins_have_no_order(cell: &str) -> Error {
+    Error::new(format!(
+        "the pins of {} are connected by position, and a Liberty file gives them no order",
+        quoted(cell)
+    ))
+    .with_help("connect them by name")
+}
+
+fn undefined(instance: &Instance, pin: Option<&str>) -> Error {
+    let module = quoted(&instance.module);
+    let error = match pin {
+        Some(pin) => Error::new(format!("{module} has no port {}", quoted(pin))),
+        None => Error::new(format!("there is no module or cell {module}")).with_help(
+            "add its source, or pass its library with --liberty; a black box needs a module that declares its ports",
+        ),
+    };
+    error.at(instance.line)
+}

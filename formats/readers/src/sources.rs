@@ -1,0 +1,138 @@
+//! The files of one design in Verilog, found on disk or in a bundle.
+
+use std::collections::BTreeMap;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Files;
+use sec_base::text::listed;
+use sec_base::{Result, files};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct File {
+    /// The name that messages give.
+    pub name: String,
+    pub bytes: Arc<Vec<u8>>,
+}
+
+impl File {
+    pub fn open(path: &Path) -> Result<Self> {
+        Ok(Self { name: files::input_name(Some(path)), bytes: files::read(path)?.into() })
+    }
+
+    /// In lower case, and without a `.gz` after it.
+    pub fn extension(name: &str) -> String {
+        let name = name.to_lowercase();
+        name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
+    }
+
+    pub fn is_system_verilog(&self) -> bool {
+        matches!(Self::extension(&self.name).as_str(), "sv" | "svh")
+    }
+}
+
+/// What `name` stands for in the file `by`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Include<File> {
+    pub by: File,
+    pub name: String,
+    pub file: File,
+}
+
+/// All numbers are positions in `files`.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub files: Vec<File>,
+    pub sources: Vec<usize>,
+    pub lists: Vec<usize>,
+    pub libraries: Vec<usize>,
+    pub includes: Vec<Include<usize>>,
+    pub top: Option<String>,
+    pub defines: Vec<String>,
+    pub parameters: BTreeMap<String, String>,
+    /// On disk: the path of each file, and the folders to search. A bundle has neither.
+    paths: Vec<PathBuf>,
+    folders: Vec<PathBuf>,
+}
+
+/// The file that `name` stands for in the file `by`: beside that, in one of `folders`, or in the current folder.
+pub fn locate(by: &Path, name: &str, folders: &[PathBuf]) -> Option<PathBuf> {
+    let folders = by.parent().into_iter().chain(folders.iter().map(PathBuf::as_path)).chain([Path::new("")]);
+    folders.map(|folder| folder.join(name)).find(|path| path.is_file())
+}
+
+/// `folder` as seen from `base`.
+fn relative(folder: &Path, base: &Path) -> Option<String> {
+    let [folder, base] = [folder, base].map(|path| Path::new(".").join(path).canonicalize().ok());
+    let (folder, base) = (folder?, base?);
+    let common = folder.components().zip(base.components()).take_while(|(a, b)| a == b).count();
+    let up = base.components().skip(common).map(|_| Component::ParentDir);
+    Some(
+        Path::new(".")
+            .join(up.chain(folder.components().skip(common)).collect::<PathBuf>())
+            .to_string_lossy()
+            .into_owned(),
+    )
+}
+
+impl Sources {
+    /// Reads the sources and lists of `files`. `libraries` have been read already.
+    pub fn open(files: Files, libraries: &[File]) -> Result<Self> {
+        let mut sources = Self { defines: files.defines, folders: files.folders, ..Self::default() };
+        for path in &files.sources {
+            let file = sources.add(path)?;
+            sources.sources.extend((!sources.sources.contains(&file)).then_some(file));
+        }
+        sources.lists = files.lists.iter().map(|path| sources.add(path)).collect::<Result<_>>()?;
+        for library in libraries {
+            sources.libraries.push(sources.files.len());
+            sources.files.push(library.clone());
+            sources.paths.push(PathBuf::new());
+        }
+        Ok(sources)
+    }
+
+    fn add(&mut self, path: &Path) -> Result<usize> {
+        let real = path.canonicalize().ok();
+        let is_same = |known: &PathBuf| {
+            known.file_name() == path.file_name() && real.is_some() && known.canonicalize().ok() == real
+        };
+        if let Some(file) = self.paths.iter().position(is_same) {
+            return Ok(file);
+        }
+        self.files.push(File::open(path)?);
+        self.paths.push(path.to_owned());
+        Ok(self.files.len() - 1)
+    }
+
+    /// The file that `name` stands for in the file `by`, if there is one.
+    pub fn find(&mut self, by: usize, name: &str) -> Result<Option<usize>> {
+        if let Some(known) = self.includes.iter().find(|include| include.by == by && include.name == name) {
+            return Ok(Some(known.file));
+        }
+        let Some(path) = self.paths.get(by).and_then(|by| locate(by, name, &self.folders)) else { return Ok(None) };
+        let file = self.add(&path)?;
+        self.includes.push(Include { by, name: name.to_owned(), file });
+        Ok(Some(file))
+    }
+
+    /// The paths of the files that were read from disk.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// What messages call the design.
+    pub fn name(&self) -> String {
+        let named = if self.lists.is_empty() { &self.sources } else { &self.lists };
+        listed(named.iter().map(|&file| self.files[file].name.clone()))
+    }
+
+    /// The folders that were searched, as seen from that of the first source. None if nothing was looked for.
+    pub fn relative_folders(&self) -> Vec<String> {
+        let base = self.paths.first().and_then(|first| first.parent()).filter(|_| !self.includes.is_empty());
+        self.folders.iter().filter_map(|folder| relative(folder, base?)).collect()
+    }
+}

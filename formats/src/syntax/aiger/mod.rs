@@ -1,8 +1,0 @@
-//! AIGER 1.9, ASCII and binary. [`Design::parse`](crate::Design::parse) reads it.
-
-mod cursor;
-mod read;
-mod write;
-
-pub(crate) use read::{read, read_with_liveness};
-pub use write::{to_ascii, to_binary};

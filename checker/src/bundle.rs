@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use sec_formats::manifest::Stage;
+use sec_formats::manifest::{Reader, Stage};
 use sec_formats::read::{self, Yosys};
 use sec_formats::text::decode;
 use sec_formats::{Bundle, Circuit, Design, Error, Miter, Result, Verdict, aiger, files, member, trace};
@@ -16,8 +16,8 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
         bundle.verify()?;
         let is_stopped = || options.is_over();
         let yosys = options.elaborate.then_some(Yosys { program: options.yosys.as_deref(), is_stopped: &is_stopped });
-        let miter = match read::miter_of(bundle, yosys) {
-            Err(_) if yosys.is_some() && options.is_over() => return Ok(()),
+        let miter = match read::miter_of(bundle, yosys, &is_stopped) {
+            Err(_) if options.is_over() => return Ok(()),
             miter => miter?,
         };
         describe(bundle, &miter, options, report)?;
@@ -125,7 +125,14 @@ fn describe(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Repo
             if options.elaborate {
                 return Err(Error::new(format!("{doubt}, and cannot be elaborated again")).with_help("prove it again"));
             }
-            report.warnings.push(format!("{doubt}; prove it again with this release"));
+            report.warnings.push(format!("{doubt}, and its maker is trusted; prove it again with this release"));
+        }
+        if source.verilog.as_ref().is_some_and(|verilog| matches!(verilog.reader, Reader::Yosys | Reader::Slang)) {
+            let maker = if options.elaborate { "" } else { ", and the bundle's maker is trusted for it" };
+            report.warnings.push(format!(
+                "the {} RTL is in bundle format 2, whose reading through Yosys can be wrong{maker}; prove it again with this release",
+                side.label
+            ));
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! States the claim in words: every assumption of the miter, and what was trusted to read the designs.
 
-use sec_formats::manifest::{Source, Verilog};
+use sec_formats::manifest::{Reader, Source, Verilog};
 use sec_formats::text::{listed, quoted};
 use sec_formats::{Init, Match, Miter};
 
@@ -74,24 +74,28 @@ fn power_up(miter: &Miter) -> Vec<String> {
     [start.to_owned()].into_iter().chain(unknown).collect()
 }
 
-/// How the design with this `label` was read, unless there was only one way. `is_confirmed` says that Yosys ran again.
+/// How the design with this `label` was read, unless there was only one way. `is_confirmed` says that the program
+/// which made a circuit of it ran again.
 pub fn reading(label: &str, source: &Source, is_confirmed: bool) -> Option<String> {
-    let circuit = source.circuit.as_deref().unwrap_or("");
+    let circuit = quoted(source.circuit.as_deref().unwrap_or(""));
     let settings = |top: &str, defines: &[String], parameters: Vec<String>| {
-        let others = defines.iter().map(|define| format!(", {}", quoted(define))).chain(parameters);
+        let others = defines.iter().chain(&parameters).map(|setting| format!(", {}", quoted(setting)));
         format!("top {}{}", quoted(top), others.collect::<String>())
     };
     if let Some(yosys) = &source.yosys {
-        let settings = settings(&yosys.top, &yosys.defines, Vec::new());
-        return Some(format!("{} was trusted to turn the {label} sources ({settings}) into {circuit}", yosys.version));
+        let (version, settings) = (quoted(&yosys.version), settings(&yosys.top, &yosys.defines, Vec::new()));
+        return Some(format!("{version} was trusted to turn the {label} sources ({settings}) into {circuit}"));
     }
-    let Some(Verilog { top, defines, parameters, version, .. }) = &source.verilog else {
+    let Some(Verilog { reader, top, defines, parameters, version, .. }) = &source.verilog else {
         return source.top.as_ref().map(|top| format!("the top of the {label} design is {}", quoted(top)));
     };
     let settings =
-        settings(top, defines, parameters.iter().map(|(name, value)| format!(", -G {name}={value}")).collect());
-    Some(match version {
-        None => format!("the {label} design is the netlist in its sources ({settings}), which the checker has read"),
+        settings(top, defines, parameters.iter().map(|(name, value)| format!("-G {name}={value}")).collect());
+    Some(match version.as_deref().map(quoted) {
+        None => {
+            let kind = if *reader == Reader::Rtl { "RTL" } else { "netlist" };
+            format!("the {label} design is the {kind} in its sources ({settings}), which the checker has read")
+        }
         Some(version) if is_confirmed => {
             format!("{version}, run again here, elaborates the {label} sources ({settings}) rightly")
         }

@@ -61,7 +61,7 @@ pub struct Options {
     pub includes: Vec<PathBuf>,
     /// The Liberty files that a bundle must be about, if any are given.
     pub liberty: Vec<PathBuf>,
-    /// Run Yosys again on a bundle's RTL, and require the same circuit.
+    /// Run GHDL again on a bundle's VHDL, or Yosys on the RTL of format 2, and require the same circuit.
     pub elaborate: bool,
     /// The Yosys for that; `None` is `yosys` on PATH.
     pub yosys: Option<PathBuf>,

@@ -16,7 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   sec-prove golden.aig revised.aig | sec-transform | sec-check
   sec-check proof.tar --golden golden.aig --revised revised.aig --lrat --record audit.yaml
-  sec-check proof.tar --golden rtl.f --revised netlist.v --liberty cells.lib --elaborate
+  sec-check proof.tar --golden rtl.f --revised netlist.v --liberty cells.lib
   sec-check proof.tar --emit-proof proofs && lrat-trim proofs/inductive.cnf proofs/inductive.lrat
   sec-check bug.tar --vcd bug.vcd --testbench bug_tb.v
   sec-check model.aig witness.aig
@@ -53,10 +53,10 @@ struct Arguments {
     /// Require that these are the bundle's Liberty files
     #[arg(long, value_name = "FILE", conflicts_with = "witness")]
     liberty: Vec<PathBuf>,
-    /// Run Yosys again on the bundle's RTL, and require the same circuit
+    /// Run GHDL again on the bundle's VHDL, or Yosys on the RTL of format 2, and require the same circuit
     #[arg(long, conflicts_with = "witness")]
     elaborate: bool,
-    /// The Yosys for --elaborate [default: yosys]
+    /// The Yosys for --elaborate on a bundle of format 2 [default: yosys]
     #[arg(long, value_name = "PROGRAM", requires = "elaborate")]
     yosys: Option<PathBuf>,
     /// Give up after this long, the wait for the input included

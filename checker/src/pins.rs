@@ -1,11 +1,12 @@
 //! Checks that a bundle is about the user's own files, with all that they include.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use sec_formats::manifest::{Source, Verilog};
-use sec_formats::read::{Files, is_list, locate};
+use sec_formats::read::{Files, Sources, is_list, locate};
 use sec_formats::text::{decode, listed, quoted};
+use sec_formats::verilog::preprocess;
 use sec_formats::{Bundle, Error, Result, files, sha256};
 
 use crate::{Options, Report};
@@ -33,6 +34,21 @@ pub fn check(bundle: &Bundle, roles: &[&str], options: &Options, report: &mut Re
 
 fn hash_of(path: &Path) -> Result<String> {
     files::read(path).map(|bytes| sha256(&bytes))
+}
+
+fn first_mentions(hashes: &[String]) -> Vec<&String> {
+    let mut seen = HashSet::new();
+    hashes.iter().filter(|hash| seen.insert(*hash)).collect()
+}
+
+/// Adds the files that the `-y` folders have for the design, as reading it from disk would.
+fn add_library_modules(files: &mut Files, verilog: &Verilog) -> Result<()> {
+    let mut sources = Sources::open(files.clone(), &[])?;
+    sources.defines = verilog.defines.clone();
+    preprocess::expand(&mut sources)?;
+    let paths = |positions: &[usize]| positions.iter().map(|&at| sources.paths()[at].clone()).collect();
+    (files.sources, files.library_sources) = (paths(&sources.sources), paths(&sources.library_sources));
+    Ok(())
 }
 
 /// Fails unless the two lists have the same hashes.
@@ -84,15 +100,16 @@ impl Pins<'_> {
         let paths: Vec<PathBuf> = of_role.map(|(_, path)| path.clone()).collect();
         let mut files = Files::new(&paths)?;
         files.folders.extend(options.includes.iter().cloned());
+        if let Some(verilog) = self.source.verilog.as_ref().filter(|_| !files.search.folders.is_empty()) {
+            add_library_modules(&mut files, verilog)?;
+        }
         let on_disk: Vec<(String, &PathBuf)> =
             files.sources.iter().map(|path| Ok((hash_of(path)?, path))).collect::<Result<_>>()?;
         let contents = options.expected.iter().filter(|(role, _)| role == self.role).map(|(_, bytes)| sha256(bytes));
-        let held = self.source.files().iter().map(|name| self.hash(name).clone()).collect();
-        same_files(
-            &format!("{} design", self.role),
-            held,
-            contents.chain(on_disk.iter().map(|file| file.0.clone())).collect(),
-        )?;
+        let given: Vec<String> = contents.chain(on_disk.iter().map(|file| file.0.clone())).collect();
+        let held: Vec<String> = self.source.files().iter().map(|name| self.hash(name).clone()).collect();
+        same_files(&format!("{} design", self.role), held.clone(), given.clone())?;
+        self.check_order(&held, &given)?;
         match &self.source.verilog {
             Some(verilog) if paths.is_empty() => {
                 let warning = format!("the files that the {} sources include were not compared with yours", self.role);
@@ -101,7 +118,7 @@ impl Pins<'_> {
             }
             Some(verilog) => {
                 if paths.iter().any(|path| is_list(path)) {
-                    self.check_lists(verilog, &files, &on_disk)?;
+                    self.check_lists(verilog, &files)?;
                 }
                 self.check_includes(verilog, files.folders, &on_disk)
             }
@@ -109,27 +126,29 @@ impl Pins<'_> {
         }
     }
 
-    /// A list also fixes the order of the sources, and macros.
-    fn check_lists(&self, verilog: &Verilog, files: &Files, on_disk: &[(String, &PathBuf)]) -> Result<()> {
-        let given = files.lists.iter().map(|path| hash_of(path)).collect::<Result<_>>()?;
-        same_files(
-            &format!("{} file list", self.role),
-            verilog.lists.iter().map(|name| self.hash(name).clone()).collect(),
-            given,
-        )?;
-        let in_order = |hashes: Vec<&String>| {
-            Vec::from_iter(
-                (0..hashes.len()).filter(|&at| !hashes[..at].contains(&hashes[at])).map(|at| hashes[at].clone()),
-            )
-        };
-        let orders = [
-            verilog.sources.iter().map(|name| self.hash(name)).collect(),
-            on_disk.iter().map(|file| &file.0).collect(),
-        ];
-        let [held, given] = orders.map(in_order);
-        if held != given || !verilog.defines.starts_with(&files.defines) {
+    /// The order of Verilog sources decides what a macro means.
+    fn check_order(&self, held: &[String], given: &[String]) -> Result<()> {
+        if first_mentions(held) == first_mentions(given) {
+            return Ok(());
+        }
+        let order = listed(self.source.files().iter().map(|name| quoted(name)));
+        Err(Error::rejected(format!("the {} sources were read in another order than yours: {order}", self.role))
+            .with_help("name them in that order, if it is the one that you mean"))
+    }
+
+    /// A list also fixes macros, and which sources are libraries.
+    fn check_lists(&self, verilog: &Verilog, files: &Files) -> Result<()> {
+        for (what, held, given) in [
+            ("file list", &verilog.lists, &files.lists),
+            ("set of libraries", &verilog.library_sources, &files.library_sources),
+        ] {
+            let (held, given) =
+                (held.iter().map(|name| self.hash(name).clone()), given.iter().map(|path| hash_of(path)));
+            same_files(&format!("{} {what}", self.role), held.collect(), given.collect::<Result<_>>()?)?;
+        }
+        if !verilog.defines.starts_with(&files.defines) {
             return Err(Error::rejected(format!(
-                "the {} sources were not read in the order or with the macros of your list",
+                "the {} sources were not read with the macros of your list",
                 self.role
             )));
         }

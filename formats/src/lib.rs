@@ -34,7 +34,7 @@ pub use sec_design::{Design, aiger};
 pub use {
     bundle::{manifest, member, sha256},
     evidence::{mapping, trace},
-    sec_base::{files, limits, text},
+    sec_base::{Edition, files, limits, text},
     sec_circuit::{Image, Liveness, Patterns, Trace, conjuncts, topological},
     sec_claim::{Choices, Partner, miter, miter::ports, sums},
     sec_netlist as netlist,

@@ -1,4 +1,4 @@
-//! The preprocessor, structural Verilog, and the rewriting of RTL for Yosys.
+//! The preprocessor, structural Verilog, RTL, and the rewriting of RTL for Yosys in format 2.
 
 #![no_main]
 

@@ -37,7 +37,7 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     let for_reading = Arc::clone(&arguments);
     watch.control.phase("reading");
     let read = watch.run(move |control| for_reading.question(control))?;
-    // An interrupt also ends Yosys, which is then not to blame.
+    // An interrupt ends the reading with an error, for which the design is not to blame.
     let Some(question) = read.filter(|question| question.is_ok() || !watch.control.is_stopped()) else {
         sec_cli::say(&format!(
             "undecided: {} came before the designs were read, so there is no bundle",

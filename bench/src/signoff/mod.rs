@@ -104,13 +104,17 @@ impl Runner<'_> {
         })
     }
 
-    /// A table's row with the cost of reading copies of the job's netlist, against one.
-    fn scaling(&self, job: &Job) -> Result<String> {
-        let (copies, file) = (reading::copies(job)?, self.scratch.join("copies.v"));
-        files::write(Some(&file), |out| out.write_all(copies.as_bytes()))?;
-        let one = self.read(job, std::slice::from_ref(&job.netlist), Some(&job.liberty))?;
-        let many = self.read(job, &[file], Some(&job.liberty))?;
-        Ok(format!("{} | {:.1} | {:.1}", job.name, many.seconds / one.seconds, many.megabytes / one.megabytes))
+    /// A table's rows with the cost of reading copies of the job's netlist and of its RTL, against one.
+    fn scaling(&self, job: &Job) -> Result<Vec<String>> {
+        let row = |(kind, files, liberty): (&str, &[PathBuf], Option<&Path>)| {
+            let (copies, file) = (reading::copies(files, liberty, &job.top)?, self.scratch.join("copies.v"));
+            files::write(Some(&file), |out| out.write_all(copies.as_bytes()))?;
+            let (one, many) = (self.read(job, files, liberty)?, self.read(job, &[file], liberty)?);
+            let (time, memory) = (many.seconds / one.seconds, many.megabytes / one.megabytes);
+            Ok(format!("{} | {kind} | {time:.1} | {memory:.1}", job.name))
+        };
+        let netlist = ("netlist", std::slice::from_ref(&job.netlist), Some(job.liberty.as_path()));
+        [netlist, ("RTL", &job.rtl, None)].into_iter().map(row).collect()
     }
 }
 
@@ -132,7 +136,7 @@ fn summary(rows: &[Row]) -> String {
     )
 }
 
-/// The results for the jobs in `folder` as Markdown. `copied` names the job whose netlist is also read in copies.
+/// The results for the jobs in `folder` as Markdown. `copied` names the job that is also read in copies.
 pub fn markdown(folder: &Path, timeout: f64, copied: Option<&str>) -> Result<String> {
     let (jobs, scratch) = (jobs::find(folder)?, tempfile::tempdir().map_err(Error::new)?);
     let runner = Runner { scratch: scratch.path(), own_program: std::env::current_exe().map_err(Error::new)?, timeout };
@@ -148,6 +152,6 @@ pub fn markdown(folder: &Path, timeout: f64, copied: Option<&str>) -> Result<Str
         "job | reading the netlist / Yosys | reading the RTL / Yosys | checked verdict, s | Yosys's `equiv` passes, s";
     table(&mut out, "Against Yosys", header, rows.iter().map(line).chain([summary(&rows)]));
     let scaling = copied.map(|job| runner.scaling(job)).transpose()?;
-    table(&mut out, "Reading ten copies of a netlist against one", "job | time | memory", scaling.into_iter());
+    table(&mut out, "Reading ten copies against one", "job | side | time | memory", scaling.into_iter().flatten());
     Ok(out)
 }

@@ -50,3 +50,31 @@ pub const CELL_WIDTH: usize = 1 << 14;
 
 /// Shards of one question.
 pub const SHARDS: usize = 4096;
+
+/// Bits of one vector in RTL, and of all ports of a module together.
+pub const VECTOR_BITS: usize = if cfg!(fuzzing) { 1 << 12 } else { 1 << 20 };
+
+/// Bits of one array in RTL.
+pub const ARRAY_BITS: usize = if cfg!(fuzzing) { 1 << 14 } else { 1 << 22 };
+
+/// Nets and gates that the reader of RTL makes, before instances are expanded.
+pub const RTL_GATES: usize = NODES / 4;
+
+/// Declarations, statements and operators of elaborated RTL.
+pub const RTL_NODES: usize = NODES / 16;
+
+/// Generate blocks of a design, and modules with parameters of their own.
+pub const GENERATE_BLOCKS: usize = if cfg!(fuzzing) { 1 << 8 } else { 1 << 18 };
+
+/// Levels of instances in RTL, and of functions that call themselves.
+pub const RECURSION: usize = 256;
+
+/// Levels of statements, operators and calls together.
+pub const EVALUATION_DEPTH: usize = 40_000;
+
+/// Turns of one loop, and those of them after which a signal decides whether it goes on.
+pub const LOOP_TURNS: usize = if cfg!(fuzzing) { 1 << 8 } else { 1 << 20 };
+pub const UNCERTAIN_TURNS: usize = 1 << 12;
+
+/// Bits that all the operators of a design handle while its loops are unrolled.
+pub const EVALUATED_BITS: usize = if cfg!(fuzzing) { 1 << 22 } else { 1 << 31 };

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use sec_base::text::{content_lines, decode, quoted};
-use sec_base::{Error, Result};
+use sec_base::{Edition, Error, Result};
 
 /// How the ports of two designs pair up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -99,8 +99,8 @@ impl Assumptions {
 
     /// What a reader needs of them.
     #[doc(hidden)]
-    pub fn given(&self) -> sec_design::Given<'_> {
-        sec_design::Given { black_boxes: &self.black_boxes, ties: &self.ties }
+    pub fn given(&self, edition: Edition) -> sec_design::Given<'_> {
+        sec_design::Given { black_boxes: &self.black_boxes, ties: &self.ties, edition }
     }
 
     /// Whether bundle format 1 has all that is assumed.

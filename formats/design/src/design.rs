@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use sec_base::Edition;
 use sec_circuit::{Circuit, Lit, Node, Role};
 use sec_netlist::{Line, Names, Port};
 
@@ -37,8 +38,8 @@ pub struct Detail {
     pub registers: Vec<RegisterDetail>,
     /// If a step is any change of the clocks and not a cycle: their positions among the inputs.
     pub clocks: Option<Vec<usize>>,
-    /// It was read for a bundle of format 1, where a bus of one bit does not pair with that bit.
-    pub is_format_1: bool,
+    /// The rules by which it was read, and by which its miter is built.
+    pub edition: Edition,
 }
 
 #[derive(Clone, Debug)]

@@ -11,10 +11,11 @@ use sec_netlist::lower::{false_loops, sums};
 
 use crate::Design;
 use crate::design::{Detail, RegisterDetail};
+use crate::unknowns::Unknowns;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
 use sec_circuit::{Graph, Latch, Lit, Role, topological};
-use sec_netlist::{Bit, Gate, Storage};
+use sec_netlist::{Bit, Gate, Storage, Strength, Wiring};
 
 /// A design whose latches have no next state yet: `timing` makes that from their storage.
 pub struct Untimed {
@@ -52,6 +53,7 @@ struct Resolver<'a> {
     graph: Graph,
     values: Vec<Value>,
     undefined: Vec<Lit>,
+    unknowns: Unknowns,
     /// For each pad, what the design alone drives it with.
     own: foldhash::HashMap<Bit, Value>,
 }
@@ -63,7 +65,15 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
         live_gates(&flat, rules)
     })?;
     let (graph, values) = (Graph::with_capacity(sorted.len()), vec![Value::driven(Lit::NONE); flat.logic.size()]);
-    let mut resolver = Resolver { flat: &flat, rules, graph, values, undefined: Vec::new(), own: Default::default() };
+    let mut resolver = Resolver {
+        flat: &flat,
+        rules,
+        graph,
+        values,
+        undefined: Vec::new(),
+        unknowns: Unknowns::default(),
+        own: Default::default(),
+    };
     let mut design = Design::default();
     design.circuit.inputs = flat.inputs.iter().map(|(name, bit)| resolver.add_input(name, *bit)).collect();
     for &at in &live {
@@ -197,6 +207,10 @@ impl Resolver<'_> {
             Gate::And(a, b) => Value::driven(self.graph.and(self.level(a), self.level(b))),
             Gate::Xor(a, b) => Value::driven(!self.graph.equal(self.level(a), self.level(b))),
             Gate::IsZ(a) => Value::driven(!self.value(a).drives),
+            Gate::TwoState(a) => {
+                let is_unknown = self.unknowns.of(&mut self.graph, &self.undefined, self.values[a.index()].level);
+                Value::driven(self.graph.and(self.level(a), !is_unknown))
+            }
             Gate::Mux(select, then, otherwise) => {
                 let (select, then, otherwise) = (self.level(select), self.value(then), self.value(otherwise));
                 let level = self.graph.select(select, then.level, otherwise.level);
@@ -213,10 +227,43 @@ impl Resolver<'_> {
     }
 
     fn net(&mut self, net: Bit) -> Result<Value> {
+        let mut resolved: Option<Value> = None;
+        for strength in [Strength::Supply, Strength::Strong, Strength::Pull, Strength::Weak] {
+            if resolved.is_some_and(|stronger| stronger.drives == Lit::TRUE) {
+                break;
+            }
+            let Some(weaker) = self.drivers_of(net, strength)? else { continue };
+            if strength < Strength::Strong && weaker.drives != Lit::FALSE && self.flat.pads.contains_key(&net) {
+                return Err(about_net(
+                    self.flat,
+                    net,
+                    "the `inout` port {} has a pull or a weak driver, which is not supported",
+                ));
+            }
+            resolved = Some(resolved.map_or(weaker, |stronger| {
+                let level = self.graph.select(stronger.drives, stronger.level, weaker.level);
+                Value { level, drives: self.graph.or(stronger.drives, weaker.drives), is_open: false }
+            }));
+        }
+        match resolved {
+            Some(value) => Ok(value),
+            None if self.rules.is_two_valued => Err(about_net(self.flat, net, "nothing drives net {}")),
+            None => Ok(Value { level: self.x(), drives: Lit::FALSE, is_open: true }),
+        }
+    }
+
+    /// What the drivers of one strength make of a net, if it has any.
+    fn drivers_of(&mut self, net: Bit, strength: Strength) -> Result<Option<Value>> {
         let (mut resolved, mut steady): (Option<Value>, Option<Lit>) = (None, None);
-        for driver in self.flat.logic.drivers(net) {
+        for driver in self.flat.logic.drivers(net).filter(|driver| driver.strength == strength) {
             let value =
                 if driver.passes_z { self.value(driver.source) } else { Value::driven(self.level(driver.source)) };
+            if let Some(other) = resolved
+                && let Some(&wiring @ (Wiring::And | Wiring::Or)) = self.flat.wirings.get(&net)
+            {
+                resolved = Some(self.wired_logic(other, value, wiring == Wiring::Or));
+                continue;
+            }
             if value.drives == Lit::TRUE
                 && let Some(other) = steady.replace(value.level)
                 && other != value.level
@@ -226,11 +273,14 @@ impl Resolver<'_> {
             }
             resolved = Some(resolved.map_or(value, |other| self.wired(other, value)));
         }
-        match resolved {
-            Some(value) => Ok(value),
-            None if self.rules.is_two_valued => Err(about_net(self.flat, net, "nothing drives net {}")),
-            None => Ok(Value { level: self.x(), drives: Lit::FALSE, is_open: true }),
-        }
+        Ok(resolved)
+    }
+
+    /// Two drivers on a `wand`, or a `wor`.
+    fn wired_logic(&mut self, a: Value, b: Value, is_or: bool) -> Value {
+        let dominant = [a, b].map(|value| self.graph.and(value.drives, value.level ^ !is_or));
+        let (level, drives) = (self.graph.any(dominant) ^ !is_or, self.graph.or(a.drives, b.drives));
+        Value { level: self.graph.select(drives, level, a.level), drives, is_open: a.is_open && b.is_open }
     }
 
     /// Two drivers on one net.

@@ -17,6 +17,7 @@ mod format;
 mod reading;
 mod settle;
 mod timing;
+pub mod unknowns;
 
 pub use design::{Clock, Design, input_ports};
 pub use format::Format;

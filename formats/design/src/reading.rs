@@ -8,13 +8,14 @@ use sec_readers::{bench, blif, hierarchy};
 
 use crate::drivers::{self, Rules, Untimed};
 use crate::{Design, Format, Need, aiger};
-use sec_base::{Error, Result, text};
+use sec_base::{Edition, Error, Result, text};
 
 /// Those of the user's assumptions that bear on how one design is read.
 #[derive(Clone, Copy)]
 pub struct Given<'a> {
     pub black_boxes: &'a [String],
     pub ties: &'a BTreeMap<String, bool>,
+    pub edition: Edition,
 }
 
 /// One design, before it is known what a step is.
@@ -35,7 +36,10 @@ impl Reading {
         let read = || {
             let (bytes, origins) = (text::unzipped(bytes)?, Origins::of_file(file));
             let text = || text::decode_borrowed(&bytes);
-            let timed = |design: Design| Self { state: State::Timed(design), boxed: Vec::new() };
+            let timed = |mut design: Design| {
+                design.detail.edition = given.edition;
+                Self { state: State::Timed(design), boxed: Vec::new() }
+            };
             let (modules, notes) = match Format::of(&bytes)? {
                 Format::Aiger if bytes.starts_with(b"aig ") => return aiger::read(&bytes).map(timed),
                 Format::Aiger => return aiger::read(text()?.as_bytes()).map(timed),
@@ -53,7 +57,8 @@ impl Reading {
 
     pub fn of_flat(mut flat: Flat, is_two_valued: bool, given: Given) -> Result<Self> {
         let boxed = std::mem::take(&mut flat.boxed);
-        let untimed = drivers::resolve(flat, &Rules { is_two_valued, ties: given.ties })?;
+        let mut untimed = drivers::resolve(flat, &Rules { is_two_valued, ties: given.ties })?;
+        untimed.design.detail.edition = given.edition;
         Ok(Self { state: State::Untimed(untimed.simplified(is_two_valued)), boxed })
     }
 
@@ -99,9 +104,14 @@ impl Reading {
 impl Design {
     /// Reads AIGER (ASCII or binary), BLIF or BENCH. `file` is the name that errors give.
     pub fn parse(file: &str, bytes: &[u8]) -> Result<Self> {
-        Reading::of_file(file, bytes, None, Given { black_boxes: &[], ties: &BTreeMap::new() })?
-            .timed(None)
-            .map_err(|error| error.in_file(file))
+        Reading::of_file(
+            file,
+            bytes,
+            None,
+            Given { black_boxes: &[], ties: &BTreeMap::new(), edition: Edition::default() },
+        )?
+        .timed(None)
+        .map_err(|error| error.in_file(file))
     }
 }
 

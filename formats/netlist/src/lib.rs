@@ -10,19 +10,24 @@ pub mod lower;
 mod named_nets;
 mod names;
 mod origins;
+mod print;
 pub mod sums;
 mod word;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use logic::{Bit, Gate, Logic};
+pub use logic::{Bit, Gate, Logic, Strength};
 pub use named_nets::NamedNets;
 pub use names::{Names, Scope, Signal};
 pub use origins::{Line, Origins};
-pub use word::{Cell, Memory, Operator, ReadPort, Word, WritePort};
+pub use word::{Block, Cell, Edge, Memory, Operator, ReadPort, Word, WritePort};
 
 pub type Name = Arc<str>;
+
+/// Starts the name of a wire that stands for one of another instance, whose path from the top follows.
+/// No identifier holds a blank.
+pub const OUTSIDE: &str = "$root ";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -95,6 +100,30 @@ pub struct Port {
     pub wire: Wire,
     pub direction: Direction,
     pub is_signed: bool,
+    /// For an array or a struct, the vectors that `wire` is made of.
+    pub elements: Vec<Wire>,
+}
+
+impl Port {
+    pub fn new(wire: Wire, direction: Direction) -> Self {
+        Self { wire, direction, is_signed: false, elements: Vec::new() }
+    }
+
+    pub fn bit_name(&self, offset: usize) -> String {
+        let (wire, offset) = Wire::holding(&self.elements, self.wire.bit(offset)).unwrap_or((&self.wire, offset));
+        wire.bounds.bit_name(&wire.name, offset)
+    }
+}
+
+/// What a net does beyond taking the value of its drivers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wiring {
+    And,
+    Or,
+    /// It keeps its last value while nothing drives it.
+    Kept,
+    /// It must never change, as the notifier of a timing check does not.
+    Steady,
 }
 
 /// What makes a register take its data.
@@ -210,12 +239,18 @@ pub struct Module {
     pub pin_bits: Vec<Bit>,
     /// Nets that are declared `supply0` or `supply1`.
     pub supplies: Vec<Bit>,
+    pub wirings: Vec<(Bit, Wiring, Line)>,
+    /// Pairs of nets that are one net.
+    pub joins: Vec<(Bit, Bit, Line)>,
+    /// Variables that nothing in this module assigns, with the values that they keep unless another module does.
+    pub unassigned: Vec<(Bit, Bit, Line)>,
     /// The word-level parts, which lowering turns into logic and registers.
     pub cells: Vec<Cell>,
+    pub blocks: Vec<Block>,
     pub memories: Vec<Memory>,
     /// What lowering has made of the cells that add and multiply.
     pub sums: Vec<crate::sums::Sum>,
-    /// Nets and their initial values.
+    /// Variables and their initial values.
     pub initial: Vec<(Bit, Bit, Line)>,
 }
 

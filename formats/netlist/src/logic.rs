@@ -29,8 +29,19 @@ pub enum Gate {
     Mux(Bit, Bit, Bit),
     /// Whether the operand is z.
     IsZ(Bit),
+    /// The operand, but 0 where it is x or z.
+    TwoState(Bit),
     /// Something that has no model. It is an error only if an output depends on it.
     Refused(u32),
+}
+
+/// Of the drivers of a net that are not z, the strongest count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Strength {
+    Weak,
+    Pull,
+    Strong,
+    Supply,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +49,7 @@ pub struct Driver {
     pub source: Bit,
     /// An assignment passes on a z, where a gate makes it x.
     pub passes_z: bool,
+    pub strength: Strength,
     pub line: Line,
     older: u32,
 }
@@ -108,18 +120,29 @@ impl Logic {
 
     /// `assign net = source`. What is assigned to anything but a net is lost, as past the end of a vector.
     pub fn assign(&mut self, net: Bit, source: Bit, line: Line) {
-        self.add_driver(net, source, true, line);
+        self.assign_with(Strength::Strong, net, source, line);
+    }
+
+    pub fn assign_with(&mut self, strength: Strength, net: Bit, source: Bit, line: Line) {
+        self.add_driver(net, Driver { source, passes_z: true, strength, line, older: NO_DRIVER });
     }
 
     /// Makes `net` the output of a gate.
     pub fn drive(&mut self, net: Bit, source: Bit, line: Line) {
-        self.add_driver(net, source, false, line);
+        self.add_driver(net, Driver { source, passes_z: false, strength: Strength::Strong, line, older: NO_DRIVER });
     }
 
-    fn add_driver(&mut self, net: Bit, source: Bit, passes_z: bool, line: Line) {
+    /// Makes the drivers of the net `from` those of the net `to`.
+    pub fn move_drivers(&mut self, from: Bit, to: Bit) {
+        let drivers: Vec<Driver> = self.drivers(from).copied().collect();
+        self.replace(from, Gate::Net(NO_DRIVER));
+        drivers.into_iter().rev().for_each(|driver| self.add_driver(to, driver));
+    }
+
+    fn add_driver(&mut self, net: Bit, driver: Driver) {
         if let Gate::Net(newest) = &mut self.gates[net.index()] {
             let older = std::mem::replace(newest, self.drivers.len() as u32);
-            self.drivers.push(Driver { source, passes_z, line, older });
+            self.drivers.push(Driver { older, ..driver });
         }
     }
 
@@ -129,10 +152,13 @@ impl Logic {
         std::iter::successors(self.drivers.get(newest as usize), |driver| self.drivers.get(driver.older as usize))
     }
 
-    /// What drives `bit`, if that is a net with exactly one driver.
+    /// What drives `bit`, if that is a net with exactly one driver, and that is no weak one.
     pub fn only_driver(&self, bit: Bit) -> Option<Bit> {
         let mut drivers = self.drivers(bit);
-        drivers.next().filter(|_| drivers.next().is_none()).map(|driver| driver.source ^ bit.is_negated())
+        drivers
+            .next()
+            .filter(|only| only.strength >= Strength::Strong && drivers.next().is_none())
+            .map(|driver| driver.source ^ bit.is_negated())
     }
 
     /// The `k`-th bit that `bit` is computed from, or `None` past the last.
@@ -140,7 +166,7 @@ impl Logic {
         match self.gate(bit) {
             Gate::And(a, b) | Gate::Xor(a, b) => [a, b].get(k).copied(),
             Gate::Mux(select, then, otherwise) => [select, then, otherwise].get(k).copied(),
-            Gate::IsZ(a) => (k == 0).then_some(a),
+            Gate::IsZ(a) | Gate::TwoState(a) => (k == 0).then_some(a),
             _ => self.drivers(bit).nth(k).map(|driver| driver.source),
         }
     }
@@ -176,6 +202,20 @@ impl Logic {
         self.mux(enable, driven, floating)
     }
 
+    /// Whether `bit` is a plain x or z.
+    pub fn is_unknown(&self, bit: Bit) -> bool {
+        matches!(self.gate(bit), Gate::X | Gate::Z)
+    }
+
+    /// `bit` as a variable without x and z takes it.
+    pub fn two_state(&mut self, bit: Bit) -> Bit {
+        match self.gate(bit) {
+            Gate::Zero | Gate::TwoState(_) => bit,
+            Gate::X | Gate::Z => Bit::FALSE,
+            _ => self.add(Gate::TwoState(bit)),
+        }
+    }
+
     pub fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         bits.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, bit))
     }
@@ -204,13 +244,15 @@ impl Logic {
                 Gate::Xor(a, b) => self.add(Gate::Xor(of(image, a), of(image, b))),
                 Gate::Mux(s, a, b) => self.add(Gate::Mux(of(image, s), of(image, a), of(image, b))),
                 Gate::IsZ(a) => self.add(Gate::IsZ(of(image, a))),
+                Gate::TwoState(a) => self.add(Gate::TwoState(of(image, a))),
                 Gate::Refused(refusal) => self.refuse(source.refusal(refusal).clone()),
                 Gate::Zero | Gate::X | Gate::Z | Gate::Input => self.add(gate),
             };
         }
         for (at, &net) in image.iter().enumerate() {
             for driver in source.drivers(Node::new(at).lit()) {
-                self.add_driver(net, of(image, driver.source), driver.passes_z, line.unwrap_or(driver.line));
+                let (source, line) = (of(image, driver.source), line.unwrap_or(driver.line));
+                self.add_driver(net, Driver { source, line, ..*driver });
             }
         }
     }

@@ -42,7 +42,7 @@ impl<'a> NamedNets<'a> {
 
     pub fn add_port(&mut self, name: &'a str, direction: Direction, line: Line) -> Result<()> {
         let wire = self.entry(name, line).0;
-        self.module.ports.push(Port { wire: self.module.wires[wire].clone(), direction, is_signed: false });
+        self.module.ports.push(Port::new(self.module.wires[wire].clone(), direction));
         if direction == Direction::Input { self.claim(name, line) } else { Ok(()) }
     }
 }

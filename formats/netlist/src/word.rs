@@ -1,6 +1,6 @@
-//! The word-level parts of a module: operators and memories.
+//! The word-level parts of a module: operators, `always` blocks and memories.
 
-use super::{Bit, Line, Name};
+use super::{Bit, Bounds, Line, Name};
 
 /// The least significant bit first.
 pub type Word = Vec<Bit>;
@@ -68,6 +68,28 @@ pub struct Cell {
     pub line: Line,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Edge {
+    /// The block runs when this rises.
+    pub signal: Bit,
+    /// Whether its statements may read that.
+    pub is_read: bool,
+}
+
+/// An `always` block, as what one run of it computes. A variable that it leaves alone has its own net as its new value.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    /// With none, it runs whenever something changes.
+    pub edges: Vec<Edge>,
+    /// Where it has several edges: the conditions of its branches, in their order.
+    pub tests: Vec<Bit>,
+    /// Pairs of a variable and its new value.
+    pub updates: Vec<(Bit, Bit)>,
+    /// Each with the position of its memory. Their clocks are not set.
+    pub writes: Vec<(usize, WritePort)>,
+    pub line: Line,
+}
+
 #[derive(Clone, Debug)]
 pub struct ReadPort {
     pub address: Word,
@@ -92,6 +114,8 @@ pub struct WritePort {
 pub struct Memory {
     pub name: Name,
     pub width: usize,
+    /// The bounds of a word, if they are known.
+    pub bits: Option<Bounds>,
     pub size: usize,
     /// The address of the first word.
     pub offset: i64,

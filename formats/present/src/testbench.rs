@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 
 use sec_formats::miter::Side;
 use sec_formats::netlist::{Direction, Names, Port};
-use sec_formats::ports::{DRIVEN, input_ports};
+use sec_formats::ports::{DRIVEN, Translation, input_ports};
 use sec_formats::read;
 use sec_formats::verilog::lexer::{Kind, Lexer};
 use sec_formats::verilog::{is_identifier, preprocess};
@@ -51,7 +51,7 @@ pub fn testbench(bundle: &Bundle, miter: &Miter, trace: &Trace) -> Result<String
         || inputs.iter().all(|input| input.verilog.is_none())
     {
         return Err(Error::new(
-            "a testbench needs two designs, at least one in Verilog, no black box, and bundle format 2",
+            "a testbench needs two designs, at least one in Verilog, no black box, and bundle format 2 or later",
         ));
     }
     let mut steps = Vec::new();
@@ -262,13 +262,14 @@ impl Writer<'_> {
             return;
         };
         let own = |at: usize| design.circuit.name(Role::Output, at);
-        let compared: HashMap<String, &sec_formats::miter::Comparison> = miter
-            .outputs
-            .iter()
-            .map(|output| {
-                (if is_golden { output.name.clone() } else { miter.assumptions.renamed(&output.name) }, output)
-            })
-            .collect();
+        let translation = Translation::new([0, 1].map(|side| &miter.sides[side].design), &miter.assumptions);
+        let own_name = |name: &str| match name.strip_suffix(DRIVEN) {
+            _ if is_golden => name.to_owned(),
+            Some(port) => format!("{} {DRIVEN}", translation.of(port.trim_end())),
+            None => translation.of(name),
+        };
+        let compared: HashMap<String, _> =
+            miter.outputs.iter().map(|output| (own_name(&output.name), output)).collect();
         for (at, found) in bits.iter().enumerate() {
             let Some(output) = compared.get(&own(at)).filter(|output| !values.first(output.is_unknown)) else {
                 continue;

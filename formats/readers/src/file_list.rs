@@ -1,4 +1,4 @@
-//! File lists, as simulators take them: sources, `+incdir+`, `+define+`, and more lists after `-f` or `-F`.
+//! File lists, as simulators take them: sources, `+incdir+`, `+define+`, libraries after `-v` or `-y`, and more lists after `-f` or `-F`.
 
 use std::path::{Path, PathBuf};
 
@@ -10,9 +10,28 @@ use sec_base::{Error, Result, files, limits};
 #[derive(Clone, Debug, Default)]
 pub struct Files {
     pub sources: Vec<PathBuf>,
+    /// Those of the sources whose modules count only where they are instantiated.
+    pub library_sources: Vec<PathBuf>,
+    pub search: Search,
     pub lists: Vec<PathBuf>,
     pub folders: Vec<PathBuf>,
     pub defines: Vec<String>,
+}
+
+/// Where a module that no source defines is looked for, in a file of its name.
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    pub folders: Vec<PathBuf>,
+    pub extensions: Vec<String>,
+}
+
+impl Search {
+    pub fn find(&self, module: &str) -> Option<PathBuf> {
+        let usual = ["", ".v", ".sv"].into_iter().filter(|_| self.extensions.is_empty());
+        let names: Vec<String> =
+            self.extensions.iter().map(String::as_str).chain(usual).map(|end| format!("{module}{end}")).collect();
+        self.folders.iter().flat_map(|folder| names.iter().map(|name| folder.join(name))).find(|path| path.is_file())
+    }
 }
 
 pub fn is_list(path: &Path) -> bool {
@@ -63,7 +82,15 @@ impl Files {
         let items = |prefix: &str| word[prefix.len()..].split('+').filter(|item| !item.is_empty());
         match word {
             "-f" | "-F" => self.add_list(&file(rest.next())?, word == "-F", depth + 1)?,
-            "-v" => self.sources.push(file(rest.next())?),
+            "-v" => {
+                let library = file(rest.next())?;
+                self.sources.push(library.clone());
+                self.library_sources.push(library);
+            }
+            "-y" => {
+                self.search.folders.push(path(rest.next().ok_or_else(|| Error::new("a folder must follow `-y`"))?)?)
+            }
+            _ if word.starts_with("+libext+") => self.search.extensions.extend(items("+libext+").map(str::to_owned)),
             _ if word.starts_with("+incdir+") => {
                 self.folders.extend(items("+incdir+").map(path).collect::<Result<Vec<_>>>()?)
             }
@@ -72,7 +99,7 @@ impl Files {
             _ if word.len() > 2 && word.starts_with("-D") => self.defines.push(word[2..].to_owned()),
             _ if word.starts_with(['-', '+']) => {
                 return Err(Error::new(format!("{} is not supported in a file list", quoted(word)))
-                    .with_help("a list may hold files, +incdir+, +define+, -I, -D, -v, -f and -F"));
+                    .with_help("a list may hold files, +incdir+, +define+, -I, -D, -v, -y, +libext+, -f and -F"));
             }
             _ => self.sources.push(file(Some(word))?),
         }

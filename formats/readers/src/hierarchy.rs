@@ -14,6 +14,10 @@ pub fn only_top<'a>(roots: &[(&'a str, bool)]) -> Result<&'a str> {
     let mut tops: Vec<&str> = roots.iter().filter(|root| root.1 || !has_any).map(|root| root.0).collect();
     tops.sort_unstable();
     tops.dedup();
+    // Vivado puts this beside each netlist, for the simulator.
+    if tops.len() > 1 {
+        tops.retain(|&top| top != "glbl");
+    }
     match tops[..] {
         [top] => Ok(top),
         [] => Err(Error::new(
@@ -51,10 +55,15 @@ pub fn flatten(
             .iter()
             .filter(|instance| !seen.contains(&instance.module) && seen.insert(instance.module.clone()));
         for name in Vec::from_iter(instances.map(|instance| instance.module.clone())) {
-            let (defined, is_boxed) = (positions.get(&name).copied(), black_boxes.iter().any(|b| **b == *name));
+            let defined = positions.get(&name).copied();
+            let declared = defined.map_or(&name, |at| &modules[at].declared).clone();
+            let is_boxed = black_boxes.iter().any(|boxed| **boxed == *declared);
             match defined {
                 Some(at) if modules[at].kind != Kind::BlackBox => waiting.extend((!is_boxed).then_some(at)),
-                Some(at) => library.module(&name, is_boxed)?.into_iter().for_each(|cell| modules[at] = cell),
+                Some(at) => library
+                    .module(&declared, is_boxed)?
+                    .into_iter()
+                    .for_each(|cell| modules[at] = Module { name: name.clone(), ..cell }),
                 None => modules.extend(library.module(&name, is_boxed)?),
             }
         }
@@ -63,7 +72,7 @@ pub fn flatten(
 }
 
 /// The modules that no other instantiates, each with whether it is more than a black box.
-fn roots(modules: &[Module]) -> Vec<(&str, bool)> {
+pub fn roots(modules: &[Module]) -> Vec<(&str, bool)> {
     let mut unused: HashSet<&str> = modules.iter().map(|module| &*module.name).collect();
     for module in modules.iter().filter(|_| modules.len() > 1) {
         module

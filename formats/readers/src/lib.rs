@@ -11,5 +11,5 @@ pub mod liberty;
 mod sources;
 pub mod verilog;
 
-pub use file_list::{Files, is_list};
+pub use file_list::{Files, Search, is_list};
 pub use sources::{File, Include, Sources, locate};

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Files;
+use crate::{Files, Search};
 use sec_base::text::listed;
-use sec_base::{Result, files};
+use sec_base::{Edition, Result, files};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct File {
@@ -47,15 +47,19 @@ pub struct Include<File> {
 pub struct Sources {
     pub files: Vec<File>,
     pub sources: Vec<usize>,
+    /// Those of the sources whose modules count only where they are instantiated.
+    pub library_sources: Vec<usize>,
     pub lists: Vec<usize>,
     pub libraries: Vec<usize>,
     pub includes: Vec<Include<usize>>,
     pub top: Option<String>,
     pub defines: Vec<String>,
     pub parameters: BTreeMap<String, String>,
+    pub edition: Edition,
     /// On disk: the path of each file, and the folders to search. A bundle has neither.
     paths: Vec<PathBuf>,
     folders: Vec<PathBuf>,
+    search: Search,
 }
 
 /// The file that `name` stands for in the file `by`: beside that, in one of `folders`, or in the current folder.
@@ -81,11 +85,13 @@ fn relative(folder: &Path, base: &Path) -> Option<String> {
 impl Sources {
     /// Reads the sources and lists of `files`. `libraries` have been read already.
     pub fn open(files: Files, libraries: &[File]) -> Result<Self> {
-        let mut sources = Self { defines: files.defines, folders: files.folders, ..Self::default() };
+        let mut sources =
+            Self { defines: files.defines, folders: files.folders, search: files.search, ..Self::default() };
         for path in &files.sources {
             let file = sources.add(path)?;
             sources.sources.extend((!sources.sources.contains(&file)).then_some(file));
         }
+        sources.library_sources = files.library_sources.iter().map(|path| sources.add(path)).collect::<Result<_>>()?;
         sources.lists = files.lists.iter().map(|path| sources.add(path)).collect::<Result<_>>()?;
         for library in libraries {
             sources.libraries.push(sources.files.len());
@@ -117,6 +123,22 @@ impl Sources {
         let file = self.add(&path)?;
         self.includes.push(Include { by, name: name.to_owned(), file });
         Ok(Some(file))
+    }
+
+    pub fn has_library_folders(&self) -> bool {
+        !self.search.folders.is_empty()
+    }
+
+    /// Adds the file that a library folder has for `module`, and says whether that is a new source.
+    pub fn add_from_library(&mut self, module: &str) -> Result<bool> {
+        let Some(path) = self.search.find(module) else { return Ok(false) };
+        let file = self.add(&path)?;
+        let is_new = !self.sources.contains(&file);
+        if is_new {
+            self.sources.push(file);
+            self.library_sources.push(file);
+        }
+        Ok(is_new)
     }
 
     /// The paths of the files that were read from disk.

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Assumptions, Error, Result};
+use crate::{Assumptions, Edition, Error, Result};
 use sec_base::yaml;
 use sec_claim::is_default;
 pub use sec_readers::Include;
 
 /// The format version that this release writes.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 /// The answer to the question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,9 +86,11 @@ pub enum Reader {
     /// Our own reader, which the checker runs again.
     #[default]
     Structural,
-    /// Yosys's `read_verilog`.
+    /// Our own reader of RTL, from format 3 on. The checker runs that again too.
+    Rtl,
+    /// In format 2: Yosys's `read_verilog`.
     Yosys,
-    /// Yosys's `read_slang`.
+    /// In format 2: Yosys's `read_slang`.
     Slang,
 }
 
@@ -99,6 +101,9 @@ pub struct Verilog {
     pub reader: Reader,
     pub top: String,
     pub sources: Vec<String>,
+    /// From format 3 on: those of the sources that came from `-v` or `-y`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub library_sources: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub lists: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -154,6 +159,16 @@ pub struct Undecided {
 }
 
 impl Source {
+    fn fits(&self, format: u32) -> bool {
+        match (format, &self.verilog) {
+            (1, verilog) => verilog.is_none() && self.top.is_none(),
+            _ if self.yosys.is_some() => false,
+            (_, None) => true,
+            (2, Some(verilog)) => verilog.reader != Reader::Rtl && verilog.library_sources.is_empty(),
+            (_, Some(verilog)) => !matches!(verilog.reader, Reader::Yosys | Reader::Slang),
+        }
+    }
+
     /// The members that hold the files that the user named.
     pub fn files(&self) -> &[String] {
         match (&self.yosys, &self.verilog) {
@@ -181,6 +196,14 @@ impl Source {
 }
 
 impl Manifest {
+    pub fn edition(&self) -> Edition {
+        match self.format {
+            1 => Edition::Format1,
+            2 => Edition::Format2,
+            _ => Edition::Format3,
+        }
+    }
+
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
         #[derive(Deserialize)]
         struct Versioned {
@@ -195,10 +218,9 @@ impl Manifest {
             .with_help("use a newer release"));
         }
         let manifest: Self = yaml::parse(text)?;
-        let fits = |source: &Source| {
-            if format == 1 { source.verilog.is_none() && source.top.is_none() } else { source.yosys.is_none() }
-        };
-        if !manifest.inputs.iter().all(fits) || (format == 1 && !manifest.assumptions.fit_format_1()) {
+        if !manifest.inputs.iter().all(|source| source.fits(format))
+            || (format == 1 && !manifest.assumptions.fit_format_1())
+        {
             return Err(Error::new(format!("it has fields that format {format} does not")));
         }
         Ok(manifest)

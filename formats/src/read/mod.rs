@@ -14,10 +14,10 @@ pub use stored::{LIBERTY_FOLDER, store, stored};
 pub use verilog::{Elaborator, VerilogReader};
 
 use crate::manifest::Source;
-use crate::{Bundle, Choices, Design, Error, Miter, Result, member, sums};
+use crate::{Bundle, Choices, Design, Edition, Error, Miter, Result, member, sums};
 
-/// The stack for reading RTL, whose `if` statements nest up to their limit.
-const STACK_BYTES: usize = 1 << 26;
+/// The stack for reading RTL, which is nested up to its limits. Only what is used takes memory.
+const STACK_BYTES: usize = 1 << 28;
 
 /// Runs `work` with a stack that is large enough for any design within the limits.
 pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
@@ -28,8 +28,8 @@ pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Resu
     })
 }
 
-/// The miter of a bundle's inputs. With `yosys`, RTL is elaborated again and must come out the same.
-pub fn miter_of(bundle: &Bundle, yosys: Option<Yosys>) -> Result<Miter> {
+/// The miter of a bundle's inputs. With `yosys`, the RTL of format 2 is elaborated again and must come out the same.
+pub fn miter_of(bundle: &Bundle, yosys: Option<Yosys>, is_stopped: &(dyn Fn() -> bool + Sync)) -> Result<Miter> {
     let (inputs, assumptions, mut choices) =
         (&bundle.manifest.inputs, &bundle.manifest.assumptions, Choices::default());
     if !matches!(inputs.len(), 1 | 2) {
@@ -47,13 +47,24 @@ pub fn miter_of(bundle: &Bundle, yosys: Option<Yosys>) -> Result<Miter> {
     if let Ok(bytes) = bundle.member(member::ADDERS) {
         choices.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?;
     }
-    let mut reader = VerilogReader::default();
+    let (mut reader, edition) = (VerilogReader::default(), bundle.manifest.edition());
     let read = |source: &Source| match (&source.verilog, &source.circuit) {
         (Some(verilog), circuit) => {
             let (mut sources, stored) = self::stored(bundle, verilog, circuit.as_deref())?;
-            reader.read(&mut sources, Elaborator::Stored(stored, yosys), assumptions).map(|(reading, _)| reading)
+            let elaborator = if edition == Edition::Format2 {
+                Elaborator::Stored(stored.as_ref(), yosys)
+            } else {
+                Elaborator::Own(is_stopped)
+            };
+            let (reading, used) = reader.read(&mut sources, elaborator, assumptions)?;
+            if used != verilog.reader || sources.parameters != verilog.parameters {
+                return Err(Error::rejected("the manifest's reader or parameters do not fit the sources"));
+            }
+            Ok(reading)
         }
-        (None, Some(name)) => Reading::of_file(name, bundle.member(name)?, source.top.as_deref(), assumptions.given()),
+        (None, Some(name)) => {
+            Reading::of_file(name, bundle.member(name)?, source.top.as_deref(), assumptions.given(edition))
+        }
         (None, None) => Err(Error::new("an input names no file").in_file(member::MANIFEST)),
     };
     let readings = inputs.iter().map(read).collect::<Result<_>>()?;

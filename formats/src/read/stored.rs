@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use sec_readers::verilog::outline::is_constant;
 use sec_readers::{File, Include, Sources};
 use sec_released::format2::Elaboration;
 
@@ -14,7 +15,7 @@ use crate::{Bundle, Error, Result};
 pub const LIBERTY_FOLDER: &str = "liberty";
 
 /// Puts all files into `bundle` below `folder`, and adds the design to its inputs.
-pub fn store(sources: Sources, elaboration: Option<Elaboration>, folder: &str, bundle: &mut Bundle) {
+pub fn store(sources: Sources, reader: Reader, folder: &str, bundle: &mut Bundle) {
     let insert = |(at, file): (usize, &File)| {
         let folder = if sources.libraries.contains(&at) { LIBERTY_FOLDER } else { folder };
         bundle.insert_file(folder, &file.name, Arc::clone(&file.bytes))
@@ -26,7 +27,9 @@ pub fn store(sources: Sources, elaboration: Option<Elaboration>, folder: &str, b
         name: include.name.clone(),
         file: members[include.file].clone(),
     };
-    let mut verilog = manifest::Verilog {
+    let verilog = manifest::Verilog {
+        reader,
+        library_sources: named(&sources.library_sources),
         top: sources.top.clone().unwrap_or_default(),
         sources: named(&sources.sources),
         lists: named(&sources.lists),
@@ -37,12 +40,7 @@ pub fn store(sources: Sources, elaboration: Option<Elaboration>, folder: &str, b
         parameters: sources.parameters,
         ..Default::default()
     };
-    let circuit = elaboration.map(|Elaboration { version, uses_slang, rtlil, log }| {
-        (verilog.reader, verilog.version) = (if uses_slang { Reader::Slang } else { Reader::Yosys }, Some(version));
-        verilog.warnings = (!log.is_empty()).then(|| bundle.insert_file(folder, "yosys.log", log.into_bytes().into()));
-        bundle.insert_file(folder, "design.il", rtlil.into())
-    });
-    bundle.manifest.inputs.push(Source { circuit, verilog: Some(verilog), ..Source::default() });
+    bundle.manifest.inputs.push(Source { verilog: Some(verilog), ..Source::default() });
 }
 
 /// The converse of [`store`].
@@ -59,12 +57,13 @@ pub fn stored(
         }
         Ok(positions[name])
     };
-    let [sources, libraries] =
-        [&verilog.sources, &verilog.liberty].map(|names| names.iter().map(&mut add).collect::<Result<_>>());
+    let [sources, library_sources, libraries] = [&verilog.sources, &verilog.library_sources, &verilog.liberty]
+        .map(|names| names.iter().map(&mut add).collect::<Result<_>>());
     let include = |i: &Include<String>| Ok(Include { by: add(&i.by)?, name: i.name.clone(), file: add(&i.file)? });
     let includes = verilog.includes.iter().map(include).collect::<Result<_>>()?;
     let elaboration = match (verilog.reader, circuit, &verilog.version) {
         (Reader::Structural, None, None) if verilog.parameters.is_empty() => None,
+        (Reader::Rtl, None, None) => None,
         (Reader::Yosys | Reader::Slang, Some(circuit), Some(version)) => Some(Elaboration {
             version: version.clone(),
             uses_slang: verilog.reader == Reader::Slang,
@@ -73,12 +72,13 @@ pub fn stored(
         }),
         _ => return Err(Error::rejected("the manifest's reader does not fit the members that it names")),
     };
-    if verilog.parameters.values().any(|value| !super::verilog::is_constant(value)) {
+    if verilog.parameters.values().any(|value| !is_constant(value)) {
         return Err(Error::rejected("a parameter in the manifest is no number or string"));
     }
     let (top, defines, parameters) = (Some(verilog.top.clone()), verilog.defines.clone(), verilog.parameters.clone());
     let mut read = Sources::default();
     (read.files, read.sources, read.libraries, read.includes) = (files, sources?, libraries?, includes);
     (read.top, read.defines, read.parameters) = (top, defines, parameters);
+    (read.library_sources, read.edition) = (library_sources?, bundle.manifest.edition());
     Ok((read, elaboration))
 }

@@ -1,24 +1,27 @@
-//! Reads a design in Verilog: by ourselves if it is all structural, and else through Yosys.
+//! Reads a design in Verilog: a structural netlist with our own fast reader, and anything else as RTL.
+
+use std::collections::HashMap;
 
 use sec_design::{Format, Reading};
 use sec_netlist::{Line, Module, Origins};
 use sec_readers::liberty::Library;
-use sec_readers::verilog::lexer::{Kind, Lexer};
-use sec_readers::verilog::outline::Outline;
 use sec_readers::verilog::preprocess::{self, Expanded};
 use sec_readers::verilog::structural::{self, Stop};
 use sec_readers::{File, Sources, hierarchy};
 use sec_released::format2::{self, Elaboration, Yosys, yosys};
 
 use super::with_deep_stack;
-use crate::text::{listed, quoted};
+use crate::manifest::Reader;
+use crate::text::listed;
 use crate::{Assumptions, Error, Result};
 
-/// Where the elaboration of RTL comes from.
+/// How RTL is to be read.
+#[derive(Clone, Copy)]
 pub enum Elaborator<'a> {
-    Run(Yosys<'a>),
-    /// From a bundle, which has none for a structural netlist; and a Yosys that must give the same.
-    Stored(Option<Elaboration>, Option<Yosys<'a>>),
+    /// From the sources. The function says whether to give up.
+    Own(&'a (dyn Fn() -> bool + Sync)),
+    /// As bundle format 2 has it, which has none for a structural netlist; and a Yosys that must give the same.
+    Stored(Option<&'a Elaboration>, Option<Yosys<'a>>),
 }
 
 /// Keeps the libraries of one design for the next, which mostly has the same.
@@ -26,6 +29,15 @@ pub enum Elaborator<'a> {
 pub struct VerilogReader {
     library_files: Vec<File>,
     library: Library,
+}
+
+/// Modules of gates, and what the user should know about them.
+struct Modules {
+    modules: Vec<Module>,
+    /// The top, by the name that it has among them.
+    top: String,
+    reader: Reader,
+    notes: Vec<String>,
 }
 
 /// A circuit that the checker can read must never be taken on the manifest's word.
@@ -39,14 +51,14 @@ pub fn check_is_no_circuit(name: &str, bytes: &[u8]) -> Result<()> {
 }
 
 impl VerilogReader {
-    /// The design, and what Yosys made of it if it is RTL. Afterwards `sources` name their top, hold all
-    /// files that were read, and keep only the parameters that the top has.
+    /// The design, and what has read it. Afterwards `sources` name their top, hold all files that were read, and
+    /// keep only the parameters that the top has.
     pub fn read(
         &mut self,
         sources: &mut Sources,
         elaborator: Elaborator,
         assumptions: &Assumptions,
-    ) -> Result<(Reading, Option<Elaboration>)> {
+    ) -> Result<(Reading, Reader)> {
         self.load_libraries(sources)?;
         let expanded = preprocess::expand(sources)?;
         let origins = expanded.origins.clone();
@@ -61,6 +73,7 @@ impl VerilogReader {
             files.iter().try_for_each(|file| self.library.read(&file.name, &file.bytes))?;
             self.library_files = files;
         }
+        self.library.edition = sources.edition;
         Ok(())
     }
 
@@ -70,134 +83,121 @@ impl VerilogReader {
         sources: &mut Sources,
         elaborator: Elaborator,
         assumptions: &Assumptions,
-    ) -> Result<(Reading, Option<Elaboration>)> {
-        let mut notes =
-            Vec::from_iter(places("text after `translate_off` is left out at", &expanded.hidden, &expanded.origins));
-        let (modules, elaboration) = match (structural::parse(&expanded.text), elaborator) {
+    ) -> Result<(Reading, Reader)> {
+        let parsed = match expanded.faults.is_empty() {
+            true => structural::parse(&expanded.text, sources.edition),
+            false => Err(Stop::Behavioural(0, "a macro or an included file that is missing".into())),
+        };
+        let Modules { modules, top, reader, notes } = match (parsed, elaborator) {
             (Err(Stop::Fault(error)), _) => return Err(error),
             (Ok(_), Elaborator::Stored(Some(_), _)) => {
                 return Err(Error::rejected("the manifest says that Yosys read this, and it is a structural netlist"));
             }
-            (Ok(modules), _) => {
-                sources.parameters.clear();
-                (without_repeats(modules), None)
+            (Ok(modules), _) => netlist(modules, &expanded, sources)?,
+            (Err(Stop::Behavioural(line, found)), Elaborator::Own(is_stopped)) => {
+                self.rtl(&expanded, sources, assumptions, is_stopped).unwrap_or_else(|| {
+                    let cause = format!("{found} is no part of a structural netlist, and this build cannot read RTL");
+                    Err(Error::new(cause).at(line).with_help("build it with the feature `rtl`"))
+                })?
             }
-            (Err(Stop::Behavioural(line, found)), elaborator) => {
-                let elaboration = self.elaboration(&expanded, sources, elaborator, assumptions, (line, &found))?;
-                notes.extend(yosys::warnings(&elaboration.log, &expanded.origins)?);
-                (lowered(&elaboration, &expanded.origins, assumptions, &mut notes)?, Some(elaboration))
+            (Err(Stop::Behavioural(line, found)), Elaborator::Stored(None, _)) => {
+                return Err(Error::rejected(format!("the manifest calls this structural, and it has {found}")).at(line));
+            }
+            (Err(_), Elaborator::Stored(Some(stored), again)) => {
+                self.of_format_2(stored, again, &expanded, sources, assumptions)?
             }
         };
+        let hidden =
+            places("text after `translate_off` is left out at", expanded.hidden.iter().copied(), &expanded.origins);
         drop(expanded.text);
-        let mut flat = hierarchy::flatten(
-            modules,
-            sources.top.as_deref(),
-            &self.library,
-            expanded.origins,
-            &assumptions.black_boxes,
-        )?;
+        let mut flat =
+            hierarchy::flatten(modules, Some(&top), &self.library, expanded.origins, &assumptions.black_boxes)?;
         sources.top = Some(flat.top.clone());
-        flat.notes.extend(notes);
-        Ok((Reading::of_flat(flat, false, assumptions.given())?, elaboration))
+        flat.notes.extend(hidden.into_iter().chain(notes));
+        Ok((Reading::of_flat(flat, false, assumptions.given(sources.edition))?, reader))
     }
 
-    /// `reason` is the line and the token that make the design RTL.
-    fn elaboration(
+    #[cfg(not(feature = "rtl"))]
+    fn rtl(&self, _: &Expanded, _: &mut Sources, _: &Assumptions, _: &dyn Fn() -> bool) -> Option<Result<Modules>> {
+        None
+    }
+
+    #[cfg(feature = "rtl")]
+    fn rtl(
         &self,
         expanded: &Expanded,
         sources: &mut Sources,
-        elaborator: Elaborator,
         assumptions: &Assumptions,
-        (line, found): (Line, &str),
-    ) -> Result<Elaboration> {
-        let run = |yosys: Yosys, sources: &mut Sources| {
-            let outline = Outline::new(&expanded.text);
-            let manual = yosys
-                .manual()
-                .map_err(|error| error.after(&format!("{found} is no part of a structural netlist")).at(line))?;
-            settle_top(&outline, sources, (line, found))?;
-            yosys.elaborate(&manual, (expanded, &outline), sources, &self.library, &assumptions.black_boxes)
+        is_stopped: &dyn Fn() -> bool,
+    ) -> Option<Result<Modules>> {
+        use sec_rtl::{Netlist, Remark, Settings};
+        let promises_give_x = assumptions.undefined_is_dont_care;
+        let settings =
+            Settings { library: &self.library, black_boxes: &assumptions.black_boxes, promises_give_x, is_stopped };
+        let note = |(remark, lines): (Remark, std::collections::BTreeSet<Line>)| {
+            let what = match remark {
+                Remark::Promise => about_promises(assumptions),
+                Remark::IncompleteSensitivity => {
+                    "as in synthesis, a block reacts to signals that its sensitivity list lacks:"
+                }
+                Remark::Assume => "`assume` statements are left out at",
+            };
+            places(what, lines.into_iter(), &expanded.origins)
         };
-        let (stored, again) = match elaborator {
-            Elaborator::Run(yosys) => return run(yosys, sources),
-            Elaborator::Stored(Some(stored), again) => (stored, again),
-            Elaborator::Stored(None, _) => {
-                return Err(Error::rejected(format!("the manifest calls this structural, and it has {found}")).at(line));
-            }
+        let lowered = |Netlist { mut modules, remarks }: Netlist| {
+            sec_netlist::lower::words(&mut modules)?;
+            let top = modules.last().map_or(String::new(), |top| top.name.to_string());
+            Ok(Modules { modules, top, reader: Reader::Rtl, notes: remarks.into_iter().filter_map(note).collect() })
         };
+        Some(sec_rtl::read(expanded, sources, settings).and_then(lowered))
+    }
+
+    fn of_format_2(
+        &self,
+        stored: &Elaboration,
+        again: Option<Yosys>,
+        expanded: &Expanded,
+        sources: &mut Sources,
+        assumptions: &Assumptions,
+    ) -> Result<Modules> {
         for file in sources.sources.iter().map(|&at| &sources.files[at]) {
             check_is_no_circuit(&file.name, &file.bytes)?;
         }
-        let Some(fresh) = again.map(|yosys| run(yosys, sources)).transpose()? else { return Ok(stored) };
-        if fresh.version != stored.version {
-            return Err(Error::new(format!("{} elaborated this, and {} is at hand", stored.version, fresh.version))
-                .with_help("name that release with --yosys"));
+        if let Some(yosys) = again {
+            format2::confirm(stored, yosys, (expanded, sources), &self.library, &assumptions.black_boxes)?;
         }
-        if fresh != stored {
-            return Err(Error::rejected("Yosys makes another circuit of these sources than the bundle holds"));
-        }
-        Ok(stored)
+        let mut notes = Vec::from_iter(yosys::warnings(&stored.log, &expanded.origins)?);
+        let (modules, promises) = format2::modules(stored, assumptions.undefined_is_dont_care)?;
+        notes.extend(places(about_promises(assumptions), promises.into_iter(), &expanded.origins));
+        let reader = if stored.uses_slang { Reader::Slang } else { Reader::Yosys };
+        Ok(Modules { modules, top: sources.top.clone().unwrap_or_default(), reader, notes })
     }
 }
 
-/// Decides the top of RTL, and drops the parameters that it does not have.
-fn settle_top(outline: &Outline, sources: &mut Sources, (line, found): (Line, &str)) -> Result<()> {
-    if let Some(open) = outline.unfinished {
-        return Err(Error::new("this module has no `endmodule`")
-            .at(open)
-            .with_help("check that the file is not cut short"));
-    }
-    if outline.modules.is_empty() {
-        return Err(Error::new(format!("expected a Verilog module, found {found}")).at(line));
-    }
-    let top = sources.top.as_deref().map_or_else(|| hierarchy::only_top(&outline.roots()), Ok)?.to_owned();
-    let names = outline.modules.iter().map(|module| module.name);
-    let module =
-        outline.modules.iter().find(|module| module.name == top).ok_or_else(|| hierarchy::no_such_top(&top, names))?;
-    let known = outline.parameters(module);
-    sources.parameters.retain(|name, _| known.iter().any(|parameter| parameter.0 == name));
-    if let Some((name, value)) = sources.parameters.iter().find(|(_, value)| !is_constant(value)) {
-        return Err(Error::new(format!(
-            "the value {} of parameter {} is no number or string",
-            quoted(value),
-            quoted(name)
-        ))
-        .with_help("write it as in Verilog: 8, -1, 4'b1010 or \"text\""));
-    }
-    sources.top = Some(top);
-    Ok(())
+/// A module whose text stands twice, as when a file is both listed and included, counts once. One in a library
+/// file counts only if no other has its name, and is never the top by itself.
+fn netlist(mut parsed: Vec<(Module, &str)>, expanded: &Expanded, sources: &mut Sources) -> Result<Modules> {
+    sources.parameters.clear();
+    let is_in_library = |module: &Module| sources.library_sources.contains(&expanded.source_at(module.line));
+    parsed.sort_by_key(|(module, _)| is_in_library(module));
+    let mut texts = HashMap::new();
+    parsed.retain(|(module, text)| {
+        texts.insert(module.name.clone(), *text).is_none_or(|earlier| earlier != *text && !is_in_library(module))
+    });
+    let modules: Vec<Module> = parsed.into_iter().map(|(module, _)| module).collect();
+    let own = &modules[..modules.partition_point(|module| !is_in_library(module))];
+    let top = sources.top.as_deref().map_or_else(|| hierarchy::only_top(&hierarchy::roots(own)), Ok)?.to_owned();
+    Ok(Modules { modules, top, reader: Reader::Structural, notes: Vec::new() })
 }
 
-pub fn is_constant(value: &str) -> bool {
-    let value = value.strip_prefix('-').unwrap_or(value);
-    let token = Lexer::new(value).token();
-    let is_string =
-        token.kind == Kind::String && value.len() > 1 && value.ends_with('"') && !value.contains(['\\', '`']);
-    (token.kind == Kind::Number || is_string) && token.text == value && !value.contains(char::is_control)
-}
-
-/// A module whose text stands twice, as when a file is both listed and included, counts once.
-fn without_repeats(modules: Vec<(Module, &str)>) -> Vec<Module> {
-    let mut texts = std::collections::HashMap::new();
-    let new = modules.into_iter().filter(|(module, text)| texts.insert(module.name.clone(), *text) != Some(*text));
-    new.map(|(module, _)| module).collect()
-}
-
-fn lowered(
-    elaboration: &Elaboration,
-    origins: &Origins,
-    assumptions: &Assumptions,
-    notes: &mut Vec<String>,
-) -> Result<Vec<Module>> {
-    let (modules, promises) = format2::modules(elaboration, assumptions.undefined_is_dont_care)?;
-    let what = match assumptions.undefined_is_dont_care {
+fn about_promises(assumptions: &Assumptions) -> &'static str {
+    match assumptions.undefined_is_dont_care {
         true => "where `full_case`, `parallel_case`, `unique` or `priority` does not hold, the result is x:",
         false => "`full_case`, `parallel_case`, `unique` and `priority` are ignored, as in simulation:",
-    };
-    notes.extend(places(what, &promises, origins));
-    Ok(modules)
+    }
 }
 
-fn places(what: &str, lines: &[Line], origins: &Origins) -> Option<String> {
-    (!lines.is_empty()).then(|| format!("{what} {}", listed(lines.iter().map(|&line| origins.describe(line)))))
+fn places(what: &str, lines: impl Iterator<Item = Line>, origins: &Origins) -> Option<String> {
+    let places = listed(lines.map(|line| origins.describe(line)));
+    (!places.is_empty()).then(|| format!("{what} {places}"))
 }

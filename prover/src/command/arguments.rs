@@ -124,7 +124,7 @@ pub struct Arguments {
     /// Set a parameter of the top, for each design that has it
     #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog")]
     parameter: Vec<(String, String)>,
-    /// The Yosys that elaborates RTL; one that has read_slang uses it for SystemVerilog [default: yosys]
+    /// Has no effect, as RTL is read without Yosys
     #[arg(long, value_name = "PROGRAM", help_heading = "Verilog")]
     yosys: Option<PathBuf>,
     /// A Liberty file with the cells of a mapped netlist

@@ -86,7 +86,7 @@ impl Question {
                 Source::Netlist(name, bytes) => (name, bytes, None),
                 Source::Blif { name, bytes, top } => (name, bytes, Some(top)),
             };
-            let reading = Reading::of_file(&name, &bytes, top.as_deref(), assumptions.given())?;
+            let reading = Reading::of_file(&name, &bytes, top.as_deref(), assumptions.given(Default::default()))?;
             bundle.insert_design(label, &name, bytes).top = top.filter(|top| reading.top() == Some(top));
             Ok((reading, name))
         };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use sec_formats::read::{self, Elaborator, File, Files, Reading, Sources, VerilogReader, Yosys, is_list};
+use sec_formats::read::{self, Elaborator, File, Files, Reading, Sources, VerilogReader, is_list};
 use sec_formats::{Assumptions, Bundle, Result};
 
 use crate::Control;
@@ -25,9 +25,9 @@ pub struct Verilog {
     pub parameters: BTreeMap<String, String>,
     /// Liberty files with the functions of a mapped netlist's cells.
     pub liberty: Vec<PathBuf>,
-    /// The Yosys that elaborates RTL; `None` is `yosys` on PATH.
+    /// Has no effect, as RTL is read without Yosys.
     pub yosys: Option<PathBuf>,
-    /// Stopping this ends Yosys.
+    /// Stopping this ends the reading.
     pub control: Arc<Control>,
 }
 
@@ -62,11 +62,11 @@ impl Reader {
         files.defines.extend(verilog.defines.iter().cloned());
         let mut sources = Sources::open(files, &self.libraries.1)?;
         (sources.top, sources.parameters) = (verilog.top.clone(), verilog.parameters.clone());
-        let yosys = Yosys { program: verilog.yosys.as_deref(), is_stopped: &|| verilog.control.is_stopped() };
-        let (reading, elaboration) = self.reader.read(&mut sources, Elaborator::Run(yosys), assumptions)?;
+        let is_stopped = || verilog.control.is_stopped();
+        let (reading, reader) = self.reader.read(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
         let name = sources.name();
         self.paths.extend_from_slice(sources.paths());
-        read::store(sources, elaboration, label, bundle);
+        read::store(sources, reader, label, bundle);
         Ok((reading, name))
     }
 }

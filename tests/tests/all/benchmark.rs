@@ -10,7 +10,7 @@ fn signoff_jobs_give_a_table() {
         0,
         &[],
     );
-    assert_eq!(results.matches("| timer |").count(), 2);
+    assert_eq!(results.matches("| timer |").count(), 3);
     let summary = results.lines().find(|line| line.contains("decided of 1")).unwrap();
     assert_eq!(summary.split('|').nth(4), Some(" 1 "));
 }

@@ -196,7 +196,14 @@ fn assumptions_that_leave_nothing_to_compare_are_refused() {
         (|assumed| assumed.latency = usize::MAX, "a latency is at most"),
     ];
     for (edit, expected) in edits {
-        let report = check(&claiming([TOGGLING, STUCK], |assumed, _| edit(assumed), |_| ()));
+        let report = check(&claiming(
+            [TOGGLING, STUCK],
+            |assumed, _| {
+                assumed.init = Init::Free;
+                edit(assumed)
+            },
+            |_| (),
+        ));
         assert!(report.verdict == Outcome::Error && report.reason.as_ref().unwrap().contains(expected), "{report}");
     }
 }

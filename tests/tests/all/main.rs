@@ -20,6 +20,7 @@ mod pipeline;
 mod ports;
 mod proofs;
 mod properties;
+mod random_rtl;
 mod readers;
 mod reuse;
 mod shards;

@@ -84,7 +84,6 @@ fn a_file_that_is_no_bundle_costs_only_a_note() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn the_pairing_is_found_again_by_name() {
     let shell = Shell::default();
     let job = "--infer examples/signoff/timer.v net.v --liberty examples/signoff/cells.lib";

@@ -204,7 +204,6 @@ fn the_join_names_what_is_missing_and_what_does_not_belong() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn shards_of_a_sign_off_agree_on_their_pairing() {
     let shell = Shell::default();
     let design = |state: &str, first: &str| {

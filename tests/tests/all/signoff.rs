@@ -14,7 +14,6 @@ fn compare(ports: &str, golden: &str, revised: &str, flags: &str, status: i32, e
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_recoded_counter_needs_its_reset() {
     let ports = "input clk, init, step, output tick";
     let binary =
@@ -37,7 +36,6 @@ fn a_recoded_counter_needs_its_reset() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn the_length_of_a_reset_is_found_and_later_resets_count() {
     let ports = "input clk, rst, set, output reg flag";
     let late = "reg a, b; always @(posedge clk) begin a <= rst; b <= a; if (b) flag <= 0; else if (set) flag <= 1; end";
@@ -53,7 +51,6 @@ fn the_length_of_a_reset_is_found_and_later_resets_count() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn registers_that_are_never_reset_pair_without_names() {
     let ports = "input clk, input [7:0] d, output [7:0] y";
     let sum = "reg [7:0] sum; always @(posedge clk) sum <= sum + d; assign y = sum;";
@@ -67,7 +64,6 @@ fn registers_that_are_never_reset_pair_without_names() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn merged_duplicated_constant_and_inverted_registers() {
     let ports = "input clk, en, d, output [3:0] y";
     let golden = "reg a, b, c, z; always @(posedge clk) begin if (en) {a, b} <= {d, d}; c <= d; z <= 0; end assign y = {a, b, c, z};";
@@ -78,7 +74,6 @@ fn merged_duplicated_constant_and_inverted_registers() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_memory_pairs_with_registers_of_other_names() {
     let ports = "input clk, we, input [2:0] a, b, input [3:0] d, output [3:0] q";
     let memory = "reg [3:0] m[0:7]; always @(posedge clk) if (we) m[a] <= d; assign q = m[b];";
@@ -89,7 +84,6 @@ fn a_memory_pairs_with_registers_of_other_names() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_retimed_pipeline_without_a_reset_is_compared_once_it_is_known() {
     let ports = "input clk, input [3:0] a, b, output [3:0] y";
     let late = "reg [3:0] p, q, r; always @(posedge clk) begin p <= a; q <= b; r <= p + q; end assign y = r ^ 5;";
@@ -105,7 +99,6 @@ fn a_retimed_pipeline_without_a_reset_is_compared_once_it_is_known() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_register_that_has_moved_back_over_a_dissolved_gate_gets_that_gate_for_its_partner() {
     let ports = "input clk, input [7:0] d, e, g, output [7:0] y";
     // It never forgets how it has powered up, and no revised signal equals it.
@@ -117,7 +110,6 @@ fn a_register_that_has_moved_back_over_a_dissolved_gate_gets_that_gate_for_its_p
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_retimed_register_that_only_a_rare_input_writes_is_found_through_its_reader() {
     let ports = "input clk, input [31:0] key, input [3:0] a, b, g, output [3:0] y";
     let golden = "reg [3:0] r; always @(posedge clk) if (key == 32'hdeadbeef) r <= a & b; assign y = r & g;";
@@ -128,7 +120,6 @@ fn a_retimed_register_that_only_a_rare_input_writes_is_found_through_its_reader(
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn dont_care_is_one_way_and_hides_no_bug() {
     let ports = "input clk, input [1:0] op, input [3:0] a, b, output reg [3:0] y = 0";
     for event in ["*", "(posedge clk)"] {
@@ -170,7 +161,6 @@ fn dont_care_is_one_way_and_hides_no_bug() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_plain_clock_gate_keeps_one_step_a_cycle() {
     let ports = "input clk, rst_n, en, output reg [3:0] n";
     let counter = |clock: &str, enable: &str| {
@@ -213,7 +203,6 @@ fn a_plain_clock_gate_keeps_one_step_a_cycle() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn several_clocks_both_edges_and_latches() {
     let ports = "input w, r, a, b, output reg y = 0";
     let both = |clock: &str| format!("reg k = 0; always @(posedge {clock}) k <= a & b; always @(posedge r) y <= k;");
@@ -231,7 +220,6 @@ fn several_clocks_both_edges_and_latches() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn three_state_ports_compare_whether_they_drive() {
     let (ports, golden) = ("input pull, inout sda, output seen", "assign sda = pull ? 1'b0 : 1'bz; assign seen = sda;");
     compare(ports, golden, "bufif1 (sda, 1'b0, pull); buf (seen, sda);", "", 0, &[]);
@@ -242,7 +230,6 @@ fn three_state_ports_compare_whether_they_drive() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn black_boxes_get_equal_outputs_and_their_inputs_are_compared() {
     let ports = "input clk, w, cs, output [1:0] y";
     let design = |enable: &str, width: u8| {
@@ -279,7 +266,6 @@ fn scan_is_suggested_and_never_assumed() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_latency_shifts_the_comparison() {
     let (ports, sum) = ("input clk, input [3:0] a, b, output reg [4:0] y", "always @* y = a + b;");
     let pipelined = "reg [3:0] p, q; always @(posedge clk) begin {p, q} <= {a, b}; y <= p + q; end";
@@ -289,7 +275,7 @@ fn a_latency_shifts_the_comparison() {
 }
 
 #[test]
-#[cfg_attr(lacks = "icarus", ignore = "needs Yosys and Icarus Verilog")]
+#[cfg_attr(lacks = "icarus", ignore = "needs Icarus Verilog")]
 fn a_difference_is_placed_and_replayed_in_icarus() {
     let shell = Shell::default();
     shell.expect("cp examples/signoff/* .; sed 's/.A(n9), .B(n7)/.A(n9), .B(tick)/' timer_netlist.v > bug.v", 0, &[]);
@@ -320,7 +306,7 @@ fn a_difference_is_placed_and_replayed_in_icarus() {
 }
 
 #[test]
-#[cfg_attr(lacks = "icarus", ignore = "needs Yosys and Icarus Verilog")]
+#[cfg_attr(lacks = "icarus", ignore = "needs Icarus Verilog")]
 fn a_testbench_lets_the_golden_design_show_its_x_but_where_the_designs_differ() {
     let design = |idle: &str, y: &str| {
         format!(
@@ -345,7 +331,6 @@ fn a_testbench_lets_the_golden_design_show_its_x_but_where_the_designs_differ() 
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn undecided_names_the_unpaired_registers_and_what_to_try() {
     // `a` or `b` must start as the XOR of two revised registers, and neither can be read without the other.
     let golden = "reg a, b; always @(posedge clk) {a, b} <= {a ^ d, b ^ e}; assign y = a ^ b;";
@@ -369,7 +354,6 @@ fn many_files_do_not_bury_the_verdict() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_bug_that_needs_values_in_registers_gets_a_run_that_writes_them() {
     let ports = "input clk, write, input [3:0] to, a, b, input [31:0] d, output y";
     let design = |rare: &str| {
@@ -383,7 +367,6 @@ fn a_bug_that_needs_values_in_registers_gets_a_run_that_writes_them() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn registers_behind_a_long_start_up_are_paired_and_become_known() {
     // Any `abort` starts the 128 cycles again, and the words have neither the same names nor the same order.
     let ports = "input clk, rst, input [3:0] abort, input [15:0] d, output [15:0] y";

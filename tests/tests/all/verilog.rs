@@ -9,7 +9,6 @@ fn a_missing_yosys_is_named() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_pipeline_without_initial_values_explains_why_it_differs_from_itself() {
     let shell = Shell::default();
     let both = "examples/verilog/pipeline.v examples/verilog/pipeline.v";
@@ -18,7 +17,6 @@ fn a_pipeline_without_initial_values_explains_why_it_differs_from_itself() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn enables_resets_and_memories_are_modelled() {
     let shell = Shell::default();
     let ports = "module m(input clk, rst, we, a, input [1:0] d, output [1:0] q, output reg seen = 0);";
@@ -32,7 +30,6 @@ fn enables_resets_and_memories_are_modelled() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn undefined_values_are_free_unless_assumed_zero() {
     let shell = Shell::default();
     shell.write("m.v", "module m(input s, a, output y); assign y = s ? a : 1'bx; endmodule");
@@ -41,7 +38,6 @@ fn undefined_values_are_free_unless_assumed_zero() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn several_files_includes_defines_and_odd_names() {
     let shell = Shell::default();
     shell.expect("mkdir 'my inc'", 0, &[]);

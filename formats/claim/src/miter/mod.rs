@@ -13,7 +13,7 @@ use self::ports::{Compared, input_ports};
 use self::unknown::{Next, Unknown};
 use crate::{Assumptions, Choices, Init, Match};
 use sec_base::text::{listed, quoted};
-use sec_base::{Error, Result};
+use sec_base::{Edition, Error, Result};
 use sec_circuit::{Circuit, Graph, Image, Latch, Lit, Role};
 use sec_design::Design;
 
@@ -272,7 +272,11 @@ impl Miter {
             self.notes.push(format!("golden outputs that are always x are not compared: {always_unknown}"));
         }
         if let [golden, revised] = &self.sides[..] {
-            self.notes.extend(ports::reversed_buses(&golden.design, &revised.design));
+            self.notes.extend(match golden.design.detail.edition {
+                _ if self.assumptions.matching != Some(Match::Name) => None,
+                Edition::Format1 | Edition::Format2 => ports::reversed_buses(&golden.design, &revised.design),
+                _ => ports::Translation::new([&golden.design, &revised.design], &self.assumptions).note(),
+            });
         }
         let mut users = vec![0; input_values.len()];
         self.sides.iter().flat_map(|side| &side.inputs).for_each(|&at| users[at] += 1);

@@ -6,9 +6,10 @@ pub use sec_design::input_ports;
 
 use crate::{Assumptions, Match};
 use sec_base::text::{fits_pattern, listed, nearest, quoted};
-use sec_base::{Error, Result};
+use sec_base::{Edition, Error, Result};
 use sec_circuit::{Lit, Role};
 use sec_design::Design;
+use sec_netlist::Port;
 
 /// A name, and the signal that is compared in each design.
 pub type Compared = (String, Vec<Lit>);
@@ -39,6 +40,46 @@ pub fn input_positions(designs: &[&Design], assumptions: &Assumptions) -> Result
     Ok(positions(designs, &partners))
 }
 
+/// What the revised design calls the bits of the golden one's ports.
+pub struct Translation<'a> {
+    assumptions: &'a Assumptions,
+    /// The bits of ports that have one name and one width, and other indices. They pair from left to right, as a
+    /// parent module connects them.
+    aligned: HashMap<String, String>,
+    /// Those ports.
+    ports: Vec<&'a str>,
+}
+
+impl<'a> Translation<'a> {
+    pub fn new([golden, revised]: [&'a Design; 2], assumptions: &'a Assumptions) -> Self {
+        let mut translation = Self { assumptions, aligned: HashMap::new(), ports: Vec::new() };
+        let others: HashMap<&str, &Port> = revised.detail.ports.iter().map(|port| (&*port.wire.name, port)).collect();
+        for port in golden.detail.ports.iter().filter(|_| golden.detail.edition >= Edition::Format3) {
+            let (width, known) = (port.wire.bounds.width(), translation.aligned.len());
+            let other = others.get(&*assumptions.renamed(&port.wire.name));
+            let Some(other) = other.filter(|other| other.wire.bounds.width() == width) else { continue };
+            let bits = (0..width).map(|offset| (port.bit_name(offset), other.bit_name(offset)));
+            let is_moved = |(own, other): &(String, String)| {
+                !assumptions.renames.contains_key(own) && assumptions.renamed(own) != *other
+            };
+            translation.aligned.extend(bits.filter(is_moved));
+            translation.ports.extend((translation.aligned.len() > known).then_some(&*port.wire.name));
+        }
+        translation
+    }
+
+    pub fn of(&self, name: &str) -> String {
+        self.aligned.get(name).cloned().unwrap_or_else(|| self.assumptions.renamed(name))
+    }
+
+    pub fn note(&self) -> Option<String> {
+        let names = listed(self.ports.iter().map(|name| quoted(name)));
+        (!names.is_empty()).then(|| {
+            format!("ports whose bits have other indices in the revised design pair from left to right: {names}")
+        })
+    }
+}
+
 /// An output or a bad signal.
 #[derive(Clone)]
 struct Observed {
@@ -66,29 +107,29 @@ fn names_all_ports(design: &Design) -> bool {
 }
 
 /// Removes the outputs that `--ignore` names, and returns their names. The name of a bus covers its bits.
-fn ignore(outputs: &mut [Vec<Observed>; 2], assumptions: &Assumptions) -> Result<Vec<String>> {
+fn ignore(outputs: &mut [Vec<Observed>; 2], translation: &Translation) -> Result<Vec<String>> {
+    let assumptions = translation.assumptions;
     let fits = |name: &str, pattern: &str| fits_pattern(name, pattern) || fits_pattern(bus_of(name), pattern);
     let names = || outputs.iter().flatten().map(|output| output.name.clone());
     if let Some(idle) = assumptions.ignored.iter().find(|pattern| !names().any(|name| fits(&name, pattern))) {
         return Err(Error::unknown("there is no output to ignore called", idle, &names().collect::<Vec<_>>()));
     }
     let is_named = |name: &String| assumptions.ignored.iter().any(|pattern| fits(name, pattern));
-    let renamed =
-        outputs[0].iter().filter(|output| is_named(&output.name)).map(|output| assumptions.renamed(&output.name));
+    let renamed = outputs[0].iter().filter(|output| is_named(&output.name)).map(|output| translation.of(&output.name));
     let mut gone: BTreeSet<String> = renamed.collect();
     gone.extend(outputs[1].iter().map(|output| output.name.clone()).filter(is_named));
-    outputs[0].retain(|output| gone.is_empty() || !gone.contains(&assumptions.renamed(&output.name)));
+    outputs[0].retain(|output| gone.is_empty() || !gone.contains(&translation.of(&output.name)));
     outputs[1].retain(|output| !gone.contains(&output.name));
     Ok(gone.into_iter().collect())
 }
 
 /// Removes each `inout` that only one design has and never drives, such as a supply.
-fn drop_idle_pads(outputs: &mut [Vec<Observed>; 2], assumptions: &Assumptions) {
+fn drop_idle_pads(outputs: &mut [Vec<Observed>; 2], translation: &Translation) {
     if outputs.iter().flatten().all(|output| output.drives != Lit::FALSE) {
         return;
     }
     let name = |side: usize, output: &Observed| {
-        if side == 0 { assumptions.renamed(&output.name) } else { output.name.clone() }
+        if side == 0 { translation.of(&output.name) } else { output.name.clone() }
     };
     let names: [HashSet<String>; 2] =
         [0, 1].map(|side| outputs[side].iter().map(|output| name(side, output)).collect());
@@ -101,7 +142,8 @@ pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Res
     let named = names_all_ports(golden) && names_all_ports(revised);
     let matching = assumptions.matching.unwrap_or(if named { Match::Name } else { Match::Position });
     let mut observed = [golden, revised].map(observed);
-    let ignored = ignore(&mut observed, assumptions)?;
+    let translation = Translation::new([golden, revised], assumptions);
+    let ignored = ignore(&mut observed, &translation)?;
     let (inputs, outputs) = if matching == Match::Position {
         let [golden_inputs, revised_inputs] = [golden, revised].map(|design| input_ports(design).len());
         same_count("outputs", observed[0].len(), observed[1].len())?;
@@ -113,8 +155,8 @@ pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Res
         let inputs = (0..revised_inputs).map(|at| (at < golden_inputs).then_some(at)).collect();
         (inputs, (0..observed[1].len()).map(Some).collect())
     } else if named {
-        drop_idle_pads(&mut observed, assumptions);
-        by_name([golden, revised], &observed, assumptions)?
+        drop_idle_pads(&mut observed, &translation);
+        by_name([golden, revised], &observed, &translation)?
     } else {
         return Err(Error::new("ports cannot pair by name, since not all of them have one"));
     };
@@ -144,15 +186,15 @@ type Partners = Vec<Option<usize>>;
 fn by_name(
     designs: [&Design; 2],
     observed: &[Vec<Observed>; 2],
-    assumptions: &Assumptions,
+    translation: &Translation,
 ) -> Result<(Partners, Partners)> {
     let input_names = |design: &Design| input_ports(design).map(|at| design.circuit.name(Role::Input, at)).collect();
     let output_names = |outputs: &Vec<Observed>| outputs.iter().map(|output| output.name.clone()).collect();
-    let pairs_lone_bits = !designs[0].detail.is_format_1;
-    let inputs = ByName::new(designs.map(input_names), assumptions, pairs_lone_bits);
-    let outputs = ByName::new(observed.each_ref().map(output_names), assumptions, pairs_lone_bits);
+    let pairs_lone_bits = designs[0].detail.edition > Edition::Format1;
+    let inputs = ByName::new(designs.map(input_names), translation, pairs_lone_bits);
+    let outputs = ByName::new(observed.each_ref().map(output_names), translation, pairs_lone_bits);
     // A lone input is free, but one whose name is nearly that of another lone one is likely a slip.
-    let untied = |name: &&String| !assumptions.ties.contains_key(*name);
+    let untied = |name: &&String| !translation.assumptions.ties.contains_key(*name);
     let near = |name: &String| nearest(name, inputs.lone[1].iter().filter(untied).take(1000).map(String::as_str));
     let slip = inputs.lone[0].iter().filter(untied).take(1000).any(|name| near(name).is_some());
     if slip || outputs.lone.iter().any(|lone| !lone.is_empty()) {
@@ -171,7 +213,7 @@ fn bus_of(name: &str) -> &str {
     name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(name, |(bus, _)| bus)
 }
 
-/// A note on the buses that the two designs declare in opposite directions.
+/// A note on the buses that the two designs declare in opposite directions. Up to format 2 they pair by their indices.
 pub fn reversed_buses(golden: &Design, revised: &Design) -> Option<String> {
     let bounds: HashMap<&str, _> =
         revised.detail.ports.iter().map(|port| (&*port.wire.name, port.wire.bounds)).collect();
@@ -201,14 +243,14 @@ struct ByName {
 }
 
 impl ByName {
-    fn new([golden, revised]: [Vec<String>; 2], assumptions: &Assumptions, pairs_lone_bits: bool) -> Self {
+    fn new([golden, revised]: [Vec<String>; 2], translation: &Translation, pairs_lone_bits: bool) -> Self {
         let mut waiting: HashMap<String, VecDeque<usize>> = HashMap::new();
         for (position, name) in golden.iter().enumerate() {
-            waiting.entry(assumptions.renamed(name)).or_default().push_back(position);
+            waiting.entry(translation.of(name)).or_default().push_back(position);
         }
         let mut partners: Vec<_> = revised.iter().map(|name| waiting.get_mut(name)?.pop_front()).collect();
         if pairs_lone_bits && partners.contains(&None) {
-            let renamed: Vec<String> = golden.iter().map(|name| assumptions.renamed(name)).collect();
+            let renamed: Vec<String> = golden.iter().map(|name| translation.of(name)).collect();
             let [golden_bits, revised_bits] = [&renamed, &revised].map(|names| only_bits(names));
             for (bus, at) in revised_bits {
                 let other = golden_bits.get(bus).filter(|&&other| renamed[other] == bus || revised[at] == bus);

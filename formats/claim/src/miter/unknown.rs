@@ -10,7 +10,7 @@ use crate::miter::ports::input_ports;
 use crate::{Init, Partner};
 use sec_base::{Error, Result};
 use sec_circuit::{Circuit, Graph, Image, Lit};
-use sec_design::Design;
+use sec_design::{Design, unknowns};
 
 /// What the miter knows of one golden latch's next value, before any choice of the prover's.
 #[derive(Clone, Copy, Debug)]
@@ -35,18 +35,8 @@ impl Unknown {
         for node in source.nodes().filter(|_| !leaves.is_empty()) {
             let both = |lit: Lit| (image.of(lit), unknown.of(lit));
             unknown.0[node.index()] = match (source.as_mux(node), source.fanins(node)) {
-                (Some(operands), _) => {
-                    let [(select, select_x), (then, then_x), (otherwise, otherwise_x)] = operands.map(both);
-                    let differ = if select_x == Lit::FALSE { Lit::FALSE } else { !graph.equal(then, otherwise) };
-                    let (merged, chosen) =
-                        (graph.any([differ, then_x, otherwise_x]), graph.select(select, then_x, otherwise_x));
-                    graph.select(select_x, merged, chosen)
-                }
-                (_, Some(operands)) => {
-                    let [(a, a_x), (b, b_x)] = operands.map(both);
-                    let cases = [graph.and(a_x, b_x), graph.and(a_x, b), graph.and(b_x, a)];
-                    graph.any(cases)
-                }
+                (Some(operands), _) => unknowns::of_mux(graph, operands.map(both)),
+                (_, Some(operands)) => unknowns::of_and(graph, operands.map(both)),
                 _ => continue,
             };
         }

@@ -60,7 +60,7 @@ pub fn negated_if(logic: &mut Logic, condition: Bit, word: &[Bit]) -> Word {
 }
 
 /// `word` without the high bits that extension would give back.
-fn trimmed(mut word: &[Bit], signed: bool) -> &[Bit] {
+pub fn trimmed(mut word: &[Bit], signed: bool) -> &[Bit] {
     while let [.., below, top] = *word
         && top == if signed { below } else { Bit::FALSE }
     {

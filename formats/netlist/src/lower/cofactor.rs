@@ -2,19 +2,27 @@
 
 use foldhash::HashMap;
 
-use crate::{Bit, Gate, Logic};
+use crate::{Bit, Gate, Logic, Wire};
 
 /// Deeper logic is left as it is, which is always right, and keeps the stack small.
 const MOST_DEPTH: usize = 400;
 
 /// What each gate that has been visited comes to.
 #[derive(Default)]
-pub struct Cofactor(HashMap<Bit, Bit>);
+pub struct Cofactor<'a> {
+    known: HashMap<Bit, Bit>,
+    /// These may have more drivers in other modules, so each stands for itself unless it is a constant.
+    wires: &'a [Wire],
+}
 
-impl Cofactor {
+impl<'a> Cofactor<'a> {
+    pub fn up_to(wires: &'a [Wire]) -> Self {
+        Self { known: HashMap::default(), wires }
+    }
+
     /// From now on, `bit` counts as 1.
     pub fn assume(&mut self, bit: Bit) {
-        self.0.insert(bit.node().lit(), Bit::TRUE ^ bit.is_negated());
+        self.known.insert(bit.node().lit(), Bit::TRUE ^ bit.is_negated());
     }
 
     /// A bit that equals `bit` wherever the assumptions hold.
@@ -24,22 +32,24 @@ impl Cofactor {
 
     fn within(&mut self, logic: &mut Logic, bit: Bit, depth: usize) -> Bit {
         let gate = bit.node().lit();
-        if let Some(&known) = self.0.get(&gate) {
+        if let Some(&known) = self.known.get(&gate) {
             return known ^ bit.is_negated();
         }
         let Some(depth) = depth.checked_sub(1) else { return bit };
         // Should the logic lead back here, the gate stands for itself.
-        self.0.insert(gate, gate);
+        self.known.insert(gate, gate);
         let simpler = self.simplified(logic, gate, depth).unwrap_or(gate);
-        self.0.insert(gate, simpler);
+        self.known.insert(gate, simpler);
         simpler ^ bit.is_negated()
     }
 
     /// `None` if nothing changes.
     fn simplified(&mut self, logic: &mut Logic, gate: Bit, depth: usize) -> Option<Bit> {
         let (kind, driver) = (logic.gate(gate), logic.only_driver(gate));
+        let is_wire = Wire::holding(self.wires, gate).is_some();
         let mut of = |bit: Bit| self.within(logic, bit, depth);
         match kind {
+            Gate::Net(_) if is_wire => Some(of(driver?)).filter(|source| source.is_constant()),
             Gate::Net(_) => {
                 let source = of(driver?);
                 (Some(source) != driver || matches!(logic.gate(source), Gate::Zero | Gate::X)).then_some(source)
@@ -47,6 +57,7 @@ impl Cofactor {
             Gate::And(a, b) => Some([of(a), of(b)]).filter(|&new| new != [a, b]).map(|new| logic.all(new)),
             Gate::Xor(a, b) => Some([of(a), of(b)]).filter(|&new| new != [a, b]).map(|new| logic.parity(new)),
             Gate::IsZ(a) => of(a).is_constant().then_some(Bit::FALSE),
+            Gate::TwoState(a) => Some(of(a)).filter(|&new| new != a).map(|new| logic.two_state(new)),
             Gate::Mux(select, then, otherwise) => match of(select) {
                 Bit::TRUE => Some(of(then)),
                 Bit::FALSE => Some(of(otherwise)),

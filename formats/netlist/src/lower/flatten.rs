@@ -5,7 +5,10 @@
 use foldhash::{HashMap, HashSet};
 
 use super::cofactor::source;
-use crate::{Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, Port, Register, Scope, Signal};
+use super::nets::Nets;
+use crate::{
+    Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, OUTSIDE, Port, Register, Scope, Signal, Wiring,
+};
 use sec_base::text::{listed, quoted};
 use sec_base::{Error, Result, limits};
 use sec_circuit::topological;
@@ -21,6 +24,9 @@ pub struct Flat {
     pub outputs: Vec<(String, Bit)>,
     /// For the net of each `inout` bit of the top, the input that stands for the outside driver.
     pub pads: HashMap<Bit, Bit>,
+    pub wirings: HashMap<Bit, Wiring>,
+    /// Variables that are x for ever.
+    pub never_assigned: Vec<Bit>,
     pub top: String,
     pub ports: Vec<Port>,
     /// The modules that were made black boxes.
@@ -35,6 +41,7 @@ struct Flattener<'a> {
     ports: Vec<HashMap<&'a str, usize>>,
     black_boxes: &'a [String],
     flat: Flat,
+    nets: Nets,
     /// Each instance of a black box: its module with its parameters, its path, and its nets.
     boxes: Vec<(&'a Module, String, String, Vec<Bit>)>,
     /// Nets that carry power, with the rail that they must be and the line that says so.
@@ -70,6 +77,7 @@ pub fn flatten(modules: &[Module], top: usize, black_boxes: &[String], names: Na
             ports: modules[top].ports.clone(),
             ..Flat::default()
         },
+        nets: Nets::default(),
         boxes: Vec::new(),
         supplies: HashMap::default(),
         strays: Vec::new(),
@@ -79,6 +87,7 @@ pub fn flatten(modules: &[Module], top: usize, black_boxes: &[String], names: Na
     flattener.check_size(top)?;
     flattener.expand(&modules[top])?;
     flattener.add_box_ports();
+    std::mem::take(&mut flattener.nets).apply(&mut flattener.flat)?;
     flattener.check_power()?;
     Ok(flattener.flat)
 }
@@ -86,8 +95,9 @@ pub fn flatten(modules: &[Module], top: usize, black_boxes: &[String], names: Na
 impl<'a> Flattener<'a> {
     /// Fails unless flattening ends and fits the limits.
     fn check_size(&self, top: usize) -> Result<()> {
-        let refuse =
-            |module: &Module, why: &str| Error::new(format!("module {} {why}", quoted(&module.name))).at(module.line);
+        let refuse = |module: &Module, why: &str| {
+            Error::new(format!("module {} {why}", quoted(&module.declared))).at(module.line)
+        };
         let child = |instance: &Instance| self.by_name.get(&*instance.module).copied();
         let children: Vec<Vec<usize>> =
             self.modules.iter().map(|m| m.instances.iter().filter_map(child).collect()).collect();
@@ -133,9 +143,9 @@ impl<'a> Flattener<'a> {
     }
 
     fn add_top_ports(&mut self, top: &Module, image: &[Bit]) {
-        for Port { wire, direction, .. } in &top.ports {
+        for port @ Port { wire, direction, .. } in &top.ports {
             for (offset, bit) in wire.bits().enumerate() {
-                let (name, net) = (wire.bounds.bit_name(&wire.name, offset), image[bit.index()]);
+                let (name, net) = (port.bit_name(offset), image[bit.index()]);
                 if *direction != Direction::Output {
                     let input = self.flat.logic.add(Gate::Input);
                     self.flat.inputs.push((name.clone(), input));
@@ -161,29 +171,39 @@ impl<'a> Flattener<'a> {
         };
         let module = &self.modules[at];
         let mut image = self.connect(parent, instance, at)?;
-        let path = || format!("{}{}.", self.flat.names.scopes[parent.scope as usize].path, instance.name);
+        let path = |flat: &Flat| format!("{}{}.", flat.names.scopes[parent.scope as usize].path, instance.name);
         if self.black_boxes.iter().any(|name| **name == *module.declared) {
             let parameters = [&module.parameters, &*instance.parameters].join(" ");
-            self.boxes.push((module, parameters.trim().to_owned(), path(), image));
+            self.boxes.push((module, parameters.trim().to_owned(), path(&self.flat), image));
             return Ok(None);
         }
-        if module.kind == Kind::BlackBox && module.ports.iter().any(|port| port.direction != Direction::Input) {
-            return Err(Error::new(format!(
-                "{} is a black box: nothing says what it computes",
-                quoted(&module.declared)
-            ))
-            .with_help(format!("add its source or its Liberty file, or pass --black-box {}", module.declared)));
+        if module.kind == Kind::BlackBox {
+            self.refuse_outputs(module, &image, instance.line);
         }
         if !instance.parameters.is_empty() {
-            return Err(Error::new(format!("{} is given parameters that it cannot take", quoted(&module.name))));
+            return Err(Error::new(format!("{} is given parameters that it cannot take", quoted(&module.declared))));
         }
         let (scope, is_library_cell) = (self.flat.names.scopes.len() as u32, module.kind == Kind::LibraryCell);
         if !is_plain_cell(module) {
-            let path = path();
+            let path = path(&self.flat);
             self.flat.names.scopes.push(Scope { path, parent: parent.scope, is_library_cell });
         }
         self.copy(module, &mut image, scope, is_library_cell.then_some(instance.line));
         Ok((!module.instances.is_empty()).then_some(Frame { module, image, scope, next: 0 }))
+    }
+
+    /// A module that has only ports is no fault as long as nothing depends on its outputs.
+    fn refuse_outputs(&mut self, module: &Module, image: &[Bit], line: Line) {
+        let error = Error::new(format!("{} is a black box: nothing says what it computes", quoted(&module.declared)))
+            .with_help(format!("add its source or its Liberty file, or pass --black-box {}", module.declared));
+        let outputs = module.ports.iter().filter(|port| port.direction != Direction::Input);
+        let mut refusal = None;
+        for net in
+            outputs.flat_map(|port| port.wire.bits()).map(|bit| image[bit.index()]).filter(|&net| net != Bit::NONE)
+        {
+            let refusal = *refusal.get_or_insert_with(|| self.flat.logic.refuse(error.clone().at(line)));
+            self.flat.logic.drive(net, refusal, line);
+        }
     }
 
     /// The image of the module at `at` in which only the nets of connected ports have a place.
@@ -198,10 +218,10 @@ impl<'a> Flattener<'a> {
                     self.strays.extend(outside.map(|bit| (bit, instance, Some(name))));
                     continue;
                 }
-                None if module.kind == Kind::LibraryCell => return Err(pins_have_no_order(&module.name)),
+                None if module.kind == Kind::LibraryCell => return Err(pins_have_no_order(&module.declared)),
                 None => position,
             };
-            let too_many = || Error::new(format!("{} has only {position} ports", quoted(&module.name)));
+            let too_many = || Error::new(format!("{} has only {position} ports", quoted(&module.declared)));
             let port = module.ports.get(position).ok_or_else(too_many)?;
             if image[port.wire.first.index()] != Bit::NONE {
                 return Err(Error::new(format!("port {} is connected twice", quoted(&port.wire.name))));
@@ -253,10 +273,12 @@ impl<'a> Flattener<'a> {
     fn copy(&mut self, module: &Module, image: &mut [Bit], scope: u32, line: Option<Line>) {
         let Flat { logic, registers, names, .. } = &mut self.flat;
         logic.append(&module.logic, image, registers.len() as u32, line);
+        let of = |bit: Bit| image[bit.index()] ^ bit.is_negated();
+        self.nets.add(module, of, |own| line.unwrap_or(own));
         if is_plain_cell(module) {
             return;
         }
-        let (of, path) = (|bit: Bit| image[bit.index()] ^ bit.is_negated(), &names.scopes[scope as usize].path);
+        let path = &names.scopes[scope as usize].path;
         for register in &module.registers {
             let name = if register.name.is_empty() {
                 path.trim_end_matches('.').into()
@@ -267,7 +289,7 @@ impl<'a> Flattener<'a> {
             registers
                 .push((Register { output, storage, name, line: line.unwrap_or(register.line), ..*register }, scope));
         }
-        for wire in &module.wires {
+        for wire in module.wires.iter().filter(|wire| !wire.name.starts_with(OUTSIDE)) {
             let (name, first) = (wire.name.clone(), names.bits.len() as u32);
             let is_output = |port: &Port| port.wire.first == wire.first && port.direction == Direction::Output;
             let is_cell_output = module.kind == Kind::LibraryCell && module.ports.iter().any(is_output);

@@ -14,6 +14,7 @@ pub fn lower(module: &mut Module, memory: &Memory) -> Result<()> {
     let mut content: Vec<Word> = Vec::new();
     for (at, word) in initial.into_iter().enumerate() {
         let bit = |(bit, initial): (usize, Option<bool>)| {
+            let bit = memory.bits.map_or(bit as i64, |bounds| bounds.index(bit));
             let index = if memory.width > 1 { format!("[{bit}]") } else { String::new() };
             let name = format!("{}[{}]{index}", memory.name, memory.offset + at as i64);
             match initial {

@@ -3,21 +3,39 @@
 //! | pass | meaning |
 //! |---|---|
 //! | `operators`, `arithmetic` | Verilog's operators, as gates |
+//! | `blocks`, `initial` | `always` and `initial` blocks, as flip-flops and latches |
 //! | `memories` | arrays, as a register for each bit |
 //! | `flatten` | instances, power pins and black boxes |
+//! | `nets` | hierarchical names, joined nets and keepers |
 //! | `false_loops` | loops that a constant breaks |
 //! | `sums` | which signals are the operands and results of arithmetic |
 
 pub mod arithmetic;
+pub mod blocks;
 pub mod cofactor;
 pub mod false_loops;
 pub mod flatten;
+mod initial;
 pub mod memories;
+mod nets;
 pub mod operators;
 pub mod sums;
 
 use crate::Module;
 use sec_base::Result;
+
+/// Turns all word-level parts of `modules` into logic and registers.
+pub fn words(modules: &mut [Module]) -> Result<()> {
+    let mut gates = 0;
+    for module in modules {
+        module.logic.reserve(gates).map_err(|error| error.at(module.line))?;
+        cells(module)?;
+        blocks::lower(module)?;
+        memories(module)?;
+        gates += module.logic.size();
+    }
+    Ok(())
+}
 
 /// Turns the cells of `module` into logic.
 pub fn cells(module: &mut Module) -> Result<()> {

@@ -4,7 +4,7 @@
 
 use super::arithmetic::{self as words, constant, inverted, resized};
 use crate::sums::{Digit, Operation, Sum};
-use crate::{Bit, Cell, Gate, Logic, Operator, Word};
+use crate::{Bit, Cell, Gate, Line, Logic, Operator, Word};
 use sec_base::{Error, Result};
 
 /// Returns the cell as a sum, if it is one.
@@ -43,7 +43,7 @@ fn as_sum(cell: &Cell, result: &[Bit]) -> Option<Sum> {
     Some(Sum { operation, operands: operands.map(digits), is_signed, result: digits(result) })
 }
 
-fn most_gates(cell: &Cell) -> usize {
+pub fn most_gates(cell: &Cell) -> usize {
     let width = cell.a.len().max(cell.b.len()).max(cell.output.len()).max(cell.select.len());
     let rows = match cell.operator {
         Operator::Multiply | Operator::Divide | Operator::Modulo => width,
@@ -54,7 +54,7 @@ fn most_gates(cell: &Cell) -> usize {
 }
 
 /// The result, which is then cut or extended with zeros.
-fn result(logic: &mut Logic, cell: &Cell) -> Word {
+pub fn result(logic: &mut Logic, cell: &Cell) -> Word {
     use Operator::*;
     let Cell { a, b, select, signed: [a_signed, b_signed], .. } = cell;
     let (width, signed) = (cell.output.len(), *a_signed && *b_signed);
@@ -113,8 +113,8 @@ fn truth(logic: &mut Logic, cell: &Cell) -> Bit {
         LogicOr => logic.any(a.chain(b)),
         Equal => words::equal(logic, &left, &right),
         NotEqual => !words::equal(logic, &left, &right),
-        CaseEqual => identical(logic, &left, &right, cell),
-        CaseNotEqual => !identical(logic, &left, &right, cell),
+        CaseEqual => identical(logic, &left, &right, cell.line),
+        CaseNotEqual => !identical(logic, &left, &right, cell.line),
         Less => words::less(logic, &left, &right, signed),
         LessOrEqual => !words::less(logic, &right, &left, signed),
         Greater => words::less(logic, &right, &left, signed),
@@ -128,13 +128,13 @@ fn unknown(logic: &mut Logic, width: usize) -> Word {
 }
 
 /// `a === b`. An x stands for 0 or 1 here, so no circuit can ask whether a signal is x.
-fn identical(logic: &mut Logic, a: &[Bit], b: &[Bit], cell: &Cell) -> Bit {
+pub fn identical(logic: &mut Logic, a: &[Bit], b: &[Bit], line: Line) -> Bit {
     let mut same = |(&a, &b): (&Bit, &Bit)| match (logic.gate(a), logic.gate(b)) {
         (Gate::X, Gate::X) => Bit::TRUE,
         (Gate::X, Gate::Zero | Gate::Z) | (Gate::Zero | Gate::Z, Gate::X) => Bit::FALSE,
         (Gate::X, _) | (_, Gate::X) => logic.refuse(
             Error::new("a signal is compared with x by `===` or `!==`, which no circuit can do")
-                .at(cell.line)
+                .at(line)
                 .with_help("put the test inside `ifndef SYNTHESIS"),
         ),
         _ => {

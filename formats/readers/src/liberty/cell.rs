@@ -56,7 +56,7 @@ impl<'a> Builder<'a> {
                         let rail =
                             rail.into_iter().find(|rail| group.get("pg_type") == Some(rail.0)).map(|rail| rail.1);
                         let wire = self.module.add_wire(name, Bounds::SCALAR, 0);
-                        self.module.ports.push(Port { wire, direction: Direction::Power(rail), is_signed: false });
+                        self.module.ports.push(Port::new(wire, Direction::Power(rail)));
                     }
                     _ => {}
                 }
@@ -73,7 +73,7 @@ impl<'a> Builder<'a> {
             Some("internal") => return Ok(()),
             _ => return Err(Error::new(format!("pin {} has no direction", quoted(&wire.name)))),
         };
-        self.module.ports.push(Port { wire, direction, is_signed: false });
+        self.module.ports.push(Port::new(wire, direction));
         Ok(())
     }
 

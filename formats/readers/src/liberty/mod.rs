@@ -9,11 +9,12 @@ use foldhash::HashMap;
 
 use self::syntax::Group;
 use sec_base::text::{decode_borrowed, quoted, unzipped};
-use sec_base::{Error, Result};
+use sec_base::{Edition, Error, Result};
 use sec_netlist::Module;
 
 #[derive(Default)]
 pub struct Library {
+    pub edition: Edition,
     /// Each file's name, and its `library` groups.
     files: Vec<(String, Vec<Group>)>,
     /// For each cell, the file, library and position of each of its definitions.

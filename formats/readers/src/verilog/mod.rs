@@ -4,6 +4,7 @@ pub mod lexer;
 pub mod literal;
 mod macros;
 pub mod outline;
+mod pragmas;
 pub mod preprocess;
 pub mod structural;
 

@@ -1,10 +1,14 @@
 //! Finds the modules in RTL, and what they mention, from its tokens alone.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
 use crate::verilog::lexer::{Kind, Lexer, Token};
+use crate::verilog::preprocess::Expanded;
+use sec_base::text::quoted;
+use sec_base::{Error, Result};
 use sec_netlist::Line;
 
 pub struct Declaration<'a> {
@@ -23,29 +27,103 @@ pub struct Outline<'a> {
     pub unfinished: Option<Line>,
 }
 
+fn tokens(text: &str) -> Vec<Token<'_>> {
+    let (mut lexer, mut tokens) = (Lexer::new(text), Vec::new());
+    while tokens.last().is_none_or(|token: &Token| token.kind != Kind::End) {
+        tokens.push(lexer.token());
+    }
+    tokens
+}
+
+fn begins_module(token: &Token) -> bool {
+    matches!(token.text, "module" | "macromodule")
+}
+
+/// Whether `value` is one number or string.
+pub fn is_constant(value: &str) -> bool {
+    let value = value.strip_prefix('-').unwrap_or(value);
+    let token = Lexer::new(value).token();
+    let is_string =
+        token.kind == Kind::String && value.len() > 1 && value.ends_with('"') && !value.contains(['\\', '`']);
+    (token.kind == Kind::Number || is_string) && token.text == value && !value.contains(char::is_control)
+}
+
 impl<'a> Outline<'a> {
     pub fn new(text: &'a str) -> Self {
-        let (mut lexer, mut tokens) = (Lexer::new(text), Vec::new());
-        while tokens.last().is_none_or(|token: &Token| token.kind != Kind::End) {
-            tokens.push(lexer.token());
-        }
-        let (mut modules, mut firsts, mut open) = (Vec::new(), HashMap::default(), Vec::new());
-        for (at, token) in tokens.iter().enumerate() {
-            match token.text {
-                "module" | "macromodule" => open.push(at),
-                "endmodule" => {
-                    let Some(start) = open.pop().filter(|_| open.is_empty()) else { continue };
-                    let is_name = |token: &&Token| !matches!(token.text, "automatic" | "static");
-                    let name = tokens[start + 1..].iter().find(is_name).and_then(Token::name).unwrap_or("");
-                    let first: Range<usize> = firsts.entry(name).or_insert(start..at + 1).clone();
-                    let texts = |range: Range<usize>| tokens[range].iter().map(|token| token.text);
-                    let is_repeat = first.start != start && texts(first).eq(texts(start..at + 1));
-                    modules.push(Declaration { name, tokens: start..at + 1, is_repeat });
-                }
-                _ => {}
+        Self::of_tokens(tokens(text), &[])
+    }
+
+    /// The same, but where a source lacks an `endmodule`, each of its modules ends before the next or with the source.
+    pub fn of_files(expanded: &'a Expanded) -> Self {
+        let (tokens, mut cuts) = (tokens(&expanded.text), Vec::new());
+        let starts = expanded.units.iter().map(|unit| tokens.partition_point(|token| token.start < unit.1));
+        for unit in starts.chain([tokens.len() - 1]).collect::<Vec<_>>().windows(2) {
+            let begins: Vec<usize> = (unit[0]..unit[1]).filter(|&at| begins_module(&tokens[at])).collect();
+            if begins.len() > tokens[unit[0]..unit[1]].iter().filter(|token| token.text == "endmodule").count() {
+                cuts.extend(begins.into_iter().chain([unit[1]]));
             }
         }
+        Self::of_tokens(tokens, &cuts)
+    }
+
+    /// A module that is open at one of `cuts` ends before that token.
+    fn of_tokens(tokens: Vec<Token<'a>>, cuts: &[usize]) -> Self {
+        let (mut modules, mut firsts, mut open) = (Vec::new(), HashMap::default(), Vec::new());
+        for (at, token) in tokens.iter().enumerate() {
+            let end = match token.text {
+                "endmodule" => Some(at + 1),
+                _ => cuts.binary_search(&at).is_ok().then_some(at),
+            };
+            if let Some(end) = end
+                && let Some(start) = open.pop()
+                && open.is_empty()
+            {
+                let is_name = |token: &&Token| !matches!(token.text, "automatic" | "static");
+                let name = tokens[start + 1..].iter().find(is_name).and_then(Token::name).unwrap_or("");
+                let first: Range<usize> = firsts.entry(name).or_insert(start..end).clone();
+                let texts = |range: Range<usize>| tokens[range].iter().map(|token| token.text);
+                let is_repeat = first.start != start && texts(first).eq(texts(start..end));
+                modules.push(Declaration { name, tokens: start..end, is_repeat });
+            }
+            open.extend(begins_module(token).then_some(at));
+        }
         Self { unfinished: open.first().map(|&start| tokens[start].line), tokens, modules }
+    }
+
+    /// The text of `module`, with its attributes and the label after its end.
+    pub fn bytes(&self, module: &Declaration) -> Range<usize> {
+        let attributes =
+            self.tokens[..module.tokens.start].iter().rev().take_while(|token| token.kind == Kind::Attribute);
+        let label = self.tokens[module.tokens.end..]
+            .first_chunk()
+            .filter(|[colon, name]| colon.text == ":" && name.kind == Kind::Word);
+        let last = label.map_or(&self.tokens[module.tokens.end - 1], |[_, name]| name);
+        let first = attributes.last().filter(|_| module.tokens.start > 0).unwrap_or(&self.tokens[module.tokens.start]);
+        first.start..last.end()
+    }
+
+    /// The names of what can be instantiated and is no module.
+    pub fn other_definitions(&self) -> HashSet<&'a str> {
+        let pairs = self
+            .tokens
+            .windows(2)
+            .filter(|pair| matches!(pair[0].text, "primitive" | "interface" | "program" | "checker"));
+        pairs.filter_map(|pair| pair[1].name()).collect()
+    }
+
+    /// Drops the values for parameters that `top` does not have.
+    pub fn keep_parameters(&self, top: &Declaration, values: &mut BTreeMap<String, String>) -> Result<()> {
+        let known = self.parameters(top);
+        values.retain(|name, _| known.iter().any(|parameter| parameter.0 == name));
+        match values.iter().find(|(_, value)| !is_constant(value)) {
+            Some((name, value)) => Err(Error::new(format!(
+                "the value {} of parameter {} is no number or string",
+                quoted(value),
+                quoted(name)
+            ))
+            .with_help("write it as in Verilog: 8, -1, 4'b1010 or \"text\"")),
+            None => Ok(()),
+        }
     }
 
     /// The names that stand where the module of an instance does: before `#` or another name.

@@ -3,10 +3,12 @@
 use foldhash::{HashMap, HashSet};
 
 use super::macros::{Macro, too_much};
+use super::outline::Outline;
+use super::pragmas;
 use super::{continues_identifier, is_identifier, line_ends, opaque_length, span};
 use crate::Sources;
 use sec_base::text::{decode_borrowed, quoted, unzipped};
-use sec_base::{Error, Result, limits};
+use sec_base::{Edition, Error, Result, limits};
 use sec_netlist::{Line, Origins};
 
 /// As in a synthesis run of Yosys.
@@ -27,6 +29,15 @@ pub struct Expanded {
     pub units: Vec<(usize, usize, Line)>,
     /// Where `translate_off` hides text.
     pub hidden: Vec<Line>,
+    /// Macros and included files that are missing, each with its byte. One counts only if the design uses that text.
+    pub faults: Vec<(usize, Error)>,
+}
+
+impl Expanded {
+    /// The source that `line` belongs to, or that includes it.
+    pub fn source_at(&self, line: Line) -> usize {
+        self.units[..self.units.partition_point(|unit| unit.2 <= line)].last().map_or(0, |unit| unit.0)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +68,26 @@ struct Context {
     depth: usize,
 }
 
+/// Also adds the files that the library folders have for modules that are instantiated and not defined.
 pub fn expand(sources: &mut Sources) -> Result<Expanded> {
+    loop {
+        let expanded = expand_once(sources)?;
+        if !sources.has_library_folders() {
+            return Ok(expanded);
+        }
+        let (outline, mut has_grown) = (Outline::of_files(&expanded), false);
+        let mut known = outline.other_definitions();
+        known.extend(outline.modules.iter().map(|module| module.name));
+        for name in outline.modules.iter().flat_map(|module| outline.instantiated(module)) {
+            has_grown |= known.insert(name) && is_identifier(name) && sources.add_from_library(name)?;
+        }
+        if !has_grown {
+            return Ok(expanded);
+        }
+    }
+}
+
+fn expand_once(sources: &mut Sources) -> Result<Expanded> {
     let mut macros: HashMap<String, Macro> =
         PREDEFINED.iter().map(|name| (name.to_string(), Macro::plain("1"))).collect();
     for define in &sources.defines {
@@ -112,6 +142,14 @@ impl Preprocessor<'_> {
         lines
     }
 
+    fn fault(&mut self, error: Error) -> Result<()> {
+        if self.sources.edition < Edition::Format3 {
+            return Err(error);
+        }
+        self.out.faults.push((self.out.text.len(), error.at(self.line)));
+        self.spend(0)
+    }
+
     fn spend(&mut self, bytes: usize) -> Result<()> {
         // Even an empty expansion takes time.
         self.expanded_bytes += bytes + 32;
@@ -140,7 +178,9 @@ impl Preprocessor<'_> {
         {
             at += more;
             let (rest, opaque) = (&text[at..], opaque_length(&text[at..]));
-            let hides = opaque.and_then(|length| translate_off(&rest[..length])).filter(|_| self.is_active());
+            let hides = opaque
+                .filter(|_| self.is_active())
+                .and_then(|length| pragmas::hides(rest, length, self.sources.edition));
             let is_cut =
                 rest.starts_with("/*") && opaque.is_some_and(|length| length < 4 || !rest[..length].ends_with("*/"));
             if !rest.starts_with('`') && hides.is_none() && !is_cut {
@@ -231,11 +271,13 @@ impl Preprocessor<'_> {
 
     /// Writes the text of a macro, and returns how much of `rest` its arguments are.
     fn use_macro(&mut self, name: &str, rest: &str, context: Context) -> Result<usize> {
-        let undefined = || {
-            Error::new(format!("the macro {} is not defined", quoted(name)))
-                .with_help("define it with -D, or name the file that does before this one")
+        let Some(definition) = self.macros.get(name) else {
+            let undefined = Error::new(format!("the macro {} is not defined", quoted(name)));
+            return self
+                .fault(undefined.with_help("define it with -D, or name the file that does before this one"))
+                .map(|()| 0);
         };
-        let (text, length) = self.macros.get(name).ok_or_else(undefined)?.expand(rest)?;
+        let (text, length) = definition.expand(rest)?;
         self.spend(text.len())?;
         self.text(&text, Context { depth: context.depth + 1, ..context }).map(|()| length)
     }
@@ -247,7 +289,11 @@ impl Preprocessor<'_> {
             Some(call) => {
                 let (name, after) = call.split_at(span(call, continues_identifier));
                 let (start, was_hidden) = (self.out.text.len(), std::mem::take(&mut self.is_hidden));
+                let known = self.out.faults.len();
                 let length = self.use_macro(name, after, context)?;
+                if let Some((_, fault)) = self.out.faults.get(known) {
+                    return Err(fault.clone());
+                }
                 self.is_hidden = was_hidden;
                 (self.out.text.split_off(start), 1 + name.len() + length)
             }
@@ -269,7 +315,7 @@ impl Preprocessor<'_> {
             None if self.is_hidden => {}
             None => {
                 let missing = Error::new(format!("the included file {} is not found", quoted(name)));
-                return Err(missing.with_help("pass its folder with -I"));
+                self.fault(missing.with_help("pass its folder with -I"))?;
             }
         }
         Ok(blanks.len() + length)
@@ -287,14 +333,4 @@ fn operand(rest: &str) -> (&str, usize) {
 fn timescale_length(rest: &str) -> usize {
     let line = &rest[..span(rest, |byte| byte != b'\n')];
     line.match_indices('s').nth(1).map_or(line.len(), |(at, _)| at + 1)
-}
-
-/// Whether `comment` turns translation off, if it turns it off or on.
-fn translate_off(comment: &str) -> Option<bool> {
-    let inside = comment.strip_prefix("//").or_else(|| comment.strip_prefix("/*")?.strip_suffix("*/"))?.trim();
-    match inside.strip_prefix("synopsys").or_else(|| inside.strip_prefix("synthesis"))?.trim_start() {
-        "translate_off" => Some(true),
-        "translate_on" => Some(false),
-        _ => None,
-    }
 }

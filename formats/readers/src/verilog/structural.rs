@@ -5,8 +5,8 @@ use foldhash::HashMap;
 use super::lexer::{Kind as Lexeme, Lexer, Token};
 use super::literal::{Digit, Literal};
 use sec_base::text::quoted;
-use sec_base::{Error, limits};
-use sec_netlist::{Bit, Bounds, Direction, Gate, Kind, Line, Logic, Module, Name, Port, Word};
+use sec_base::{Edition, Error, limits};
+use sec_netlist::{Bit, Bounds, Direction, Gate, Kind, Line, Logic, Module, Name, Port, Strength, Word};
 
 /// Keywords that start something other than a net, an assignment, a gate or an instance.
 const BEHAVIOURAL: [&str; 28] = [
@@ -91,13 +91,15 @@ struct Parser<'a> {
     has_logic: bool,
     /// The gates of the modules before this one.
     gates: usize,
+    edition: Edition,
 }
 
 /// Each module, with its text.
-pub fn parse(text: &str) -> Parsed<Vec<(Module, &str)>> {
+pub fn parse(text: &str, edition: Edition) -> Parsed<Vec<(Module, &str)>> {
     let (lexer, token) = (Lexer::new(text), Lexer::new("").token());
     let (module, declared, names) = Default::default();
-    let mut parser = Parser { lexer, token, is_marked: false, module, declared, names, has_logic: false, gates: 0 };
+    let mut parser =
+        Parser { lexer, token, is_marked: false, module, declared, names, has_logic: false, gates: 0, edition };
     parser.advance();
     let mut modules = Vec::new();
     while parser.token.kind != Lexeme::End {
@@ -182,10 +184,19 @@ impl<'a> Parser<'a> {
             let Some(&Declared { wire, direction: Some(direction), is_signed }) = self.declared.get(name) else {
                 return Err(Stop::Fault(Error::new(format!("port {} has no direction", quoted(name))).at(line)));
             };
-            self.module.ports.push(Port { wire: self.module.wires[wire as usize].clone(), direction, is_signed });
+            self.module.ports.push(Port {
+                wire: self.module.wires[wire as usize].clone(),
+                direction,
+                is_signed,
+                elements: Vec::new(),
+            });
         }
         if self.declared.values().filter(|declared| declared.direction.is_some()).count() != ports.len() {
             let cause = "the ports in the module's header are not those that it declares, each once";
+            return Err(Stop::Fault(Error::new(cause).at(line)));
+        }
+        if self.module.ports.iter().map(|port| port.wire.bounds.width()).sum::<usize>() > limits::VECTOR_BITS {
+            let cause = format!("the ports of this module pass the limit of {} bits", limits::VECTOR_BITS);
             return Err(Stop::Fault(Error::new(cause).at(line)));
         }
         self.module.kind = if is_marked || !self.has_logic { Kind::BlackBox } else { Kind::Module };
@@ -292,9 +303,7 @@ impl<'a> Parser<'a> {
                 self.list(";", |parser| parser.gate(keyword))
             }
             "pullup" | "pulldown" | "tran" | "tranif0" | "tranif1" | "rtran" | "rtranif0" | "rtranif1" | "nmos"
-            | "pmos" | "cmos" | "rnmos" | "rpmos" | "rcmos" => {
-                self.fault(format!("the switch-level primitive {} is not supported", quoted(keyword)))
-            }
+            | "pmos" | "cmos" | "rnmos" | "rpmos" | "rcmos" => self.unexpected(),
             _ => {
                 let module = self.shared_name()?;
                 self.list(";", |parser| parser.instance(module.clone()))
@@ -309,7 +318,8 @@ impl<'a> Parser<'a> {
             let wire = parser.declare(name, direction, shape, line)?.wire as usize;
             if let Some(level) = supply {
                 let Module { wires, logic, supplies, .. } = &mut parser.module;
-                wires[wire].bits().for_each(|net| logic.drive(net, level.into(), line));
+                let strength = if parser.edition < Edition::Format3 { Strength::Strong } else { Strength::Supply };
+                wires[wire].bits().for_each(|net| logic.assign_with(strength, net, level.into(), line));
                 supplies.extend(wires[wire].bits());
                 parser.has_logic = true;
             } else if direction.is_none() && parser.take("=") {

@@ -5,7 +5,7 @@ mod blif;
 mod nets;
 
 use sec_base::text::{decode, quoted, unzipped};
-use sec_base::{Error, Result};
+use sec_base::{Edition, Error, Result};
 use sec_design::Format;
 use sec_design::{Design, aiger};
 use sec_readers::blif::parse::{self, Item, Model};
@@ -28,7 +28,7 @@ pub fn read(bytes: &[u8], is_from_yosys: bool) -> Result<Design> {
             design
         }
     };
-    design.detail.is_format_1 = true;
+    design.detail.edition = Edition::Format1;
     Ok(design)
 }
 

@@ -3,6 +3,7 @@
 mod process;
 mod processes;
 mod rtlil;
+mod stored;
 mod switches;
 pub mod yosys;
 
@@ -10,6 +11,7 @@ use sec_base::Result;
 use sec_base::text::decode_borrowed;
 use sec_netlist::{Line, Module, lower};
 
+pub use self::stored::confirm;
 use self::switches::Pragmas;
 pub use self::yosys::{Elaboration, Yosys};
 

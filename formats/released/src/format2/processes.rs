@@ -4,16 +4,12 @@
 //! asynchronous loads, in the order of those tests. Any other block is combinational, and makes a latch
 //! of each variable that it may leave unchanged.
 
-use std::collections::hash_map::Entry;
-
-use foldhash::{HashMap, HashSet};
-
 use super::switches::{self, Pragmas};
 use crate::format2::process::{Event, Process, Sync};
 use sec_base::{Error, Result};
-use sec_circuit::Node;
+use sec_netlist::lower::blocks::{split_hold, tested_edges};
 use sec_netlist::lower::cofactor::{Cofactor, source};
-use sec_netlist::{Bit, Clock, Gate, Line, Logic, Module, Storage, Wire, WritePort};
+use sec_netlist::{Bit, Clock, Gate, Line, Logic, Module, Storage, WritePort};
 
 pub fn lower(module: &mut Module, processes: &[Process], pragmas: &mut Pragmas) -> Result<()> {
     for process in processes {
@@ -53,33 +49,6 @@ fn lower_combinational(module: &mut Module, sync: &Sync, line: Line) -> Result<(
         }
     }
     Ok(())
-}
-
-/// Where `value` is something else than the old value of `variable`, and what it is there.
-fn split_hold(logic: &mut Logic, wires: &[Wire], variable: Bit, value: Bit) -> (Bit, Bit) {
-    let mut splits: HashMap<Bit, (Bit, Bit)> = HashMap::from_iter([(variable, (Bit::FALSE, Bit::FALSE))]);
-    let mut waiting = vec![(value, false)];
-    while let Some((bit, is_ready)) = waiting.pop() {
-        let (select, choices) = match logic.gate(bit) {
-            Gate::Mux(select, then, otherwise) if !bit.is_negated() => (select, [then, otherwise]),
-            _ => {
-                (Bit::TRUE, [logic.only_driver(bit).filter(|_| Wire::holding(wires, bit).is_none()).unwrap_or(bit); 2])
-            }
-        };
-        if is_ready {
-            let split = match choices.map(|choice| splits[&choice]) {
-                [(Bit::TRUE, _), (Bit::TRUE, _)] => (Bit::TRUE, bit),
-                [(Bit::FALSE, _), (enable, data)] => (logic.and(!select, enable), data),
-                [(enable, data), (Bit::FALSE, _)] => (logic.and(select, enable), data),
-                [then, otherwise] => (logic.mux(select, then.0, otherwise.0), logic.mux(select, then.1, otherwise.1)),
-            };
-            splits.insert(bit, split);
-        } else if let Entry::Vacant(entry) = splits.entry(bit) {
-            entry.insert((Bit::TRUE, bit));
-            waiting.extend([(bit, true), (choices[0], false), (choices[1], false)]);
-        }
-    }
-    splits[&value]
 }
 
 fn lower_clocked(module: &mut Module, process: &Process, block: usize) -> Result<()> {
@@ -123,27 +92,12 @@ fn branch_tests(logic: &mut Logic, process: &Process) -> Vec<Bit> {
     tests
 }
 
-/// The `edges` that `tests` read, in the order in which they first do.
-fn tested_edges(logic: &Logic, tests: &[Bit], edges: &[Bit]) -> Vec<Bit> {
-    let (mut tested, mut seen) = (Vec::new(), HashSet::<Node>::default());
-    let mut waiting: Vec<Bit> = tests.iter().rev().copied().collect();
-    while let Some(bit) = waiting.pop().filter(|_| tested.len() + 1 < edges.len()) {
-        if seen.insert(bit.node()) {
-            match edges.iter().find(|edge| edge.node() == bit.node()) {
-                Some(&edge) => tested.push(edge),
-                None => waiting.extend((0..).map_while(|k| logic.operand(bit, k))),
-            }
-        }
-    }
-    tested
-}
-
 /// One asynchronous set or reset of a process.
 struct Load {
     /// Whether its signal is active, and none before it.
     condition: Bit,
     /// The logic under that condition.
-    active: Cofactor,
+    active: Cofactor<'static>,
     /// Whether it selects a branch that has a test of its own, and not a last `else`.
     has_branch: bool,
 }

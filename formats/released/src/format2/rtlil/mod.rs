@@ -195,7 +195,11 @@ impl<'a> Reader<'a> {
             let values = self.constant(initial)?;
             self.module.initial.extend(wire.bits().zip(values).map(|(net, value)| (net, value, self.line)));
         }
-        self.ports.extend(port.map(|(rank, direction)| (rank, Port { wire: wire.clone(), direction, is_signed })));
+        self.ports.extend(
+            port.map(|(rank, direction)| {
+                (rank, Port { wire: wire.clone(), direction, is_signed, elements: Vec::new() })
+            }),
+        );
         self.module.wires.push(wire);
         Ok(())
     }

@@ -179,7 +179,7 @@ impl<'a> Scratch<'a> {
         };
         let status = run().map_err(|cause| match cause.kind() {
             ErrorKind::NotFound => {
-                Error::new(format!("RTL is read by Yosys, and there is no {} on PATH", self.yosys.name()))
+                Error::new(format!("this RTL was read by Yosys, and there is no {} on PATH", self.yosys.name()))
                     .with_help("install it (on Debian: apt-get install yosys), or name one with --yosys")
             }
             _ => Error::new(format!("cannot run {}: {cause}", self.yosys.name())),

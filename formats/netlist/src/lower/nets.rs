@@ -1,0 +1,147 @@
+//! What becomes of nets once all instances are expanded: joins, keepers, and variables that nothing assigns.
+
+use foldhash::HashMap;
+use sec_base::text::quoted;
+use sec_base::{Error, Result};
+
+use super::cofactor::source;
+use super::flatten::Flat;
+use super::initial;
+use crate::{Bit, Gate, Line, Module, OUTSIDE, Register, Storage, Wire, Wiring};
+
+/// What the instances have said of the flat netlist's nets.
+#[derive(Default)]
+pub struct Nets {
+    joins: Vec<(Bit, Bit, Line)>,
+    wirings: Vec<(Bit, Wiring, Line)>,
+    unassigned: Vec<(Bit, Bit, Line)>,
+    /// Wires that stand for those of other instances, each with its nets.
+    outside: Vec<(Wire, Vec<Bit>)>,
+    /// For a net that has been joined to another, that one.
+    parents: HashMap<Bit, Bit>,
+}
+
+impl Nets {
+    /// `of` gives the flat bit for each of `module`'s, and `at` the line.
+    pub fn add(&mut self, module: &Module, of: impl Fn(Bit) -> Bit, at: impl Fn(Line) -> Line) {
+        self.joins.extend(module.joins.iter().map(|&(a, b, line)| (of(a), of(b), at(line))));
+        self.wirings.extend(module.wirings.iter().map(|&(net, wiring, line)| (of(net), wiring, at(line))));
+        self.unassigned.extend(module.unassigned.iter().map(|&(net, value, line)| (of(net), of(value), line)));
+        let outside = module.wires.iter().filter(|wire| wire.name.starts_with(OUTSIDE));
+        self.outside.extend(outside.map(|wire| (wire.clone(), wire.bits().map(&of).collect())));
+    }
+
+    pub fn apply(mut self, flat: &mut Flat) -> Result<()> {
+        self.find_outside(flat)?;
+        for (a, b, line) in std::mem::take(&mut self.joins) {
+            self.join(flat, a, b, line)?;
+        }
+        for (net, wiring, line) in std::mem::take(&mut self.wirings) {
+            let net = self.root(net);
+            wire(flat, net, wiring, line).map_err(|error| error.at(line))?;
+        }
+        for (variable, value, line) in std::mem::take(&mut self.unassigned) {
+            leave_unassigned(flat, self.root(variable), value, line);
+        }
+        for (register, scope) in &mut flat.registers {
+            if let Some((_, path)) = register.name.split_once(OUTSIDE) {
+                (register.name, *scope) = (path.to_owned(), 0);
+            }
+        }
+        Ok(())
+    }
+
+    /// Joins each wire that is named through the hierarchy to the one that it stands for.
+    fn find_outside(&mut self, Flat { names, .. }: &Flat) -> Result<()> {
+        let mut wanted: HashMap<&str, Vec<&[Bit]>> =
+            self.outside.iter().map(|(wire, _)| (&wire.name[OUTSIDE.len()..], Vec::new())).collect();
+        for signal in names.signals.iter().filter(|_| !self.outside.is_empty()) {
+            if let Some(found) =
+                wanted.get_mut(&*format!("{}{}", names.scopes[signal.scope as usize].path, signal.name))
+            {
+                found.push(&names.bits[signal.first as usize..][..signal.bounds.width()]);
+            }
+        }
+        for (wire, nets) in &self.outside {
+            let path = &wire.name[OUTSIDE.len()..];
+            match wanted[path][..] {
+                [own] if own.len() == nets.len() => {
+                    self.joins.extend(own.iter().zip(nets).map(|(&own, &net)| (own, net, wire.line)))
+                }
+                _ => {
+                    let cause =
+                        "is named from another module, and lies in a black box or shares its path with another signal";
+                    return Err(Error::new(format!("{} {cause}", quoted(path))).at(wire.line));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn root(&mut self, net: Bit) -> Bit {
+        let root = std::iter::successors(Some(net), |net| self.parents.get(net).copied()).last().unwrap_or(net);
+        self.parents.extend((root != net).then_some((net, root)));
+        root
+    }
+
+    fn join(&mut self, flat: &mut Flat, a: Bit, b: Bit, line: Line) -> Result<()> {
+        let (a, b) = (self.root(a), self.root(b));
+        let (root, other) = if flat.pads.contains_key(&b) { (b, a) } else { (a, b) };
+        if root == other {
+            return Ok(());
+        }
+        if flat.pads.contains_key(&other) {
+            return Err(Error::new("two `inout` ports of the top are joined, which is not supported").at(line));
+        }
+        flat.logic.move_drivers(other, root);
+        flat.logic.assign(other, root, line);
+        self.parents.insert(other, root);
+        Ok(())
+    }
+}
+
+fn wire(flat: &mut Flat, net: Bit, wiring: Wiring, line: Line) -> Result<()> {
+    if wiring == Wiring::Steady {
+        let origin = source(&flat.logic, net, None);
+        let is_open = flat.logic.is_net(origin) && flat.logic.drivers(origin).next().is_none();
+        let is_steady =
+            origin.is_constant() || flat.logic.is_unknown(origin) || is_open && !flat.pads.contains_key(&origin);
+        let cause = "a signal drives an input of this primitive whose every change makes the output x";
+        return if is_steady { Ok(()) } else { Err(Error::new(cause)) };
+    }
+    if flat.pads.contains_key(&net) {
+        return Err(Error::new("a keeper or a wired net on an `inout` port of the top is not supported"));
+    }
+    match flat.wirings.insert(net, wiring) {
+        Some(other) if other != wiring => Err(Error::new("a net is of two kinds among `wand`, `wor` and kept")),
+        None if wiring == Wiring::Kept => {
+            keep(flat, net, line);
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Puts a latch between `net` and its drivers, which is open while one of them is not z.
+fn keep(Flat { logic, registers, .. }: &mut Flat, net: Bit, line: Line) {
+    let driven = logic.nets(1);
+    logic.move_drivers(net, driven);
+    let storage = Storage::latch(!logic.add(Gate::IsZ(driven)), driven);
+    let output = logic.add(Gate::State(registers.len() as u32));
+    registers.push((Register { output, storage, initial: None, name: "(keeper)".into(), line }, 0));
+    logic.drive(net, output, line);
+}
+
+/// A variable keeps its initial `value`, unless another module assigns it. Then that is where its register starts.
+fn leave_unassigned(flat: &mut Flat, variable: Bit, value: Bit, line: Line) {
+    if flat.logic.drivers(variable).next().is_none() && !flat.pads.contains_key(&variable) {
+        flat.logic.assign(variable, value, line);
+        flat.never_assigned.extend((flat.logic.gate(value) == Gate::X).then_some(variable));
+    }
+    for (at, start) in initial::starts(&flat.logic, variable, value) {
+        let register = &mut flat.registers[at].0;
+        if register.name.contains(OUTSIDE) && (register.initial.is_none() || flat.logic.gate(value) != Gate::X) {
+            initial::start_at(&flat.logic, register, start);
+        }
+    }
+}

@@ -1,0 +1,3 @@
+// slang's headers ask for this one, which its build makes. A static library exports nothing.
+#pragma once
+#define SLANG_EXPORT

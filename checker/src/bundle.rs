@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use sec_formats::manifest::{Reader, Stage};
-use sec_formats::read::{self, Yosys};
+use sec_formats::read::{self, Rereading};
 use sec_formats::text::decode;
-use sec_formats::{Bundle, Circuit, Design, Error, Miter, Result, Verdict, aiger, files, member, trace};
+use sec_formats::{Bundle, Circuit, Design, Edition, Error, Miter, Result, Verdict, aiger, files, member, trace};
 
 use crate::{Input, Options, Outcome, Partial, Report, claim, pins, power_up, replay, vacuity, witness};
 
@@ -15,8 +15,13 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
         report.bundle_sha256 = bundle.archive_hash().map(str::to_owned);
         bundle.verify()?;
         let is_stopped = || options.is_over();
-        let yosys = options.elaborate.then_some(Yosys { program: options.yosys.as_deref(), is_stopped: &is_stopped });
-        let miter = match read::miter_of(bundle, yosys, &is_stopped) {
+        let how = Rereading {
+            elaborates: options.elaborate,
+            yosys: options.yosys.as_deref(),
+            is_stopped: &is_stopped,
+            edition: None,
+        };
+        let miter = match read::miter_of(bundle, how) {
             Err(_) if options.is_over() => return Ok(()),
             miter => miter?,
         };
@@ -26,8 +31,22 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
         if bundle.member(member::MITER)? != aiger::to_binary(&miter.circuit) {
             return Err(Error::rejected("miter.aig is not the miter of the bundle's inputs under its assumptions"));
         }
+        report.warnings.extend(outdated(bundle, &miter, how));
         check_evidence(bundle, &miter, options, report)
     })
+}
+
+/// A warning if today's rules make another miter of the inputs than those of the bundle's format.
+fn outdated(bundle: &Bundle, miter: &Miter, how: Rereading) -> Option<String> {
+    let is_plain =
+        miter.sides.iter().all(|side| side.design.detail.top.is_empty()) && miter.circuit.constraints.is_empty();
+    (bundle.manifest.format == 2 && !is_plain).then_some(())?;
+    let today = read::miter_of(bundle, Rereading { elaborates: false, edition: Some(Edition::default()), ..how });
+    let is_same = today
+        .is_ok_and(|today| bundle.member(member::MITER).is_ok_and(|held| held == aiger::to_binary(&today.circuit)));
+    let doubt = "bundle format 2 misread these inputs or left runs out, as it did with tie cells, reversed buses, \
+                 black boxes, constraints and pulses of a reset; prove it again with this release";
+    (!is_same).then(|| doubt.into())
 }
 
 fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {

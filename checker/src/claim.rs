@@ -36,6 +36,9 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
 }
 
 fn clocks(miter: &Miter) -> Option<String> {
+    if miter.pulse_input().is_some() {
+        return Some("an asynchronous set or reset may also pulse between two edges of the clock".into());
+    }
     let names = listed(miter.clocks()?.into_iter().map(|at| quoted(&miter.input_name(at))));
     (!names.is_empty()).then(|| format!("the clocks {names} start at 0, and any of them may change in any step"))
 }
@@ -71,7 +74,12 @@ fn power_up(miter: &Miter) -> Vec<String> {
         let (count, more) = (miter.rails.len(), if miter.rails.len() > 3 { ", …" } else { "" });
         format!("{count} golden latches can be x after power-up, and what they make x is not compared: {names}{more}")
     });
-    [start.to_owned()].into_iter().chain(unknown).collect()
+    let latches = miter.sides[0].design.circuit.latches.iter().zip(miter.open_starts());
+    let has_constrained = matches!(miter.assumptions.init, Init::Matched | Init::X) && { latches }
+        .any(|(latch, is_open)| latch.is_uninitialised() && !is_open);
+    let constrained =
+        has_constrained.then(|| "golden registers that a constraint depends on power up in any value".into());
+    [start.to_owned()].into_iter().chain(unknown).chain(constrained).collect()
 }
 
 /// How the design with this `label` was read, unless there was only one way. `is_confirmed` says that the program
@@ -97,7 +105,7 @@ pub fn reading(label: &str, source: &Source, is_confirmed: bool) -> Option<Strin
             format!("the {label} design is the {kind} in its sources ({settings}), which the checker has read")
         }
         Some(version) if is_confirmed => {
-            format!("{version}, run again here, elaborates the {label} sources ({settings}) rightly")
+            format!("{version}, run again here, is trusted to elaborate the {label} sources ({settings}) rightly")
         }
         Some(version) => format!(
             "{version} was trusted to turn the {label} sources ({settings}) into {circuit}, and so was the bundle's \

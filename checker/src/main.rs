@@ -107,7 +107,7 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let certifaiger = arguments.certifaiger;
     let status = run(arguments).unwrap_or_else(|error| sec_cli::report(&error));
-    ExitCode::from(if certifaiger { u8::from(status > 1) } else { status })
+    sec_cli::finish(Ok(if certifaiger { u8::from(status > 1) } else { status }))
 }
 
 fn run(arguments: Arguments) -> Result<u8> {

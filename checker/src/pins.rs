@@ -1,13 +1,14 @@
 //! Checks that a bundle is about the user's own files, with all that they include.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use sec_formats::manifest::{Source, Verilog};
-use sec_formats::read::{Files, Sources, is_list, locate};
+use sec_formats::manifest::{Reader, Source, Verilog};
+use sec_formats::read::{self, File, Files, Sources, is_list, locate};
 use sec_formats::text::{decode, listed, quoted};
-use sec_formats::verilog::preprocess;
-use sec_formats::{Bundle, Error, Result, files, sha256};
+use sec_formats::verilog::preprocess::{self, Expanded};
+use sec_formats::{Bundle, Error, Result, aiger, files, member, sha256};
 
 use crate::{Options, Report};
 
@@ -111,6 +112,15 @@ impl Pins<'_> {
         same_files(&format!("{} design", self.role), held.clone(), given.clone())?;
         self.check_order(&held, &given)?;
         match &self.source.verilog {
+            Some(verilog)
+                if verilog.reader == Reader::Ghdl
+                    && !files.sources.iter().all(|path| File::is_vhdl(&path.to_string_lossy())) =>
+            {
+                Err(Error::rejected(format!(
+                    "the bundle takes the {} sources for VHDL, and yours are not named so",
+                    self.role
+                )))
+            }
             Some(verilog) if paths.is_empty() => {
                 let warning = format!("the files that the {} sources include were not compared with yours", self.role);
                 report.warnings.extend((!verilog.includes.is_empty()).then_some(warning));
@@ -126,14 +136,37 @@ impl Pins<'_> {
         }
     }
 
-    /// The order of Verilog sources decides what a macro means.
+    /// The order of the sources decides what a macro means. Another than the bundle's must give the same.
     fn check_order(&self, held: &[String], given: &[String]) -> Result<()> {
-        if first_mentions(held) == first_mentions(given) {
+        if first_mentions(held) == first_mentions(given) || self.reads_the_same_in(given).unwrap_or(false) {
             return Ok(());
         }
         let order = listed(self.source.files().iter().map(|name| quoted(name)));
         Err(Error::rejected(format!("the {} sources were read in another order than yours: {order}", self.role))
             .with_help("name them in that order, if it is the one that you mean"))
+    }
+
+    fn reads_the_same_in(&self, order: &[String]) -> Result<bool> {
+        let (mut bundle, side) = (self.bundle.clone(), usize::from(self.role == "revised"));
+        let Some(verilog) =
+            bundle.manifest.inputs[side].verilog.as_mut().filter(|verilog| verilog.reader != Reader::Ghdl)
+        else {
+            return Ok(false);
+        };
+        let before = self.expanded_sources(verilog)?;
+        verilog.sources.sort_by_key(|name| order.iter().position(|hash| hash == self.hash(name)));
+        // A circuit that Yosys has made does not follow the order, so there the text must tell.
+        let is_text_fit = self.source.circuit.is_none() || self.expanded_sources(verilog)? == before;
+        Ok(is_text_fit && aiger::to_binary(&bundle.miter()?.circuit) == bundle.member(member::MITER)?)
+    }
+
+    /// The words of each source once its macros are expanded, by its name.
+    fn expanded_sources(&self, verilog: &Verilog) -> Result<BTreeMap<String, String>> {
+        let mut sources = read::stored(self.bundle, verilog, self.source.circuit.as_deref())?.0;
+        let Expanded { text, units, .. } = preprocess::expand(&mut sources)?;
+        let ends = units.iter().skip(1).map(|unit| unit.1).chain([text.len()]);
+        let words = |range: Range<usize>| text[range].split_whitespace().collect::<Vec<_>>().join(" ");
+        Ok(units.iter().zip(ends).map(|(unit, end)| (sources.files[unit.0].name.clone(), words(unit.1..end))).collect())
     }
 
     /// A list also fixes macros, and which sources are libraries.

@@ -179,6 +179,7 @@ impl Report {
         self.assumptions.extend(claim::assumptions(miter));
         self.set_constraints(miter.circuit.constraints.len());
         self.notes.extend(miter.notes.iter().cloned());
+        self.warnings.extend(miter.warnings.iter().cloned());
         self.two_designs = miter.sides.len() == 2;
     }
 

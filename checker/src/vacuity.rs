@@ -20,6 +20,7 @@ pub fn check_model(model: &Circuit, options: &Options, report: &mut Report) {
 }
 
 pub fn check_miter(miter: &Miter, options: &Options, report: &mut Report) {
+    report.warnings.extend(sec_present::mostly_unknown(miter));
     // An x from power-up has a check of its own.
     let is_ever_known = !miter.rails.is_empty() || miter.outputs.iter().any(|output| output.is_unknown == Lit::FALSE);
     if is_ever_known && miter.circuit.constraints.is_empty() {

@@ -34,9 +34,10 @@ pub use sec_design::{Design, aiger};
 pub use {
     bundle::{manifest, member, sha256},
     evidence::{mapping, trace},
-    sec_base::{Edition, files, limits, text},
+    sec_base::{Edition, files, limits, scratch, text},
     sec_circuit::{Image, Liveness, Patterns, Trace, conjuncts, topological},
     sec_claim::{Choices, Partner, miter, miter::ports, sums},
+    sec_design::RegisterDetail,
     sec_netlist as netlist,
     sec_readers::verilog,
 };

@@ -6,6 +6,7 @@
 mod error;
 pub mod files;
 pub mod limits;
+pub mod scratch;
 pub mod text;
 pub mod yaml;
 

@@ -50,6 +50,7 @@ impl Documentation {
 
 /// Reports an error on standard error, and turns the outcome into the exit status.
 pub fn finish(outcome: Result<u8>) -> ExitCode {
+    sec_formats::scratch::remove_all();
     outcome.unwrap_or_else(|error| report(&error)).into()
 }
 

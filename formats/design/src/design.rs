@@ -34,6 +34,15 @@ pub struct Detail {
     pub ports: Vec<Port>,
     /// For each output, whether it is not z. It is 0 where it is. Empty if all always drive.
     pub drives: Vec<Lit>,
+    /// The `inout` ports that have weak drivers, by their positions among the outputs, with whether those pull to 0
+    /// and to 1. A keeper does both.
+    pub pulls: Vec<(usize, [Lit; 2])>,
+    /// The positions of the outputs that nothing drives or assigns.
+    pub open_outputs: Vec<usize>,
+    /// Until the design is timed: the x of each signal that nothing drives or assigns, in order.
+    pub(crate) undriven: Vec<Lit>,
+    /// Those of these signals that the outputs depend on, each with its place.
+    pub undriven_names: Vec<String>,
     /// For the first latches, the register that each is. The rest hold the levels of `clocks`.
     pub registers: Vec<RegisterDetail>,
     /// If a step is any change of the clocks and not a cycle: their positions among the inputs.
@@ -51,6 +60,8 @@ pub struct RegisterDetail {
     pub line: Line,
     /// Its output, which differs from its latch under an asynchronous load.
     pub visible: Lit,
+    /// Whether such a load is active.
+    pub load: Lit,
 }
 
 /// The input and the edge on which all latches step, where the file names them.

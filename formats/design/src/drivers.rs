@@ -7,14 +7,15 @@ use std::collections::BTreeMap;
 
 use sec_netlist::lower::cofactor::source;
 use sec_netlist::lower::flatten::Flat;
-use sec_netlist::lower::{false_loops, sums};
+use sec_netlist::lower::sums;
 
 use crate::Design;
 use crate::design::{Detail, RegisterDetail};
+use crate::live::{self, Live, about_net};
 use crate::unknowns::Unknowns;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
-use sec_circuit::{Graph, Latch, Lit, Role, topological};
+use sec_circuit::{Graph, Latch, Lit, Role};
 use sec_netlist::{Bit, Gate, Storage, Strength, Wiring};
 
 /// A design whose latches have no next state yet: `timing` makes that from their storage.
@@ -56,14 +57,14 @@ struct Resolver<'a> {
     unknowns: Unknowns,
     /// For each pad, what the design alone drives it with.
     own: foldhash::HashMap<Bit, Value>,
+    /// For a pad with weak drivers, whether they pull it to 0 and to 1.
+    pulls: foldhash::HashMap<Bit, [Lit; 2]>,
+    /// The x of each net that has no driver at all.
+    undriven: Vec<Lit>,
 }
 
 pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
-    // A design without a loop stays as it is, since the miters of its earlier bundles have all its gates.
-    let (sorted, live) = live_gates(&flat, rules).or_else(|_| {
-        false_loops::open(&mut flat, rules.ties);
-        live_gates(&flat, rules)
-    })?;
+    let Live { gates: sorted, registers: live } = live::find(&mut flat, rules)?;
     let (graph, values) = (Graph::with_capacity(sorted.len()), vec![Value::driven(Lit::NONE); flat.logic.size()]);
     let mut resolver = Resolver {
         flat: &flat,
@@ -73,6 +74,8 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
         undefined: Vec::new(),
         unknowns: Unknowns::default(),
         own: Default::default(),
+        pulls: Default::default(),
+        undriven: Vec::new(),
     };
     let mut design = Design::default();
     design.circuit.inputs = flat.inputs.iter().map(|(name, bit)| resolver.add_input(name, *bit)).collect();
@@ -87,6 +90,8 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
     }
     (design.circuit.outputs, design.detail.drives) = flat.outputs.iter().map(|&(_, bit)| resolver.output(bit)).unzip();
     resolver.check_clock_ties(&live)?;
+    resolver.check_steady()?;
+    resolver.describe_open_ends(&mut design.detail);
     let storage = live.iter().map(|&at| flat.registers[at].0.storage.map(|bit| resolver.level(bit))).collect();
     let Resolver { graph, values, undefined, .. } = resolver;
     let level =
@@ -98,7 +103,13 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
         let lit = values[register.output.index()].level;
         design.circuit.latches.push(Latch { lit, next: lit, reset: register.initial.map_or(lit, Lit::from) });
         let path = std::mem::take(&mut register.name);
-        design.detail.registers.push(RegisterDetail { path, scope: *scope, line: register.line, visible: lit });
+        design.detail.registers.push(RegisterDetail {
+            path,
+            scope: *scope,
+            line: register.line,
+            visible: lit,
+            load: Lit::FALSE,
+        });
     }
     (design.circuit.graph, design.undefined) = (graph, undefined.len());
     design.circuit.inputs.extend(undefined);
@@ -108,57 +119,6 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
     design.notes = flat.notes;
     design.detail = Detail { names: flat.names.into(), top: flat.top, ports: flat.ports, ..design.detail };
     Ok(Untimed { design, storage })
-}
-
-/// The gates that the outputs depend on in any cycle, each after its operands, and the registers among them.
-fn live_gates(flat: &Flat, rules: &Rules) -> Result<(Vec<Bit>, Vec<usize>)> {
-    let logic = &flat.logic;
-    let mut roots: Vec<Bit> = flat.outputs.iter().map(|&(_, bit)| bit).collect();
-    let mut waiting = roots.clone();
-    waiting.extend(flat.registers.iter().filter(|_| rules.is_two_valued).map(|(register, _)| register.output));
-    let mut is_live = vec![false; logic.size()];
-    while let Some(bit) = waiting.pop() {
-        if !std::mem::replace(&mut is_live[bit.index()], true) {
-            match logic.gate(bit) {
-                Gate::State(at) => waiting.extend(flat.registers[at as usize].0.storage.signals()),
-                Gate::Net(_) => waiting.extend(logic.drivers(bit).map(|driver| driver.source)),
-                _ => waiting.extend((0..).map_while(|k| logic.operand(bit, k))),
-            }
-        }
-    }
-    let live: Vec<usize> =
-        (0..flat.registers.len()).filter(|&at| is_live[flat.registers[at].0.output.index()]).collect();
-    roots.extend(live.iter().flat_map(|&at| flat.registers[at].0.storage.signals()));
-    let bit = |index: usize| sec_circuit::Node::new(index).lit();
-    let operand = |gate: usize, k: usize| logic.operand(bit(gate), k).map(Bit::index);
-    let sorted = topological(logic.size(), roots.iter().map(|root| root.index()), operand)
-        .map_err(|gate| on_cycle(flat, bit(gate)))?;
-    Ok((sorted.into_iter().map(bit).collect(), live))
-}
-
-/// The error for a gate on a cycle, which names the nearest named net.
-fn on_cycle(flat: &Flat, gate: Bit) -> Error {
-    let named: foldhash::HashSet<Bit> = flat.names.bits.iter().copied().collect();
-    let (mut waiting, mut seen) = (std::collections::VecDeque::from([gate]), foldhash::HashSet::default());
-    while let Some(bit) = waiting.pop_front().filter(|bit| !named.contains(bit)) {
-        let operands = (0..).map_while(|k| flat.logic.operand(bit, k)).map(|operand| operand.node().lit());
-        for operand in operands.filter(|&operand| seen.insert(operand)) {
-            if named.contains(&operand) && flat.logic.operand(operand, 0).is_some() {
-                return about_net(flat, operand, "net {} is on a combinational cycle");
-            }
-            waiting.push_back(operand);
-        }
-    }
-    about_net(flat, gate, "net {} is on a combinational cycle")
-}
-
-/// `cause`, with the name of `net` for `{}`, at the line of its newest driver or else of its declaration.
-fn about_net(flat: &Flat, net: Bit, cause: &str) -> Error {
-    let named = flat.names.live_bits().find(|&(_, _, bit)| bit == net);
-    let name =
-        named.map_or("without a name".into(), |(signal, offset, _)| quoted(&flat.names.bit_name(signal, offset)));
-    let lines = flat.logic.drivers(net).map(|driver| driver.line).chain(named.map(|(signal, ..)| signal.line));
-    Error::new(cause.replacen("{}", &name, 1)).at({ lines }.find(|&line| line > 0).unwrap_or(0))
 }
 
 impl Resolver<'_> {
@@ -183,6 +143,36 @@ impl Resolver<'_> {
             .iter()
             .find(|(name, bit)| origins.contains(&bit.node()) && self.rules.ties.contains_key(name));
         tied.map_or(Ok(()), |(name, _)| Err(Error::new(format!("the clock {} cannot be tied", quoted(name)))))
+    }
+
+    fn check_steady(&self) -> Result<()> {
+        let cause = "an input of this primitive can change, and each change makes its output x";
+        let is_tied = |signal: Bit| {
+            self.flat
+                .inputs
+                .iter()
+                .any(|(name, input)| input.node() == signal.node() && self.rules.ties.contains_key(name))
+        };
+        match self.flat.steady.iter().find(|&&(signal, _)| !is_tied(signal)) {
+            Some(&(_, line)) => {
+                Err(Error::new(cause).at(line).with_help("if it is a supply from an input port, pass --tie"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Says which signals nothing drives, and which pads are pulled.
+    fn describe_open_ends(&mut self, detail: &mut Detail) {
+        let unassigned = self.flat.never_assigned.iter().map(|net| self.values[net.index()].level);
+        detail.undriven = unassigned.filter(|&lit| lit != Lit::NONE).chain(self.undriven.drain(..)).collect();
+        detail.undriven.sort_unstable();
+        for (at, (_, net)) in self.flat.outputs.iter().enumerate() {
+            let is_open = !self.own.contains_key(net) && detail.undriven.binary_search(&self.level(*net)).is_ok();
+            detail.open_outputs.extend(is_open.then_some(at));
+            let is_kept = self.flat.pads.contains_key(net) && self.flat.wirings.get(net) == Some(&Wiring::Kept);
+            let pulls = if is_kept { Some([Lit::TRUE; 2]) } else { self.pulls.get(net).copied() };
+            detail.pulls.extend(pulls.map(|pulls| (at, pulls)));
+        }
     }
 
     fn x(&mut self) -> Lit {
@@ -233,12 +223,9 @@ impl Resolver<'_> {
                 break;
             }
             let Some(weaker) = self.drivers_of(net, strength)? else { continue };
-            if strength < Strength::Strong && weaker.drives != Lit::FALSE && self.flat.pads.contains_key(&net) {
-                return Err(about_net(
-                    self.flat,
-                    net,
-                    "the `inout` port {} has a pull or a weak driver, which is not supported",
-                ));
+            if strength < Strength::Strong && self.flat.pads.contains_key(&net) {
+                self.pull_pad(net, resolved.map_or(Lit::FALSE, |stronger| stronger.drives), weaker);
+                continue;
             }
             resolved = Some(resolved.map_or(weaker, |stronger| {
                 let level = self.graph.select(stronger.drives, stronger.level, weaker.level);
@@ -248,8 +235,23 @@ impl Resolver<'_> {
         match resolved {
             Some(value) => Ok(value),
             None if self.rules.is_two_valued => Err(about_net(self.flat, net, "nothing drives net {}")),
-            None => Ok(Value { level: self.x(), drives: Lit::FALSE, is_open: true }),
+            None => {
+                let level = self.x();
+                self.undriven.push(level);
+                Ok(Value { level, drives: Lit::FALSE, is_open: true })
+            }
         }
+    }
+
+    /// The outside driver overrides a pull, so what that does is compared by itself.
+    fn pull_pad(&mut self, pad: Bit, is_driven: Lit, weak: Value) {
+        let before = self.pulls.get(&pad).copied().unwrap_or([Lit::FALSE; 2]);
+        let counts = self.graph.all([weak.drives, !is_driven, !before[0], !before[1]]);
+        let pulls = [0, 1].map(|level| {
+            let is_pulled = self.graph.and(counts, weak.level ^ (level == 0));
+            self.graph.or(before[level], is_pulled)
+        });
+        self.pulls.insert(pad, pulls);
     }
 
     /// What the drivers of one strength make of a net, if it has any.

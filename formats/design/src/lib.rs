@@ -14,12 +14,13 @@ mod clock_gates;
 mod design;
 mod drivers;
 mod format;
+mod live;
 mod reading;
 mod settle;
 mod timing;
 pub mod unknowns;
 
-pub use design::{Clock, Design, input_ports};
+pub use design::{Clock, Design, RegisterDetail, input_ports};
 pub use format::Format;
 pub use reading::{Given, Reading, with_liveness};
 pub use timing::Need;

@@ -72,6 +72,14 @@ impl Reading {
         Some(self.design().detail.top.as_str()).filter(|top| !top.is_empty())
     }
 
+    /// The same design with constants for the inputs at some positions, so that its clocks show as they are then.
+    pub fn tied(self, ties: &[(usize, bool)]) -> Self {
+        match self.state {
+            State::Untimed(untimed) if !ties.is_empty() => Self { state: State::Untimed(untimed.tied(ties)), ..self },
+            _ => self,
+        }
+    }
+
     pub fn need(&self) -> Need {
         if let State::Untimed(untimed) = &self.state { untimed.need() } else { Need::Cycle(None) }
     }

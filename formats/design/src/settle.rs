@@ -6,8 +6,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::drivers::Untimed;
+use sec_base::Edition;
 use sec_circuit::{Graph, Lit, Node};
-use sec_netlist::Clock;
+use sec_netlist::{Clock, Storage};
 
 /// Marks a signal whose value is being worked out.
 const PENDING: Lit = Lit::from_code(u32::MAX - 1);
@@ -51,8 +52,13 @@ pub fn phases(untimed: &Untimed) -> Vec<Lit> {
         leaves.sort_unstable();
         leaves
     };
+    // A retention flip-flop loads what a latch holds.
+    let has_phase = |storage: &Storage| {
+        storage.clock == Clock::None
+            || untimed.design.detail.edition >= Edition::Format3 && !storage.value.is_constant()
+    };
     let needs: Vec<Vec<Lit>> =
-        untimed.storage.iter().map(|s| if s.clock == Clock::None { needed(s.load) } else { Vec::new() }).collect();
+        untimed.storage.iter().map(|s| if has_phase(s) { needed(s.load) } else { Vec::new() }).collect();
     let mut counts: HashMap<Lit, usize> = HashMap::default();
     needs.iter().flatten().for_each(|&leaf| *counts.entry(leaf).or_default() += 1);
     let opposed = |leaf: &Lit| counts.get(&!*leaf).map(|count| (count + counts[leaf], *leaf));

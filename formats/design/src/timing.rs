@@ -11,8 +11,8 @@ use crate::design::{Clock as OneClock, Design};
 use crate::input_ports;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
-use sec_circuit::{Latch, Lit, Node, Role, topological};
-use sec_netlist::{Clock, Storage};
+use sec_circuit::{Graph, Image, Latch, Lit, Node, Role, topological};
+use sec_netlist::{Clock, Names, Storage};
 
 /// What a design needs of a step.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,7 +30,9 @@ impl Untimed {
         let Self { design, storage } = &mut self;
         let (circuit, detail) = (&mut design.circuit, &mut design.detail);
         let kept = circuit.latches.iter().zip(&*storage).filter(|(_, s)| keeps_flip_flops && s.clock != Clock::None);
-        let roots = circuit.outputs.iter().chain(&detail.drives).copied().chain(kept.map(|(latch, _)| latch.lit));
+        let pulls = detail.pulls.iter().flat_map(|(_, pulls)| pulls);
+        let roots =
+            circuit.outputs.iter().chain(&detail.drives).chain(pulls).copied().chain(kept.map(|(latch, _)| latch.lit));
         let is_live = circuit.reach(roots, |at| storage[at].signals().to_vec());
         let stays: Vec<bool> = circuit.latches.iter().map(|latch| is_live[latch.lit.index()]).collect();
         retain(&mut circuit.latches, &stays);
@@ -39,7 +41,31 @@ impl Untimed {
         let undefined = circuit.inputs.split_off(circuit.inputs.len() - design.undefined);
         design.undefined = undefined.iter().filter(|input| is_live[input.index()]).count();
         circuit.inputs.extend(undefined.into_iter().filter(|input| is_live[input.index()]));
+        detail.undriven.retain(|lit| is_live[lit.index()]);
+        detail.undriven_names = named(&detail.names, &detail.undriven);
         self
+    }
+
+    /// The same design with constants for the inputs at some positions.
+    pub fn tied(mut self, ties: &[(usize, bool)]) -> Self {
+        let Self { design: Design { circuit, detail, .. }, storage } = &mut self;
+        let (mut graph, mut image) = (Graph::with_capacity(circuit.graph.size()), Image::new(&circuit.graph));
+        circuit.leaves().for_each(|leaf| image.set(leaf, graph.leaf()));
+        let inputs = circuit.inputs.iter().map(|&input| image.of(input)).collect();
+        ties.iter().for_each(|&(at, value)| image.set(circuit.inputs[at], value.into()));
+        let pulls = detail.pulls.iter_mut().flat_map(|(_, pulls)| pulls);
+        let visible = detail.registers.iter_mut().map(|register| &mut register.visible);
+        let mut held: Vec<&mut Lit> =
+            detail.drives.iter_mut().chain(pulls).chain(visible).chain(&mut detail.undriven).collect();
+        let roots = circuit.roots().chain(storage.iter().flat_map(|storage| storage.signals()));
+        graph.copy_cones(&circuit.graph, roots.chain(held.iter().map(|lit| **lit)), &mut image);
+        held.iter_mut().for_each(|lit| **lit = image.of(**lit));
+        storage.iter_mut().for_each(|storage| *storage = storage.map(|lit| image.of(lit)));
+        Arc::make_mut(&mut detail.names).translate(|lit| image.get(lit));
+        let mut tied = circuit.mapped(graph, &image);
+        (tied.inputs, tied.names) = (inputs, std::mem::take(&mut circuit.names));
+        *circuit = tied;
+        self.simplified(false)
     }
 
     /// The position of the input port that `lit` is, or is the negation of.
@@ -210,7 +236,13 @@ impl Untimed {
         Arc::make_mut(&mut detail.names).translate(|lit| settler.known(lit));
         let visible = now(&mut settler, &source.latches.iter().map(|latch| latch.lit).collect::<Vec<_>>())?;
         detail.registers.iter_mut().zip(visible).for_each(|(register, visible)| register.visible = visible);
-        detail.drives = drives;
+        for (register, storage) in detail.registers.iter_mut().zip(&self.storage) {
+            register.load = settler.known(storage.load).unwrap_or(Lit::FALSE);
+        }
+        for pull in detail.pulls.iter_mut().flat_map(|(_, pulls)| pulls) {
+            *pull = settler.value(0, *pull).map_err(looping)?;
+        }
+        (detail.drives, detail.undriven) = (drives, Vec::new());
         latches.extend(levels);
         let graph = settler.graph;
         let mut design = self.design;
@@ -220,6 +252,24 @@ impl Untimed {
         design.name_latches(clocks);
         Ok(design)
     }
+}
+
+/// The vectors and arrays that the signals `wanted` lie in, each with its place. `wanted` are in order.
+fn named(names: &Names, wanted: &[Lit]) -> Vec<String> {
+    let (mut is_named, mut found) = (vec![false; wanted.len()], Vec::new());
+    for (signal, _, lit) in names.live_bits().take_while(|_| !wanted.is_empty()) {
+        if wanted.binary_search(&lit).is_ok_and(|at| !std::mem::replace(&mut is_named[at], true)) {
+            let array = signal
+                .name
+                .strip_suffix(']')
+                .and_then(|name| name.rsplit_once('['))
+                .map_or(&*signal.name, |word| word.0);
+            let name = quoted(&format!("{}{array}", names.scopes[signal.scope as usize].path));
+            found.push(format!("{name} ({})", names.origins.describe(signal.line)));
+        }
+    }
+    found.dedup();
+    found
 }
 
 fn retain<T>(items: &mut Vec<T>, stays: &[bool]) {

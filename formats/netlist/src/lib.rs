@@ -29,6 +29,9 @@ pub type Name = Arc<str>;
 /// No identifier holds a blank.
 pub const OUTSIDE: &str = "$root ";
 
+/// Ends the name of the register of a user-defined primitive.
+pub const PRIMITIVE: &str = "(primitive)";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     Input,

@@ -89,7 +89,7 @@ impl Logic {
         Node::new(self.gates.len() - 1).lit()
     }
 
-    /// Puts `gate` in the place of `bit`, which must come after its operands.
+    /// Puts `gate` in the place of `bit`. Logic that is still to be appended must keep each gate after its operands.
     pub fn replace(&mut self, bit: Bit, gate: Gate) {
         self.gates[bit.index()] = gate;
     }
@@ -134,9 +134,17 @@ impl Logic {
 
     /// Makes the drivers of the net `from` those of the net `to`.
     pub fn move_drivers(&mut self, from: Bit, to: Bit) {
-        let drivers: Vec<Driver> = self.drivers(from).copied().collect();
+        self.copy_drivers(from, to, |source| source);
         self.replace(from, Gate::Net(NO_DRIVER));
-        drivers.into_iter().rev().for_each(|driver| self.add_driver(to, driver));
+    }
+
+    /// Gives the net `to` the drivers of the net `from`, each with the `image` of its source.
+    pub fn copy_drivers(&mut self, from: Bit, to: Bit, image: impl Fn(Bit) -> Bit) {
+        let drivers: Vec<Driver> = self.drivers(from).copied().collect();
+        drivers
+            .into_iter()
+            .rev()
+            .for_each(|driver| self.add_driver(to, Driver { source: image(driver.source), ..driver }));
     }
 
     fn add_driver(&mut self, net: Bit, driver: Driver) {
@@ -152,13 +160,23 @@ impl Logic {
         std::iter::successors(self.drivers.get(newest as usize), |driver| self.drivers.get(driver.older as usize))
     }
 
-    /// What drives `bit`, if that is a net with exactly one driver, and that is no weak one.
+    /// What drives `bit`, if that is a net with exactly one driver and that is no weak one, or with one supply.
     pub fn only_driver(&self, bit: Bit) -> Option<Bit> {
-        let mut drivers = self.drivers(bit);
-        drivers
-            .next()
-            .filter(|only| only.strength >= Strength::Strong && drivers.next().is_none())
-            .map(|driver| driver.source ^ bit.is_negated())
+        let only = |least: Strength| {
+            let mut drivers = self.drivers(bit).filter(|driver| driver.strength >= least);
+            drivers.next().filter(|only| only.strength >= Strength::Strong && drivers.next().is_none())
+        };
+        let supply = || only(Strength::Supply).filter(|supply| supply.source.is_constant());
+        only(Strength::Weak).or_else(supply).map(|driver| driver.source ^ bit.is_negated())
+    }
+
+    /// The same, or else what `bit` is a buffer of.
+    pub fn copied(&self, bit: Bit) -> Option<Bit> {
+        if let Gate::And(operand, Bit::TRUE) = self.gate(bit) {
+            Some(operand ^ bit.is_negated())
+        } else {
+            self.only_driver(bit)
+        }
     }
 
     /// The `k`-th bit that `bit` is computed from, or `None` past the last.
@@ -245,7 +263,7 @@ impl Logic {
                 Gate::Mux(s, a, b) => self.add(Gate::Mux(of(image, s), of(image, a), of(image, b))),
                 Gate::IsZ(a) => self.add(Gate::IsZ(of(image, a))),
                 Gate::TwoState(a) => self.add(Gate::TwoState(of(image, a))),
-                Gate::Refused(refusal) => self.refuse(source.refusal(refusal).clone()),
+                Gate::Refused(refusal) => self.refuse(source.refusal(refusal).clone().at(line.unwrap_or(0))),
                 Gate::Zero | Gate::X | Gate::Z | Gate::Input => self.add(gate),
             };
         }

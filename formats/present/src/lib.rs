@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod divergence;
+mod leaning;
 mod table;
 mod testbench;
 mod unknowns;
@@ -12,6 +13,7 @@ mod waveform;
 use std::collections::HashMap;
 
 pub use divergence::{Divergence, divergence};
+pub use leaning::mostly_unknown;
 pub use table::table;
 pub use testbench::testbench;
 pub use unknowns::unknowns;

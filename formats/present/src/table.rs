@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::{Bus, buses};
-use sec_formats::miter::Comparison;
+use sec_formats::miter::{Comparison, PULSE};
 use sec_formats::ports::input_ports;
 use sec_formats::text::printable;
 use sec_formats::{Lit, Miter, Role, Trace};
@@ -23,6 +23,7 @@ pub fn table(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
             .filter(|&at| !std::mem::replace(&mut seen[side.inputs[at]], true) && !is_clock(at));
         inputs.extend(shown.map(|at| (circuit.name(Role::Input, at), side.image.of(circuit.inputs[at]))));
     }
+    inputs.extend(miter.pulse_input().map(|_| (PULSE.to_owned(), miter.holds)));
     let inputs = buses(inputs);
     let outputs: Vec<Vec<Bus>> = (0..miter.sides.len())
         .map(|side| buses(miter.outputs.iter().map(|output| (output.name.clone(), output.values[side]))))

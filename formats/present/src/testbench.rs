@@ -7,13 +7,14 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fmt::Write;
 use std::ops::ControlFlow;
 
+use sec_formats::manifest::{Reader, Source, Verilog};
 use sec_formats::miter::Side;
-use sec_formats::netlist::{Direction, Names, Port};
+use sec_formats::netlist::{Direction, Names, Port, Signal};
 use sec_formats::ports::{DRIVEN, Translation, input_ports};
 use sec_formats::read;
 use sec_formats::verilog::lexer::{Kind, Lexer};
 use sec_formats::verilog::{is_identifier, preprocess};
-use sec_formats::{Bundle, Error, Lit, Miter, Patterns, Result, Role, Trace};
+use sec_formats::{Bundle, Error, Lit, Miter, Patterns, RegisterDetail, Result, Role, Trace};
 
 const HEADER: &str = "\
 // Replays a counterexample. Compile it with the sources of one design, and the models of its cells:
@@ -48,7 +49,7 @@ pub fn testbench(bundle: &Bundle, miter: &Miter, trace: &Trace) -> Result<String
     let inputs = &bundle.manifest.inputs;
     if inputs.len() != 2
         || !miter.assumptions.black_boxes.is_empty()
-        || inputs.iter().all(|input| input.verilog.is_none())
+        || inputs.iter().all(|input| in_verilog(input).is_none())
     {
         return Err(Error::new(
             "a testbench needs two designs, at least one in Verilog, no black box, and bundle format 2 or later",
@@ -61,7 +62,7 @@ pub fn testbench(bundle: &Bundle, miter: &Miter, trace: &Trace) -> Result<String
     });
     let mut text = HEADER.to_owned();
     for ((side, input), directive) in miter.sides.iter().zip(inputs).zip(["`ifdef GOLDEN", "`else"]) {
-        let source = match &input.verilog {
+        let source = match in_verilog(input) {
             Some(verilog) => preprocess::expand(&mut read::stored(bundle, verilog, input.circuit.as_deref())?.0)?.text,
             None => String::new(),
         };
@@ -69,13 +70,17 @@ pub fn testbench(bundle: &Bundle, miter: &Miter, trace: &Trace) -> Result<String
         let tokens = std::iter::repeat_with(|| lexer.token()).take_while(|token| token.kind != Kind::End);
         let escaped = tokens.filter(|token| token.kind == Kind::Escaped).filter_map(|token| token.name()).collect();
         let mut writer = Writer { miter, side, escaped, text: String::new() };
-        match &input.verilog {
+        match in_verilog(input) {
             Some(verilog) => writer.design(&verilog.parameters, &steps),
             None => writer.line(format!("initial $display(\"the {} design is not in Verilog\");", side.label)),
         }
         let _ = write!(text, "\n{directive}\n{}", writer.text);
     }
     Ok(text + "`endif\nendmodule\n")
+}
+
+fn in_verilog(input: &Source) -> Option<&Verilog> {
+    input.verilog.as_ref().filter(|verilog| verilog.reader != Reader::Ghdl)
 }
 
 struct Writer<'a> {
@@ -96,6 +101,15 @@ fn string(text: &str) -> String {
         }
     };
     format!("\"{}\"", text.bytes().map(byte).collect::<String>())
+}
+
+/// Whether a testbench can name the variable at `path`. The standard numbers unnamed generate blocks, and
+/// simulators do so each in its own way.
+fn has_path(path: &str) -> bool {
+    let is_unnamed = |part: &str| {
+        part.strip_prefix("genblk").is_some_and(|rest| rest.starts_with(|letter: char| letter.is_ascii_digit()))
+    };
+    !path.contains(['(', '$']) && !path.split('.').any(is_unnamed)
 }
 
 fn bit(values: &Patterns, lit: Lit) -> char {
@@ -164,7 +178,7 @@ impl Writer<'_> {
             self.checks(step, values, &outputs);
             let cycle =
                 design.clock.iter().flat_map(|clock| [!clock.falling, clock.falling].map(|level| (clock.input, level)));
-            for (at, level) in cycle {
+            for (at, level) in cycle.filter(|_| !values.first(self.miter.holds)) {
                 self.line(format!("  {} = {}; #100;", inputs[at], u8::from(level)));
             }
             for &at in &clocks {
@@ -200,19 +214,27 @@ impl Writer<'_> {
         (inputs, outputs)
     }
 
-    /// The output pins of the library cells that show a register, each with its signal.
+    /// The signals that show a register which cannot be assigned, each with its value: the outputs of library cells,
+    /// and the first net with a name behind any other.
     fn cell_outputs(&self) -> Vec<(String, Lit)> {
         let (detail, names) = (&self.side.design.detail, &self.side.design.detail.names);
         let states: HashSet<_> =
             detail.registers.iter().map(|register| (register.scope, register.visible.node())).collect();
-        let shown = names
-            .live_bits()
-            .filter(|(signal, _, lit)| signal.is_cell_output && states.contains(&(signal.scope, lit.node())));
-        shown
-            .map(|(signal, offset, lit)| {
-                (self.path(names, signal.scope, &signal.bounds.bit_name(&signal.name, offset)), lit)
-            })
-            .collect()
+        let is_hidden = |register: &&RegisterDetail| !has_path(&register.path);
+        let mut hidden: HashSet<_> =
+            detail.registers.iter().filter(is_hidden).map(|register| register.visible.node()).collect();
+        let mut bits: Vec<_> =
+            names.live_bits().filter(|(signal, offset, _)| has_path(&names.bit_name(signal, *offset))).collect();
+        // The innermost comes first, as all others follow it.
+        bits.sort_by_key(|(signal, ..)| std::cmp::Reverse(signal.scope));
+        bits.retain(|(signal, _, lit)| match names.scopes[signal.scope as usize].is_library_cell {
+            true => signal.is_cell_output && states.contains(&(signal.scope, lit.node())),
+            false => hidden.remove(&lit.node()),
+        });
+        let named = |(signal, offset, lit): (&Signal, usize, Lit)| {
+            (self.path(names, signal.scope, &signal.bounds.bit_name(&signal.name, offset)), lit)
+        };
+        bits.into_iter().map(named).collect()
     }
 
     /// The inside of a cell's model is out of reach, so its outputs are forced for as long as they are x.
@@ -235,14 +257,12 @@ impl Writer<'_> {
     fn power_up(&mut self, step: usize, values: &Patterns, cells: &[(String, Lit)]) {
         let (Side { design, image, .. }, names) = (self.side, &self.side.design.detail.names);
         self.line("  #100;");
-        for (register, latch) in design.detail.registers.iter().zip(&design.circuit.latches).filter(|_| step == 0) {
+        for register in design.detail.registers.iter().filter(|_| step == 0) {
             let scope = &names.scopes[register.scope as usize];
-            if !scope.is_library_cell && !register.path.contains(['(', '$']) {
+            if !scope.is_library_cell && has_path(&register.path) {
                 let path = self.path(names, register.scope, &register.path[scope.path.len()..]);
-                self.line(format!(
-                    "  {path} = {};",
-                    bit(values, image.of(if latch.is_uninitialised() { register.visible } else { latch.lit }))
-                ));
+                // An asynchronous load that is active has already fired, and would not fire again.
+                self.line(format!("  {path} = {};", bit(values, image.of(register.visible))));
             }
         }
         if !cells.is_empty() {

@@ -73,9 +73,11 @@ pub fn write_vcd(miter: &Miter, trace: &Trace, diverging: &[Divergence], out: &m
     }
     writer.upscope()?;
     writer.enddefinitions()?;
+    let mut was_held = false;
     let mut write_cycle = |cycle: usize, values: &sec_formats::Patterns| -> io::Result<()> {
         writer.timestamp(cycle as u64 * PERIOD)?;
-        clocks.iter().try_for_each(|&(clock, falling)| writer.change_scalar(clock, !falling))?;
+        let has_ticked = !std::mem::replace(&mut was_held, values.first(miter.holds));
+        clocks.iter().try_for_each(|&(clock, falling)| writer.change_scalar(clock, falling ^ has_ticked))?;
         for (code, bus, shown) in &mut variables {
             match bus.value(values) {
                 same if same == *shown => continue,

@@ -6,6 +6,7 @@
 pub mod bench;
 pub mod blif;
 mod file_list;
+pub mod ghdl;
 pub mod hierarchy;
 pub mod liberty;
 mod sources;

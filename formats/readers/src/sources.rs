@@ -1,4 +1,4 @@
-//! The files of one design in Verilog, found on disk or in a bundle.
+//! The files of one design in Verilog or VHDL, found on disk or in a bundle.
 
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Files, Search};
 use sec_base::text::listed;
-use sec_base::{Edition, Result, files};
+use sec_base::{Edition, Error, Result, files};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct File {
@@ -28,6 +28,10 @@ impl File {
         name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |(_, extension)| extension).to_owned()
     }
 
+    pub fn is_vhdl(name: &str) -> bool {
+        matches!(Self::extension(name).as_str(), "vhd" | "vhdl")
+    }
+
     pub fn is_system_verilog(&self) -> bool {
         matches!(Self::extension(&self.name).as_str(), "sv" | "svh")
     }
@@ -40,6 +44,15 @@ pub struct Include<File> {
     pub by: File,
     pub name: String,
     pub file: File,
+}
+
+/// How sources in VHDL are to be read.
+#[derive(Clone, Debug, Default)]
+pub struct Vhdl {
+    /// Its year. Without one, the newest that fits.
+    pub standard: Option<String>,
+    /// The library of each file that is not in `work`.
+    pub libraries: BTreeMap<usize, String>,
 }
 
 /// All numbers are positions in `files`.
@@ -55,6 +68,7 @@ pub struct Sources {
     pub top: Option<String>,
     pub defines: Vec<String>,
     pub parameters: BTreeMap<String, String>,
+    pub vhdl: Vhdl,
     pub edition: Edition,
     /// On disk: the path of each file, and the folders to search. A bundle has neither.
     paths: Vec<PathBuf>,
@@ -123,6 +137,26 @@ impl Sources {
         let file = self.add(&path)?;
         self.includes.push(Include { by, name: name.to_owned(), file });
         Ok(Some(file))
+    }
+
+    /// Fails if only some sources are VHDL.
+    pub fn are_vhdl(&self) -> Result<bool> {
+        let (vhdl, others): (Vec<&File>, Vec<&File>) =
+            self.sources.iter().map(|&at| &self.files[at]).partition(|file| File::is_vhdl(&file.name));
+        match others.first().filter(|_| !vhdl.is_empty()) {
+            Some(other) => Err(Error::new("one design has sources in both VHDL and Verilog, which is not supported")
+                .in_file(&other.name)),
+            None => Ok(!vhdl.is_empty()),
+        }
+    }
+
+    /// Puts the source at `path` into a library of VHDL, if this design has it.
+    pub fn set_vhdl_library(&mut self, path: &Path, library: &str) {
+        let position = path
+            .canonicalize()
+            .ok()
+            .and_then(|real| self.paths.iter().position(|known| known.canonicalize().is_ok_and(|known| known == real)));
+        self.vhdl.libraries.extend(position.map(|position| (position, library.to_owned())));
     }
 
     pub fn has_library_folders(&self) -> bool {

@@ -6,6 +6,7 @@ use sec_netlist::{Direction, Word};
 use sec_slang::tree::{Expression, ExpressionKind};
 
 use crate::module::{Builder, consecutive};
+use crate::unsupported;
 
 impl<'a> Builder<'a, '_> {
     pub fn add_instance(
@@ -19,13 +20,21 @@ impl<'a> Builder<'a, '_> {
         if is_by_position && self.reader.text.cells.contains(declared) {
             return Err(flatten::pins_have_no_order(declared));
         }
-        let mut pins = Vec::new();
-        for (at, connection) in connections.iter().enumerate() {
+        let (mut pins, mut rest) = (Vec::new(), connections);
+        for (at, written) in self.design.modules[module].ports.iter().enumerate() {
             let port = &self.reader.modules[module].ports[at];
-            let (port, width, direction) = (port.wire.name.clone(), port.wire.bounds.width(), port.direction);
-            if let Some(connection) = connection {
-                pins.push((port, self.connect(connection, width, direction)?));
+            let (name, width, direction) = (port.wire.name.clone(), port.wire.bounds.width(), port.direction);
+            let own = rest.split_off(..written.parts.len().max(1)).ok_or_else(|| unsupported("this connection"))?;
+            let mut bits = Word::new();
+            for (at, connection) in own.iter().map_while(Option::as_ref).enumerate() {
+                let part = written.parts.iter().rev().nth(at);
+                bits.extend(self.connect(
+                    connection,
+                    part.map_or(width, |part| self.type_of(part).width),
+                    direction,
+                )?);
             }
+            pins.extend((!bits.is_empty()).then_some((name, bits)));
         }
         pins.into_iter().for_each(|(port, bits)| self.module.add_pin(Some(port), &bits, false));
         self.module.add_instance(self.reader.modules[module].name.clone(), name, "", self.line);

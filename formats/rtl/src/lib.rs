@@ -35,7 +35,9 @@ mod text;
 mod variables;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
+use foldhash::HashMap;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
 use sec_netlist::{Line, Module};
@@ -76,9 +78,19 @@ pub struct Netlist {
 pub fn read(expanded: &Expanded, sources: &mut Sources, settings: Settings) -> Result<Netlist> {
     let text = Text::new(expanded, sources, settings)?;
     let design = elaborate(&text, sources, settings)?;
-    let (modules, remarks) = Default::default();
-    let mut reader =
-        Reader { design: &design, text: &text, expanded, sources, settings, modules, remarks, gates: 0, work: 0 };
+    let (modules, remarks, tables) = Default::default();
+    let mut reader = Reader {
+        design: &design,
+        text: &text,
+        expanded,
+        sources,
+        settings,
+        modules,
+        remarks,
+        tables,
+        gates: 0,
+        work: 0,
+    };
     for module in &design.modules {
         let module = module::build(&mut reader, module)?;
         reader.gates += module.logic.size();
@@ -121,6 +133,7 @@ struct Reader<'a> {
     modules: Vec<Module>,
     gates: usize,
     remarks: BTreeMap<Remark, BTreeSet<Line>>,
+    tables: HashMap<&'a tree::Table, Result<Rc<tables::Behaviour>>>,
     /// The bits that have been evaluated.
     work: usize,
 }

@@ -70,6 +70,17 @@ impl<'a> Builder<'a, '_> {
         self.not_memories.insert(self.memory_variables[memory]);
     }
 
+    /// One that nothing writes is a variable that nothing assigns, of which the verdict warns.
+    pub fn give_up_blank_memories(&mut self) {
+        let written: Vec<usize> =
+            self.module.blocks.iter().flat_map(|block| &block.writes).map(|write| write.0).collect();
+        for at in (0..self.module.memories.len()).filter(|at| !written.contains(at)) {
+            if self.module.memories[at].initial.is_empty() && !self.module.memories[at].reads.is_empty() {
+                self.give_up_memory(at);
+            }
+        }
+    }
+
     pub fn read_memory(&mut self, memory: usize, address: &[Bit]) -> Word {
         let width = self.module.memories[memory].width;
         let data = consecutive(self.logic().nets(width), width);

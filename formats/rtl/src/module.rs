@@ -112,6 +112,7 @@ impl<'a, 'r> Builder<'a, 'r> {
         }
         self.settle_static_locals();
         self.initialise(&source.items).map_err(|error| error.at(self.line))?;
+        self.give_up_blank_memories();
         let is_empty = source.items.is_empty() && self.variables.iter().all(Variable::says_nothing);
         if is_empty && source.is_module && !source.ports.is_empty() {
             self.module.kind = Kind::BlackBox;

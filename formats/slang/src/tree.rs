@@ -144,7 +144,7 @@ pub enum ItemKind {
         body: Statement,
         has_effect: bool,
     },
-    /// It has a connection for each port. That of an output is an assignment of [`ExpressionKind::Passed`].
+    /// It has a connection for each part of each port, from the right. That of an output is an assignment of [`ExpressionKind::Passed`].
     Instance {
         name: String,
         module: usize,

@@ -65,7 +65,7 @@ pub struct Manifest {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
-    /// The user's AIGER, BLIF or BENCH file, or what Yosys made of RTL. A structural netlist has none.
+    /// The user's AIGER, BLIF or BENCH file, or what GHDL or Yosys made of its sources.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub circuit: Option<String>,
     /// From format 2 on: the model of a BLIF file that the user has named as the top.
@@ -79,7 +79,7 @@ pub struct Source {
     pub verilog: Option<Verilog>,
 }
 
-/// What read a design in Verilog.
+/// What read the sources of a design.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Reader {
@@ -88,13 +88,15 @@ pub enum Reader {
     Structural,
     /// Our own reader of RTL, from format 3 on. The checker runs that again too.
     Rtl,
+    /// GHDL's synthesis, for VHDL, from format 3 on.
+    Ghdl,
     /// In format 2: Yosys's `read_verilog`.
     Yosys,
     /// In format 2: Yosys's `read_slang`.
     Slang,
 }
 
-/// The files of a design in Verilog, as members, and how they are to be read.
+/// The files of a design in Verilog or VHDL, as members, and how they are to be read.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Verilog {
@@ -118,7 +120,12 @@ pub struct Verilog {
     pub defines: Vec<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub parameters: BTreeMap<String, String>,
-    /// Yosys's version, and the member that holds its warnings.
+    /// For VHDL: the year of its standard, and the library of each source that is not in `work`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standard: Option<String>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub libraries: BTreeMap<String, String>,
+    /// The version of GHDL or Yosys, and the member that holds the warnings of Yosys.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub version: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -164,7 +171,9 @@ impl Source {
             (1, verilog) => verilog.is_none() && self.top.is_none(),
             _ if self.yosys.is_some() => false,
             (_, None) => true,
-            (2, Some(verilog)) => verilog.reader != Reader::Rtl && verilog.library_sources.is_empty(),
+            (2, Some(verilog)) => {
+                !matches!(verilog.reader, Reader::Rtl | Reader::Ghdl) && verilog.library_sources.is_empty()
+            }
             (_, Some(verilog)) => !matches!(verilog.reader, Reader::Yosys | Reader::Slang),
         }
     }

@@ -163,7 +163,7 @@ impl Bundle {
 
     /// Builds the miter anew from the inputs and the assumptions; `miter.aig` plays no part.
     pub fn miter(&self) -> Result<Miter> {
-        read::miter_of(self, None, &|| false)
+        read::miter_of(self, Default::default())
     }
 
     /// The SHA-256 of the archive that the bundle was read from.

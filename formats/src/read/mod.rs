@@ -3,8 +3,11 @@
 mod stored;
 mod verilog;
 
+use std::path::Path;
+
 pub use sec_claim::designs;
 pub use sec_design::{Format, Reading, with_liveness};
+pub use sec_readers::ghdl::{self, Synthesis};
 pub use sec_readers::{File, Files, Sources, is_list, locate};
 use sec_released::format1;
 #[cfg(fuzzing)]
@@ -13,7 +16,8 @@ pub use sec_released::format2::{Elaboration, Yosys};
 pub use stored::{LIBERTY_FOLDER, store, stored};
 pub use verilog::{Elaborator, VerilogReader};
 
-use crate::manifest::Source;
+use crate::manifest::{Reader, Source};
+use crate::text::quoted;
 use crate::{Bundle, Choices, Design, Edition, Error, Miter, Result, member, sums};
 
 /// The stack for reading RTL, which is nested up to its limits. Only what is used takes memory.
@@ -28,10 +32,27 @@ pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Resu
     })
 }
 
-/// The miter of a bundle's inputs. With `yosys`, the RTL of format 2 is elaborated again and must come out the same.
-pub fn miter_of(bundle: &Bundle, yosys: Option<Yosys>, is_stopped: &(dyn Fn() -> bool + Sync)) -> Result<Miter> {
-    let (inputs, assumptions, mut choices) =
-        (&bundle.manifest.inputs, &bundle.manifest.assumptions, Choices::default());
+/// How a bundle's designs are read again.
+#[derive(Clone, Copy)]
+pub struct Rereading<'a> {
+    /// Run the programs that made circuits of its sources, which must give the same.
+    pub elaborates: bool,
+    /// `None` is `yosys` on PATH.
+    pub yosys: Option<&'a Path>,
+    pub is_stopped: &'a (dyn Fn() -> bool + Sync),
+    /// By these rules, instead of those of its format.
+    pub edition: Option<Edition>,
+}
+
+impl Default for Rereading<'_> {
+    fn default() -> Self {
+        Self { elaborates: false, yosys: None, is_stopped: &|| false, edition: None }
+    }
+}
+
+/// The miter of a bundle's inputs.
+pub fn miter_of(bundle: &Bundle, how: Rereading) -> Result<Miter> {
+    let (inputs, assumptions) = (&bundle.manifest.inputs, &bundle.manifest.assumptions);
     if !matches!(inputs.len(), 1 | 2) {
         return Err(Error::new("expected two designs or one model").in_file(member::MANIFEST));
     }
@@ -41,34 +62,76 @@ pub fn miter_of(bundle: &Bundle, yosys: Option<Yosys>, is_stopped: &(dyn Fn() ->
             assumptions,
         );
     }
-    if assumptions.leaves_choices() {
+    let (choices, mut reader) = (choices_of(bundle)?, VerilogReader::default());
+    let readings = inputs.iter().map(|source| reading_of(bundle, source, &mut reader, how)).collect::<Result<_>>()?;
+    Miter::with_choices(designs(readings, assumptions)?, assumptions, choices)
+}
+
+fn choices_of(bundle: &Bundle) -> Result<Choices> {
+    let mut choices = Choices::default();
+    if bundle.manifest.assumptions.leaves_choices() {
         choices.read_partners(bundle.member(member::PARTNERS)?).map_err(|error| error.in_file(member::PARTNERS))?;
     }
     if let Ok(bytes) = bundle.member(member::ADDERS) {
         choices.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?;
     }
-    let (mut reader, edition) = (VerilogReader::default(), bundle.manifest.edition());
-    let read = |source: &Source| match (&source.verilog, &source.circuit) {
-        (Some(verilog), circuit) => {
-            let (mut sources, stored) = self::stored(bundle, verilog, circuit.as_deref())?;
-            let elaborator = if edition == Edition::Format2 {
-                Elaborator::Stored(stored.as_ref(), yosys)
-            } else {
-                Elaborator::Own(is_stopped)
-            };
-            let (reading, used) = reader.read(&mut sources, elaborator, assumptions)?;
-            if used != verilog.reader || sources.parameters != verilog.parameters {
-                return Err(Error::rejected("the manifest's reader or parameters do not fit the sources"));
-            }
-            Ok(reading)
-        }
-        (None, Some(name)) => {
-            Reading::of_file(name, bundle.member(name)?, source.top.as_deref(), assumptions.given(edition))
-        }
-        (None, None) => Err(Error::new("an input names no file").in_file(member::MANIFEST)),
+    Ok(choices)
+}
+
+fn reading_of(bundle: &Bundle, source: &Source, reader: &mut VerilogReader, how: Rereading) -> Result<Reading> {
+    let (assumptions, edition) = (&bundle.manifest.assumptions, how.edition.unwrap_or(bundle.manifest.edition()));
+    let circuit =
+        || source.circuit.as_deref().ok_or_else(|| Error::new("an input names no file").in_file(member::MANIFEST));
+    let Some(verilog) = &source.verilog else {
+        return Reading::of_file(
+            circuit()?,
+            bundle.member(circuit()?)?,
+            source.top.as_deref(),
+            assumptions.given(edition),
+        );
     };
-    let readings = inputs.iter().map(read).collect::<Result<_>>()?;
-    Miter::with_choices(designs(readings, assumptions)?, assumptions, choices)
+    let (mut sources, stored) = self::stored(bundle, verilog, source.circuit.as_deref())?;
+    sources.edition = edition;
+    let (reading, used) = if sources.are_vhdl()? && bundle.manifest.format > 2 {
+        let held = Synthesis {
+            version: verilog.version.clone().unwrap_or_default(),
+            dump: bundle.member(circuit()?)?.to_vec(),
+        };
+        confirm_synthesis(&held, &mut sources, how)?;
+        (reader.read_vhdl(&mut sources, &held, assumptions)?, Reader::Ghdl)
+    } else if bundle.manifest.format == 2 {
+        let yosys = how.elaborates.then_some(Yosys { program: how.yosys, is_stopped: how.is_stopped });
+        reader.read(&mut sources, Elaborator::Stored(stored.as_ref(), yosys), assumptions)?
+    } else {
+        reader.read(&mut sources, Elaborator::Own(how.is_stopped), assumptions)?
+    };
+    if used != verilog.reader || sources.parameters != verilog.parameters || sources.top.as_ref() != Some(&verilog.top)
+    {
+        return Err(Error::rejected("the manifest's reader, top or parameters do not fit the sources"));
+    }
+    Ok(reading)
+}
+
+/// Sources that the checker can read itself must never be taken on GHDL's word.
+fn confirm_synthesis(held: &Synthesis, sources: &mut Sources, how: Rereading) -> Result<()> {
+    for file in sources.sources.iter().map(|&at| &sources.files[at]) {
+        verilog::check_is_no_circuit(&file.name, &file.bytes)?;
+    }
+    let Some(fresh) = how.elaborates.then(|| ghdl::synthesise(sources, how.is_stopped)).transpose()? else {
+        return Ok(());
+    };
+    if fresh.version != held.version {
+        return Err(Error::new(format!(
+            "{} elaborated this, and {} is at hand",
+            quoted(&held.version),
+            quoted(&fresh.version)
+        )));
+    }
+    if fresh == *held {
+        Ok(())
+    } else {
+        Err(Error::rejected("GHDL makes another circuit of these sources than the bundle holds"))
+    }
 }
 
 fn of_format_1(bundle: &Bundle, source: &Source) -> Result<Design> {

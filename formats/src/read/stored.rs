@@ -1,8 +1,9 @@
-//! The files of a design in Verilog, as members of a bundle.
+//! The files of a design in Verilog or VHDL, as members of a bundle.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use sec_readers::ghdl::Synthesis;
 use sec_readers::verilog::outline::is_constant;
 use sec_readers::{File, Include, Sources};
 use sec_released::format2::Elaboration;
@@ -15,7 +16,7 @@ use crate::{Bundle, Error, Result};
 pub const LIBERTY_FOLDER: &str = "liberty";
 
 /// Puts all files into `bundle` below `folder`, and adds the design to its inputs.
-pub fn store(sources: Sources, reader: Reader, folder: &str, bundle: &mut Bundle) {
+pub fn store(sources: Sources, reader: Reader, synthesis: Option<Synthesis>, folder: &str, bundle: &mut Bundle) {
     let insert = |(at, file): (usize, &File)| {
         let folder = if sources.libraries.contains(&at) { LIBERTY_FOLDER } else { folder };
         bundle.insert_file(folder, &file.name, Arc::clone(&file.bytes))
@@ -36,11 +37,20 @@ pub fn store(sources: Sources, reader: Reader, folder: &str, bundle: &mut Bundle
         liberty: named(&sources.libraries),
         includes: sources.includes.iter().map(include).collect(),
         folders: sources.relative_folders(),
+        libraries: sources
+            .vhdl
+            .libraries
+            .iter()
+            .map(|(&file, library)| (members[file].clone(), library.clone()))
+            .collect(),
+        standard: sources.vhdl.standard.filter(|_| synthesis.is_some()),
+        version: synthesis.as_ref().map(|synthesis| synthesis.version.clone()),
         defines: sources.defines,
         parameters: sources.parameters,
         ..Default::default()
     };
-    bundle.manifest.inputs.push(Source { verilog: Some(verilog), ..Source::default() });
+    let circuit = synthesis.map(|synthesis| bundle.insert_file(folder, "ghdl-netlist.txt", synthesis.dump.into()));
+    bundle.manifest.inputs.push(Source { circuit, verilog: Some(verilog), ..Source::default() });
 }
 
 /// The converse of [`store`].
@@ -61,9 +71,11 @@ pub fn stored(
         .map(|names| names.iter().map(&mut add).collect::<Result<_>>());
     let include = |i: &Include<String>| Ok(Include { by: add(&i.by)?, name: i.name.clone(), file: add(&i.file)? });
     let includes = verilog.includes.iter().map(include).collect::<Result<_>>()?;
+    let vhdl_libraries =
+        verilog.libraries.iter().map(|(name, library)| Ok((add(name)?, library.clone()))).collect::<Result<_>>()?;
     let elaboration = match (verilog.reader, circuit, &verilog.version) {
         (Reader::Structural, None, None) if verilog.parameters.is_empty() => None,
-        (Reader::Rtl, None, None) => None,
+        (Reader::Rtl, None, None) | (Reader::Ghdl, Some(_), Some(_)) => None,
         (Reader::Yosys | Reader::Slang, Some(circuit), Some(version)) => Some(Elaboration {
             version: version.clone(),
             uses_slang: verilog.reader == Reader::Slang,
@@ -72,7 +84,7 @@ pub fn stored(
         }),
         _ => return Err(Error::rejected("the manifest's reader does not fit the members that it names")),
     };
-    if verilog.parameters.values().any(|value| !is_constant(value)) {
+    if verilog.reader != Reader::Ghdl && verilog.parameters.values().any(|value| !is_constant(value)) {
         return Err(Error::rejected("a parameter in the manifest is no number or string"));
     }
     let (top, defines, parameters) = (Some(verilog.top.clone()), verilog.defines.clone(), verilog.parameters.clone());
@@ -80,5 +92,6 @@ pub fn stored(
     (read.files, read.sources, read.libraries, read.includes) = (files, sources?, libraries?, includes);
     (read.top, read.defines, read.parameters) = (top, defines, parameters);
     (read.library_sources, read.edition) = (library_sources?, bundle.manifest.edition());
+    (read.vhdl.standard, read.vhdl.libraries) = (verilog.standard.clone(), vhdl_libraries);
     Ok((read, elaboration))
 }

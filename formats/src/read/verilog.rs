@@ -1,9 +1,11 @@
 //! Reads a design in Verilog: a structural netlist with our own fast reader, and anything else as RTL.
+//! VHDL shares its libraries.
 
 use std::collections::HashMap;
 
 use sec_design::{Format, Reading};
 use sec_netlist::{Line, Module, Origins};
+use sec_readers::ghdl::{self, Synthesis};
 use sec_readers::liberty::Library;
 use sec_readers::verilog::preprocess::{self, Expanded};
 use sec_readers::verilog::structural::{self, Stop};
@@ -64,6 +66,28 @@ impl VerilogReader {
         let origins = expanded.origins.clone();
         let read = with_deep_stack(|| self.read_expanded(expanded, sources, elaborator, assumptions));
         read.map_err(|error| origins.place(error).in_file(sources.name()))
+    }
+
+    /// The design that GHDL has made of `sources`, which afterwards name their top.
+    pub fn read_vhdl(
+        &mut self,
+        sources: &mut Sources,
+        synthesis: &Synthesis,
+        assumptions: &Assumptions,
+    ) -> Result<Reading> {
+        self.load_libraries(sources)?;
+        let (mut modules, origins) =
+            ghdl::modules(synthesis, sources).map_err(|error| error.in_file(sources.name()))?;
+        let top = modules.first().map_or(String::new(), |top| top.name.to_string());
+        let read = || {
+            sec_netlist::lower::words(&mut modules)?;
+            let flat =
+                hierarchy::flatten(modules, Some(&top), &self.library, origins.clone(), &assumptions.black_boxes)?;
+            Reading::of_flat(flat, false, assumptions.given(sources.edition))
+        };
+        let reading = with_deep_stack(read).map_err(|error| origins.place(error).in_file(sources.name()))?;
+        sources.top = Some(top);
+        Ok(reading)
     }
 
     fn load_libraries(&mut self, sources: &Sources) -> Result<()> {

@@ -41,7 +41,7 @@ pub enum Format {
 #[derive(Parser)]
 #[command(name = "sec-prove", version, after_help = EXAMPLES, arg_required_else_help = true)]
 pub struct Arguments {
-    /// The golden design (AIGER, BLIF, BENCH or Verilog), or a safety model if no other follows
+    /// The golden design (AIGER, BLIF, BENCH, Verilog or VHDL), or a safety model if no other follows
     #[arg(value_name = "GOLDEN|MODEL")]
     first: Option<PathBuf>,
     /// The revised design
@@ -104,31 +104,37 @@ pub struct Arguments {
     latency: usize,
 
     /// A file of the golden design, or a list of them (.f); repeat it for several
-    #[arg(long, value_name = "FILE", help_heading = "Verilog")]
+    #[arg(long, value_name = "FILE", help_heading = "Verilog and VHDL")]
     golden: Vec<PathBuf>,
     /// A file of the revised design, or a list of them (.f); repeat it for several
-    #[arg(long, value_name = "FILE", help_heading = "Verilog")]
+    #[arg(long, value_name = "FILE", help_heading = "Verilog and VHDL")]
     revised: Vec<PathBuf>,
     /// The top module
-    #[arg(long, value_name = "MODULE", help_heading = "Verilog")]
+    #[arg(long, value_name = "MODULE", help_heading = "Verilog and VHDL")]
     top: Option<String>,
     /// The revised design's top module, if it has another name
-    #[arg(long, value_name = "MODULE", help_heading = "Verilog")]
+    #[arg(long, value_name = "MODULE", help_heading = "Verilog and VHDL")]
     revised_top: Option<String>,
     /// A folder to search for included files
-    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Verilog")]
+    #[arg(short = 'I', long, value_name = "DIR", help_heading = "Verilog and VHDL")]
     include: Vec<PathBuf>,
     /// Define a macro
-    #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Verilog")]
+    #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Verilog and VHDL")]
     define: Vec<String>,
     /// Set a parameter of the top, for each design that has it
-    #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog")]
+    #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog and VHDL")]
     parameter: Vec<(String, String)>,
+    /// The standard of the VHDL sources [default: 2008, and failing that 1993]
+    #[arg(long, value_name = "YEAR", help_heading = "Verilog and VHDL")]
+    vhdl_standard: Option<String>,
+    /// Put one of the VHDL sources into a library other than `work`
+    #[arg(long, value_name = "LIBRARY=FILE", value_parser = parameter, help_heading = "Verilog and VHDL")]
+    vhdl_library: Vec<(String, String)>,
     /// Has no effect, as RTL is read without Yosys
-    #[arg(long, value_name = "PROGRAM", help_heading = "Verilog")]
+    #[arg(long, value_name = "PROGRAM", help_heading = "Verilog and VHDL")]
     yosys: Option<PathBuf>,
     /// A Liberty file with the cells of a mapped netlist
-    #[arg(long, value_name = "FILE", help_heading = "Verilog")]
+    #[arg(long, value_name = "FILE", help_heading = "Verilog and VHDL")]
     liberty: Vec<PathBuf>,
 
     /// The method of proof
@@ -238,6 +244,9 @@ impl Arguments {
             (verilog.top, verilog.includes) = (top.clone(), self.include.clone());
             (verilog.defines, verilog.liberty) = (self.define.clone(), self.liberty.clone());
             (verilog.parameters, verilog.yosys) = (self.parameter.iter().cloned().collect(), self.yosys.clone());
+            verilog.vhdl_standard = self.vhdl_standard.clone();
+            verilog.vhdl_libraries =
+                self.vhdl_library.iter().map(|(library, file)| (library.clone(), file.into())).collect();
             match (side, files.is_empty()) {
                 (_, false) => sources.push(Source::open(&files, verilog)?),
                 (1, true) if self.golden.is_empty() => {}

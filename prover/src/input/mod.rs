@@ -26,7 +26,7 @@ const HINTS: &str = "hints.txt";
 pub enum Source {
     /// An AIGER, BLIF or BENCH file: its name and content.
     Netlist(String, Vec<u8>),
-    /// Verilog or SystemVerilog files.
+    /// Verilog, SystemVerilog or VHDL files.
     Verilog(Verilog),
     /// A BLIF file, with the model to take as the top if it has one of that name.
     #[doc(hidden)]
@@ -35,7 +35,7 @@ pub enum Source {
 
 impl Source {
     /// The design in `files`. It is Verilog, with the other settings of `verilog`, if their names end in `.v`,
-    /// `.sv` or `.f`, or if they start as Verilog does.
+    /// `.sv`, `.vhd` or `.f`, or if they start as Verilog does.
     pub fn open(files: &[PathBuf], verilog: Verilog) -> Result<Self> {
         for file in files.iter().filter(|file| !verilog::has_verilog_name(file)) {
             let bytes = files::read(file)?;
@@ -50,9 +50,8 @@ impl Source {
                 }
                 (_, 1) => return Ok(Self::Netlist(files::input_name(Some(file)), bytes)),
                 _ => {
-                    return Err(
-                        Error::new("only a Verilog design (.v or .sv) can have several files").in_file(file.display())
-                    );
+                    return Err(Error::new("only a design in Verilog (.v, .sv) or VHDL (.vhd) can have several files")
+                        .in_file(file.display()));
                 }
             }
         }

@@ -1,15 +1,15 @@
-//! A design in Verilog, as the user names it.
+//! A design in Verilog or VHDL, as the user names it.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use sec_formats::read::{self, Elaborator, File, Files, Reading, Sources, VerilogReader, is_list};
-use sec_formats::{Assumptions, Bundle, Result};
+use sec_formats::read::{self, Elaborator, File, Files, Reading, Sources, VerilogReader, ghdl, is_list};
+use sec_formats::{Assumptions, Bundle, Result, manifest};
 
 use crate::Control;
 
-/// A design in Verilog or SystemVerilog.
+/// A design in Verilog, SystemVerilog or VHDL.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Verilog {
@@ -25,6 +25,10 @@ pub struct Verilog {
     pub parameters: BTreeMap<String, String>,
     /// Liberty files with the functions of a mapped netlist's cells.
     pub liberty: Vec<PathBuf>,
+    /// The year of the VHDL standard; without it, 2008 and then 1993.
+    pub vhdl_standard: Option<String>,
+    /// For those sources in VHDL that are not in `work`: the library, and the file.
+    pub vhdl_libraries: Vec<(String, PathBuf)>,
     /// Has no effect, as RTL is read without Yosys.
     pub yosys: Option<PathBuf>,
     /// Stopping this ends the reading.
@@ -32,7 +36,7 @@ pub struct Verilog {
 }
 
 pub fn has_verilog_name(file: &Path) -> bool {
-    is_list(file) || matches!(File::extension(&file.to_string_lossy()).as_str(), "v" | "sv" | "vg")
+    is_list(file) || matches!(File::extension(&file.to_string_lossy()).as_str(), "v" | "sv" | "vg" | "vhd" | "vhdl")
 }
 
 /// Reads the designs of one question, and each library only once.
@@ -63,10 +67,19 @@ impl Reader {
         let mut sources = Sources::open(files, &self.libraries.1)?;
         (sources.top, sources.parameters) = (verilog.top.clone(), verilog.parameters.clone());
         let is_stopped = || verilog.control.is_stopped();
-        let (reading, reader) = self.reader.read(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
+        let (reading, reader, synthesis) = if sources.are_vhdl()? {
+            sources.vhdl.standard = verilog.vhdl_standard.clone();
+            verilog.vhdl_libraries.iter().for_each(|(library, path)| sources.set_vhdl_library(path, library));
+            let synthesis =
+                ghdl::synthesise(&mut sources, &is_stopped).map_err(|error| error.in_file(sources.name()))?;
+            (self.reader.read_vhdl(&mut sources, &synthesis, assumptions)?, manifest::Reader::Ghdl, Some(synthesis))
+        } else {
+            let (reading, reader) = self.reader.read(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
+            (reading, reader, None)
+        };
         let name = sources.name();
         self.paths.extend_from_slice(sources.paths());
-        read::store(sources, reader, label, bundle);
+        read::store(sources, reader, synthesis, label, bundle);
         Ok((reading, name))
     }
 }

@@ -9,6 +9,8 @@ use super::loops::on_loops;
 
 /// A longer reset assumes more. What it would still set is left to the pairing.
 const MOST_CYCLES: usize = 16;
+/// The steps in which an x must have reached all that it can.
+const MOST_SPREADING: usize = 256;
 
 /// Values of the miter's inputs, by position.
 pub type Held = BTreeMap<usize, bool>;
@@ -22,6 +24,8 @@ struct Candidate {
     /// The latches that it makes constant and its other value does not: those that feed back, and all.
     looping: usize,
     overridden: usize,
+    /// It sets a flag that nothing clears, so the runs without it would never be compared.
+    leaves_stuck: bool,
 }
 
 /// `miter` assumes nothing but ties.
@@ -38,7 +42,7 @@ pub fn find(miter: &Miter) -> Held {
         let mut first: Option<Candidate> = None;
         while let Some(best) = candidates(miter, side, &inputs, &held, &looping)
             .into_iter()
-            .filter(|c| c.counts(first.as_ref()) && (side == 0 || c.is_named || c.looping > 0))
+            .filter(|c| c.counts(first.as_ref()) && (side == 0 || c.is_named || c.looping > 0) && !c.leaves_stuck)
             .max_by_key(Candidate::rank)
         {
             held.insert(best.input, best.value);
@@ -89,16 +93,42 @@ fn candidates(miter: &Miter, side: usize, inputs: &[usize], held: &Held, looping
             held.get(&at).map(|&value| Trit::constant(value)).or(own(at)).unwrap_or(Trit::X)
         });
         let state = &states[states.len() - 1];
+        let lasting = lasting(miter, &mut ternary, state.clone());
         for (pattern, (&input, value)) in chunk.iter().flat_map(|input| [(input, false), (input, true)]).enumerate() {
             let is_overridden =
                 |&&at: &&usize| state[at].known() >> pattern & 1 > state[at].known() >> (pattern ^ 1) & 1;
             let (overridden, name) = (open.iter().filter(is_overridden), miter.input_name(input).to_lowercase());
             let looping = overridden.clone().filter(|&&at| looping[miter.circuit.latches[at].lit.index()]).count();
             let is_named = name.contains("reset") || name.split(|c: char| !c.is_alphabetic()).any(says_rst);
-            found.push(Candidate { input, value, is_named, looping, overridden: overridden.count() });
+            let sets_flag = |at: usize| {
+                let (is_set, start) = (lasting[at].high >> pattern & 1 == 1, miter.circuit.latches[at].reset);
+                let is_its_work = lasting[at].known() >> pattern & 1 > state[at].known() >> (pattern ^ 1) & 1;
+                // A true reset also gives its value to a register that nothing else writes.
+                is_its_work && if start.is_constant() { start != is_set.into() } else { !is_named }
+            };
+            let leaves_stuck = (0..miter.circuit.latches.len()).any(sets_flag);
+            found.push(Candidate { input, value, is_named, looping, overridden: overridden.count(), leaves_stuck });
         }
     }
     found
+}
+
+/// What stays known of `state` for ever, whatever the inputs are.
+fn lasting(miter: &Miter, ternary: &mut Ternary, mut state: Vec<Trit>) -> Vec<Trit> {
+    miter.circuit.inputs.iter().for_each(|&input| ternary.set(input, Trit::X));
+    for _ in 0..MOST_SPREADING {
+        ternary.set_state(&state);
+        ternary.evaluate();
+        let kept: Vec<Trit> = state
+            .iter()
+            .zip(ternary.next())
+            .map(|(now, then)| Trit { high: now.high & then.high, low: now.low & then.low })
+            .collect();
+        if std::mem::replace(&mut state, kept) == state {
+            return state;
+        }
+    }
+    vec![Trit::X; state.len()]
 }
 
 /// `rst`, `arstn` and the like, but not `first` or `burst`.
@@ -127,7 +157,12 @@ fn hold(miter: &Miter, ternary: &mut Ternary, input: impl Fn(usize) -> Trit) -> 
         for &level in levels {
             for (at, &leaf) in circuit.inputs.iter().enumerate() {
                 let is_clock = clocks.as_ref().is_some_and(|clocks| clocks.contains(&at));
-                ternary.set(leaf, input(at).or_else(if is_clock { Trit::constant(level) } else { Trit::X }));
+                let usual = if is_clock || miter.pulse_input() == Some(at) {
+                    Trit::constant(is_clock && level)
+                } else {
+                    Trit::X
+                };
+                ternary.set(leaf, input(at).or_else(usual));
             }
             ternary.set_state(&state);
             ternary.evaluate();

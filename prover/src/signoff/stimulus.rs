@@ -48,6 +48,7 @@ impl Stimulus {
         let (mut inputs, clocks) =
             (vec![Input::Data { held: 0, usual: 0 }; miter.circuit.inputs.len()], miter.clocks().unwrap_or_default());
         clocks.iter().for_each(|&at| inputs[at] = Input::Clock);
+        miter.pulse_input().into_iter().for_each(|at| inputs[at] = Input::Reset(false));
         for (name, &active) in &miter.assumptions.resets {
             miter.inputs_called(name).into_iter().flatten().for_each(|at| inputs[at] = Input::Reset(!active));
         }

@@ -59,7 +59,8 @@ impl Generator {
             format!("begin {early} {} end", self.block(Scope { targets: &targets, operator: "<=", exits: &[] }, 2));
         self.vectors.pop();
         let reset = format!("{} <= {};", targets[0].name, self.literal());
-        self.line(match self.rng.usize(..6) {
+        let style = self.rng.usize(..6);
+        self.line(match style {
             0 => format!("always @(posedge clk or posedge rst) if (rst) {reset} else {body}"),
             1 => format!("always @(negedge {low}, posedge clk) if ({low} == 1'b0) {reset} else {body}"),
             2 => format!("always @(posedge clk or negedge {low}) if ({low}) {body} else {reset}"),
@@ -96,7 +97,16 @@ impl Generator {
     }
 
     fn add_task(&mut self) {
-        let ((result, formal), name, targets) = (self.vector(), self.fresh("task"), self.variables(|_| String::new()));
+        let ((result, formal), name) = (self.vector(), self.fresh("task"));
+        // Verilator cannot resize an output argument.
+        let targets = match self.is_verilator() {
+            true => [0; 2].map(|_| {
+                let name = self.fresh("v");
+                self.line(format!("reg {};", formal.replace(&result.name, &name)));
+                Vector { name, ..result.clone() }
+            }),
+            false => self.variables(|_| String::new()),
+        };
         let body = self.within(vec![self.vectors[0].clone(), result.clone()], |generator| {
             generator.block(Scope { targets: std::slice::from_ref(&result), operator: "=", exits: &[] }, 1)
         });
@@ -156,7 +166,8 @@ impl Generator {
         self.before += &format!("wire [6:0] inner = {inside}; assign y = inner + P; endmodule\n");
         let ((result, wire), value, actual) = (self.vector(), self.literal(), self.part());
         self.line(format!("wire {wire};"));
-        self.line(match self.rng.bool() {
+        let is_by_position = self.rng.bool();
+        self.line(match is_by_position {
             true => format!("{module} #({value}, {}) {instance}(in, {actual}, {});", result.width(), result.name),
             false => format!(
                 "{module} {instance}(.y({}), .in, .{}({actual})); defparam {instance}.P = {value};",

@@ -50,7 +50,7 @@ fn members_must_be_exactly_those_of_the_manifest() {
         ("tar cf ../twice.tar *; tar rf ../twice.tar miter.aig; cat ../twice.tar", 4, "twice"),
         ("ln -s miter.aig link; tar c *", 2, "not a plain file"),
         ("tar cP * ../done.tar", 2, "relative name"),
-        ("sed -i.old 's/^format: 2/format: 3/' manifest.yaml; rm *.old; tar c *", 2, "format version 3"),
+        ("sed -i.old 's/^format: 3/format: 4/' manifest.yaml; rm *.old; tar c *", 2, "format version 4"),
         ("cat ../done.tar ../done.tar", 2, "more data after the end"),
     ] {
         shell.expect(
@@ -100,7 +100,7 @@ fn format_2_still_opens() {
         ("hierarchy", 0, "namesakes"),
         ("signoff", 0, "--init matched"),
         ("operators", 0, "a checked run makes every golden latch known"),
-        ("slang", 0, "top `t`"),
+        ("slang", 0, "whose reading through Yosys can be wrong, and the bundle's maker is trusted"),
         ("clocks", 0, "the clocks"),
         ("different", 1, "differ: tick"),
         ("undecided", 3, "without a partner"),

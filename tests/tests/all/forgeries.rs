@@ -51,7 +51,6 @@ fn included_files_lists_and_libraries_are_pinned() {
 }
 
 #[test]
-#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn a_circuit_is_never_taken_on_the_manifest_s_word() {
     let shell = Shell::default();
     shell.write("old.tar", std::fs::read(repository("tests/fixtures/format-1/retimed.tar")).unwrap());
@@ -64,19 +63,16 @@ fn a_circuit_is_never_taken_on_the_manifest_s_word() {
     shell.expect("sec-check forged.tar --revised examples/mac_buggy.aag", 4, &["calls this Verilog"]);
     shell.write("g.v", "module t(input a, output y); assign y = ~a; endmodule");
     let honest = bundle(&shell, "g.v g.v");
-    for (content, flags, expected) in [
-        ("aag 1 1 0 1 0\n2\n2\n", "", "calls this Verilog"),
-        ("INPUT(a)\nOUTPUT(a)\n", "", "calls this Verilog"),
-        ("module t(input a, output y); buf (y, a); endmodule", "", "is a structural netlist"),
-        ("module t(input a, output y); assign y = a | a; endmodule", "--elaborate", "another circuit"),
+    for (content, status, expected) in [
+        ("aag 1 1 0 1 0\n2\n2\n", 2, "expected a Verilog module"),
+        ("module t(input a, output y); buf (y, a); endmodule", 4, "do not fit the sources"),
+        ("module t(input a, output y); assign y = a | a; endmodule", 4, "is not the miter"),
     ] {
         let mut forged = honest.clone();
         forged.insert("revised/g.v", content.as_bytes().to_vec());
         store(shell.write("mine.v", content), &forged);
-        shell.expect(&format!("sec-check forged.tar --revised mine.v {flags}"), 4, &[expected]);
+        shell.expect("sec-check forged.tar --revised mine.v", status, &[expected]);
     }
-    shell.expect("sec-check done.tar", 0, &["was trusted", "--elaborate"]);
-    shell.expect("gzip < done.tar | sec-transform | sec-check --elaborate", 0, &["run again here"]);
     let mut forged = honest;
     forged.manifest.inputs[1].verilog =
         Some(Verilog { reader: Reader::Structural, ..forged.manifest.inputs[1].verilog.clone().unwrap() });

@@ -58,7 +58,7 @@ fn truth(shell: &Shell, modules: &[Module], steps: &[String], simulator: Simulat
     );
     let command = match simulator {
         Simulator::Icarus => {
-            "iverilog -g2012 -gstrict-expr-width -s tb all.sv 2> log && vvp -n a.out || { grep -v warning log; false; }"
+            "iverilog -g2012 -gstrict-expr-width -s tb all.sv 2> log && timeout 60 vvp -n a.out || { grep -v warning log; false; }"
         }
         Simulator::Verilator => {
             "verilator --binary -O0 -Wno-fatal -Wno-lint -Wno-style --top tb all.sv \

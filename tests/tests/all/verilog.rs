@@ -1,11 +1,12 @@
-//! Verilog through Yosys.
+//! Verilog from files to a verdict.
 
 use sec_tests::shell::Shell;
 
 #[test]
-fn a_missing_yosys_is_named() {
-    let script = "prover=$(command -v sec-prove); PATH=/nowhere $prover examples/verilog/mac.v examples/mac.aag -o out";
-    Shell::default().expect(script, 2, &["no `yosys` on PATH"]);
+fn rtl_needs_no_other_program() {
+    let script = "bin=$(dirname $(command -v sec-prove)); PATH=$bin; v=examples/verilog/mac.v; \
+        sec-prove $v $v --infer --yosys nowhere | sec-transform | sec-check --elaborate";
+    Shell::default().expect(script, 0, &["the golden design is the RTL in its sources", "which the checker has read"]);
 }
 
 #[test]
@@ -13,7 +14,7 @@ fn a_pipeline_without_initial_values_explains_why_it_differs_from_itself() {
     let shell = Shell::default();
     let both = "examples/verilog/pipeline.v examples/verilog/pipeline.v";
     shell.pipeline(both, 1, &["uninitialised latches: golden:s6[", "--init same-name"]);
-    shell.pipeline(&format!("{both} --init same-name"), 0, &["Yosys", "was trusted"]);
+    shell.pipeline(&format!("{both} --init same-name"), 0, &["namesakes"]);
 }
 
 #[test]

@@ -22,11 +22,8 @@ impl Miter {
         let mut state: Vec<Lit> = trace.initial.iter().map(|&value| value.into()).collect();
         let golden = &self.sides[0].design.circuit.latches;
         if self.assumptions.init == Init::Matched {
-            golden
-                .iter()
-                .zip(&mut state)
-                .filter(|(latch, _)| latch.is_uninitialised())
-                .for_each(|(_, start)| *start = graph.leaf());
+            let open = state.iter_mut().zip(self.open_starts()).filter(|(_, is_open)| *is_open);
+            open.for_each(|(start, _)| *start = graph.leaf());
             // With every start at hand, none is x.
             let positions = circuit.latch_positions();
             self.rails

@@ -4,12 +4,14 @@ mod adders;
 mod golden_runs;
 mod namesakes;
 pub mod ports;
+mod pulses;
 mod unknown;
 mod window;
 
 pub use self::golden_runs::GoldenRuns;
 pub use self::namesakes::{Namesakes, namesakes};
 use self::ports::{Compared, input_ports};
+pub use self::pulses::PULSE;
 use self::unknown::{Next, Unknown};
 use crate::{Assumptions, Choices, Init, Match};
 use sec_base::text::{listed, quoted};
@@ -26,6 +28,9 @@ pub struct Miter {
     pub circuit: Circuit,
     /// What the user should know about the ports and the files.
     pub notes: Vec<String>,
+    /// Reasons to doubt that a proof means what the user hopes.
+    #[doc(hidden)]
+    pub warnings: Vec<String>,
     /// The assumptions in force, with the pairing of the ports decided.
     pub assumptions: Assumptions,
     #[doc(hidden)]
@@ -40,6 +45,9 @@ pub struct Miter {
     /// The position of each golden latch that can be x from power-up, and the latch that says whether it is.
     #[doc(hidden)]
     pub rails: Vec<(usize, Lit)>,
+    /// Whether this step lies between two edges of the clock, so that no register takes its data.
+    #[doc(hidden)]
+    pub holds: Lit,
     /// Empty unless x is tracked.
     golden_next: Vec<Next>,
     /// The latches that assumptions add, with their names.
@@ -102,9 +110,21 @@ impl Miter {
             inputs,
         };
         let sides = designs.into_iter().zip(positions).zip(labels).map(side).collect();
-        let (notes, outputs, rails, golden_next, added) = Default::default();
-        let mut miter =
-            Self { circuit, notes, assumptions, choices, sides, outputs, ignored, rails, golden_next, added };
+        let (notes, warnings, outputs, rails, golden_next, added) = Default::default();
+        let mut miter = Self {
+            circuit,
+            notes,
+            warnings,
+            assumptions,
+            choices,
+            sides,
+            outputs,
+            ignored,
+            rails,
+            holds: Lit::FALSE,
+            golden_next,
+            added,
+        };
         if !miter.assumptions.renames.is_empty()
             && miter.assumptions.matching != Some(Match::Name)
             && miter.assumptions.init != Init::SameName
@@ -115,6 +135,7 @@ impl Miter {
         let mut values = miter.input_values()?;
         let is_compared = miter.hold_resets(&mut values)?;
         miter.instantiate(&values);
+        miter.allow_pulses(&values, is_compared);
         miter.initialise()?;
         let unknown = miter.track_unknown(&Vec::from_iter(compared.iter().map(|(_, signals)| signals[0])))?;
         miter.compare(compared, &unknown, is_compared)?;
@@ -123,7 +144,7 @@ impl Miter {
         if has_schedules {
             miter.apply_schedules()?;
         }
-        if miter.first_compared() > 0 || !miter.golden_next.is_empty() || has_schedules {
+        if miter.first_compared() > 0 || !miter.golden_next.is_empty() || has_schedules || miter.holds != Lit::FALSE {
             miter.renumber();
         }
         Ok(miter)
@@ -238,7 +259,7 @@ impl Miter {
         let compared = (self.outputs.iter_mut())
             .flat_map(|output| output.values.iter_mut().chain([&mut output.is_unknown, &mut output.fails]));
         let next = self.golden_next.iter_mut().flat_map(|next| [&mut next.value, &mut next.is_unknown]);
-        compared.chain(next).chain(self.rails.iter_mut().map(|(_, rail)| rail))
+        compared.chain(next).chain(self.rails.iter_mut().map(|(_, rail)| rail)).chain([&mut self.holds])
     }
 
     /// Makes `graph`, which holds the `image` of the logic, the miter's own.
@@ -282,6 +303,14 @@ impl Miter {
         self.sides.iter().flat_map(|side| &side.inputs).for_each(|&at| users[at] += 1);
         for Side { label, design, inputs, .. } in &self.sides {
             self.notes.extend(design.notes.iter().map(|note| format!("{label}: {note}")));
+            let leans_on_x =
+                self.assumptions.undefined_is_zero || self.assumptions.undefined_is_dont_care && *label == "golden";
+            if leans_on_x && !design.detail.undriven_names.is_empty() {
+                let names = listed(design.detail.undriven_names.iter().cloned());
+                self.warnings.push(format!(
+                    "these {label} signals are undriven or never written, and their x reaches an output: {names}"
+                ));
+            }
             let is_lone = |&at: &usize| users[inputs[at]] < self.sides.len() && !input_values[inputs[at]].is_constant();
             let lone =
                 listed(input_ports(design).filter(is_lone).map(|at| quoted(&design.circuit.name(Role::Input, at))));
@@ -302,7 +331,7 @@ impl Miter {
             };
             Some(side.design.circuit.name(Role::Input, at))
         };
-        self.sides.iter().find_map(find).unwrap_or_default()
+        self.sides.iter().find_map(find).unwrap_or_else(|| PULSE.into())
     }
 
     /// The names of the miter's latches, such as `golden:count[0]`.

@@ -9,7 +9,7 @@ use sec_base::text::{fits_pattern, listed, nearest, quoted};
 use sec_base::{Edition, Error, Result};
 use sec_circuit::{Lit, Role};
 use sec_design::Design;
-use sec_netlist::Port;
+use sec_netlist::{Direction, Port};
 
 /// A name, and the signal that is compared in each design.
 pub type Compared = (String, Vec<Lit>);
@@ -86,6 +86,12 @@ struct Observed {
     name: String,
     value: Lit,
     drives: Lit,
+    /// Whether it is pulled to 0, and to 1.
+    pulls: [Lit; 2],
+    /// Nothing drives or assigns it.
+    is_open: bool,
+    /// It is an input of a black box, and no port.
+    is_pin: bool,
 }
 
 /// The signals that can be compared: outputs, then bad signals.
@@ -95,7 +101,27 @@ fn observed(design: &Design) -> Vec<Observed> {
     let all =
         lists.into_iter().flat_map(|(role, lits)| (0..).zip(lits).map(move |(at, &lit)| (circuit.name(role, at), lit)));
     let drives = design.detail.drives.iter().copied().chain(std::iter::repeat(Lit::TRUE));
-    all.zip(drives).map(|((name, value), drives)| Observed { name, value, drives }).collect()
+    let (detail, ports) = (&design.detail, own_ports(design, Direction::Input));
+    let observed = |(at, ((name, value), drives))| {
+        let pulls = detail.pulls.iter().find(|pad| pad.0 == at).map_or([Lit::FALSE; 2], |pad| pad.1);
+        Observed {
+            name,
+            value,
+            drives,
+            pulls,
+            is_open: detail.open_outputs.binary_search(&at).is_ok(),
+            is_pin: at >= ports,
+        }
+    };
+    all.zip(drives).enumerate().map(observed).collect()
+}
+
+/// How many of the inputs or of the outputs are the top's ports, with `other` as the direction that does not count.
+/// The pins of black boxes follow them.
+fn own_ports(design: &Design, other: Direction) -> usize {
+    let ports = design.detail.ports.iter().filter(|port| port.direction != other);
+    let has_boxes = design.detail.edition >= Edition::Format3 && !design.detail.top.is_empty();
+    if has_boxes { ports.map(|port| port.wire.bounds.width()).sum() } else { usize::MAX }
 }
 
 fn names_all_ports(design: &Design) -> bool {
@@ -124,7 +150,7 @@ fn ignore(outputs: &mut [Vec<Observed>; 2], translation: &Translation) -> Result
 }
 
 /// Removes each `inout` that only one design has and never drives, such as a supply.
-fn drop_idle_pads(outputs: &mut [Vec<Observed>; 2], translation: &Translation) {
+fn drop_idle_pads(designs: [&Design; 2], outputs: &mut [Vec<Observed>; 2], translation: &Translation) {
     if outputs.iter().flatten().all(|output| output.drives != Lit::FALSE) {
         return;
     }
@@ -134,7 +160,12 @@ fn drop_idle_pads(outputs: &mut [Vec<Observed>; 2], translation: &Translation) {
     let names: [HashSet<String>; 2] =
         [0, 1].map(|side| outputs[side].iter().map(|output| name(side, output)).collect());
     for side in 0..2 {
-        outputs[side].retain(|output| output.drives != Lit::FALSE || names[1 - side].contains(&name(side, output)));
+        let design = designs[side];
+        let inputs: HashSet<String> = input_ports(design).map(|at| design.circuit.name(Role::Input, at)).collect();
+        let is_pad = |output: &Observed| design.detail.edition < Edition::Format3 || inputs.contains(&output.name);
+        let is_idle =
+            |output: &Observed| output.drives == Lit::FALSE && output.pulls == [Lit::FALSE; 2] && is_pad(output);
+        outputs[side].retain(|output| !is_idle(output) || names[1 - side].contains(&name(side, output)));
     }
 }
 
@@ -145,17 +176,9 @@ pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Res
     let translation = Translation::new([golden, revised], assumptions);
     let ignored = ignore(&mut observed, &translation)?;
     let (inputs, outputs) = if matching == Match::Position {
-        let [golden_inputs, revised_inputs] = [golden, revised].map(|design| input_ports(design).len());
-        same_count("outputs", observed[0].len(), observed[1].len())?;
-        if assumptions.matching.is_none() {
-            same_count("inputs", golden_inputs, revised_inputs).map_err(|error| {
-                error.with_help("not all ports have names; --match position pairs the first and leaves the rest free")
-            })?;
-        }
-        let inputs = (0..revised_inputs).map(|at| (at < golden_inputs).then_some(at)).collect();
-        (inputs, (0..observed[1].len()).map(Some).collect())
+        by_position([golden, revised], &observed, &translation)?
     } else if named {
-        drop_idle_pads(&mut observed, &translation);
+        drop_idle_pads([golden, revised], &mut observed, &translation);
         by_name([golden, revised], &observed, &translation)?
     } else {
         return Err(Error::new("ports cannot pair by name, since not all of them have one"));
@@ -170,8 +193,18 @@ pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Res
     let mut outputs = Vec::new();
     for pair in pairs.into_iter().map(|(g, r)| [&observed[0][g], &observed[1][r]]) {
         outputs.push((pair[naming].name.clone(), pair.map(|output| output.value).to_vec()));
-        if pair.iter().any(|output| output.drives != Lit::TRUE) {
-            outputs.push((format!("{} {DRIVEN}", pair[naming].name), pair.map(|output| output.drives).to_vec()));
+        // An output that the golden design leaves open is x, and so is whether it drives.
+        let is_free =
+            pair[0].is_open && assumptions.undefined_is_dont_care && golden.detail.edition >= Edition::Format3;
+        let aspects = [
+            (DRIVEN, pair.map(|output| output.drives), Lit::TRUE),
+            ("(pulled down)", pair.map(|output| output.pulls[0]), Lit::FALSE),
+            ("(pulled up)", pair.map(|output| output.pulls[1]), Lit::FALSE),
+        ];
+        for (aspect, signals, _) in
+            aspects.into_iter().filter(|(_, signals, usual)| !is_free && *signals != [*usual; 2])
+        {
+            outputs.push((format!("{} {aspect}", pair[naming].name), signals.to_vec()));
         }
     }
     Ok(Pairing { matching, inputs, outputs, ignored })
@@ -182,7 +215,40 @@ pub const DRIVEN: &str = "(driven)";
 
 type Partners = Vec<Option<usize>>;
 
-/// For each revised input and output, the golden one.
+/// For each revised input and output, the golden one. The pins of black boxes still pair by their names, which hold
+/// the module and its parameters.
+fn by_position(
+    designs: [&Design; 2],
+    observed: &[Vec<Observed>; 2],
+    translation: &Translation,
+) -> Result<(Partners, Partners)> {
+    let inputs = designs.map(|design| own_ports(design, Direction::Output).min(input_ports(design).len()));
+    let outputs = observed.each_ref().map(|outputs| outputs.partition_point(|output| !output.is_pin));
+    same_count("outputs", outputs[0], outputs[1])?;
+    if translation.assumptions.matching.is_none() {
+        same_count("inputs", inputs[0], inputs[1]).map_err(|error| {
+            error.with_help("not all ports have names; --match position pairs the first and leaves the rest free")
+        })?;
+    }
+    let input_pins = |side: usize| {
+        input_ports(designs[side]).skip(inputs[side]).map(|at| designs[side].circuit.name(Role::Input, at)).collect()
+    };
+    let output_pins = |side: usize| observed[side][outputs[side]..].iter().map(|pin| pin.name.clone()).collect();
+    let pins = [[0, 1].map(input_pins), [0, 1].map(output_pins)].map(|names| ByName::new(names, translation, true));
+    if pins[1].lone.iter().any(|lone| !lone.is_empty()) {
+        return Err(Error::new(format!(
+            "some pins of black boxes have no partner. {}",
+            pins[1].describe("pins").join(" ")
+        )));
+    }
+    let joined = |[golden, revised]: [usize; 2], pins: &ByName| {
+        let ports = (0..revised).map(|at| (at < golden).then_some(at));
+        ports.chain(pins.partners.iter().map(|pin| pin.map(|at| golden + at))).collect()
+    };
+    Ok((joined(inputs, &pins[0]), joined(outputs, &pins[1])))
+}
+
+/// The same by name.
 fn by_name(
     designs: [&Design; 2],
     observed: &[Vec<Observed>; 2],

@@ -8,8 +8,8 @@
 use super::{Miter, Side};
 use crate::miter::ports::input_ports;
 use crate::{Init, Partner};
-use sec_base::{Error, Result};
-use sec_circuit::{Circuit, Graph, Image, Lit};
+use sec_base::{Edition, Error, Result};
+use sec_circuit::{Circuit, Graph, Image, Latch, Lit};
 use sec_design::{Design, unknowns};
 
 /// What the miter knows of one golden latch's next value, before any choice of the prover's.
@@ -51,9 +51,7 @@ impl Miter {
             return Ok(Unknown(Vec::new()));
         }
         let golden = self.sides[0].design.circuit.latches.clone();
-        let is_open =
-            |at: usize| matches!(self.assumptions.init, Init::Matched | Init::X) && golden[at].is_uninitialised();
-        let is_open: Vec<bool> = (0..golden.len()).map(is_open).collect();
+        let is_open = self.open_starts();
         let partners = self.partners()?;
         // A latch that keeps a rail may have a partner too. That gives it a value while it is x, which is not compared.
         let keeps_rail = |at: usize| self.assumptions.init == Init::X || self.choices.start_unknown.contains(&at);
@@ -68,8 +66,8 @@ impl Miter {
         }
         let mut unknown = Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves);
         let first_rail = self.added.len() - self.rails.len();
-        for ((_, rail), &(at, _)) in self.added[first_rail..].iter_mut().zip(&self.rails) {
-            rail.next = unknown.of(golden[at].next);
+        for (rail, at) in (first_rail..).zip(self.rails.clone().into_iter().map(|(at, _)| at)) {
+            self.added[rail].1.next = self.next_is_unknown(&unknown, at);
         }
         let design = &self.sides[0].design;
         if self.assumptions.undefined_is_dont_care && design.undefined > 0 {
@@ -77,8 +75,10 @@ impl Miter {
             unknown = Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves);
         }
 
-        for (at, latch) in self.circuit.latches.iter_mut().enumerate().take(golden.len()) {
-            let own = Next { value: latch.next, is_unknown: unknown.of(golden[at].next) };
+        for at in 0..golden.len() {
+            let is_unknown = self.next_is_unknown(&unknown, at);
+            let latch = &mut self.circuit.latches[at];
+            let own = Next { value: latch.next, is_unknown };
             if is_open[at] {
                 latch.reset = partners[at].map_or(Lit::FALSE, |[start, _]| start);
             }
@@ -88,6 +88,28 @@ impl Miter {
             self.golden_next.push(own);
         }
         Ok(unknown)
+    }
+
+    /// For each golden latch, whether it starts as x or as the prover chooses. One that a constraint depends on does
+    /// not, and powers up in any value: a choice that broke the constraint would remove runs of the revised design.
+    #[doc(hidden)]
+    pub fn open_starts(&self) -> Vec<bool> {
+        let Design { circuit, detail, .. } = &self.sides[0].design;
+        let constraints = circuit.constraints.iter().copied().filter(|_| detail.edition >= Edition::Format3);
+        let is_constrained = circuit.reach(constraints, |at| vec![circuit.latches[at].next, circuit.latches[at].reset]);
+        let is_open = |latch: &Latch| latch.is_uninitialised() && !is_constrained[latch.lit.index()];
+        circuit
+            .latches
+            .iter()
+            .map(|latch| matches!(self.assumptions.init, Init::Matched | Init::X) && is_open(latch))
+            .collect()
+    }
+
+    fn next_is_unknown(&mut self, unknown: &Unknown, position: usize) -> Lit {
+        let design = &self.sides[0].design;
+        let [held, ticked] =
+            [design.visible(position), design.circuit.latches[position].next].map(|lit| unknown.of(lit));
+        self.circuit.graph.select(self.holds, held, ticked)
     }
 
     /// Whether the next value of the golden latch at `position` is x, before its partner takes over.
@@ -119,6 +141,7 @@ impl Miter {
 
     /// Adds the partners' gates to the revised design's image. Returns the next values of the signals that are partners.
     fn partner_signals_next(&mut self) -> Result<Image> {
+        let first_revised = self.sides[0].design.circuit.latches.len();
         let Side { design: Design { circuit: revised, .. }, image, .. } = &mut self.sides[1];
         let refused = || Error::rejected("the pairing names a signal that is not there, or that reads an input");
         let mut graph = revised.graph.clone();
@@ -133,7 +156,11 @@ impl Miter {
             return Err(refused());
         }
         let mut then = Image::new(&graph);
-        revised.latches.iter().for_each(|latch| then.set(latch.lit, image.of(latch.next)));
+        revised
+            .latches
+            .iter()
+            .zip(&self.circuit.latches[first_revised..])
+            .for_each(|(latch, own)| then.set(latch.lit, own.next));
         self.circuit.graph.copy_cones(&graph, signals(), &mut then);
         self.circuit.graph.copy_cones(&graph, signals(), image);
         Ok(then)

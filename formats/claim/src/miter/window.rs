@@ -103,6 +103,11 @@ impl Miter {
     /// `signal` as it was the latency ago. Before that it is not compared.
     pub(super) fn delayed(&mut self, name: &str, signal: Lit) -> Lit {
         let stages = if signal.is_constant() { 0 } else { self.assumptions.latency };
-        (1..=stages).fold(signal, |signal, age| self.add_latch(format!("{name} {age} cycles ago"), signal, false))
+        (1..=stages).fold(signal, |signal, age| {
+            let delayed = self.add_latch(format!("{name} {age} cycles ago"), signal, false);
+            let last = self.added.len() - 1;
+            self.added[last].1.next = self.circuit.graph.select(self.holds, delayed, signal);
+            delayed
+        })
     }
 }

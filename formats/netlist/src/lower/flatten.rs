@@ -27,6 +27,8 @@ pub struct Flat {
     pub wirings: HashMap<Bit, Wiring>,
     /// Variables that are x for ever.
     pub never_assigned: Vec<Bit>,
+    /// Signals whose every change would make a primitive's output x.
+    pub steady: Vec<(Bit, Line)>,
     pub top: String,
     pub ports: Vec<Port>,
     /// The modules that were made black boxes.

@@ -2,12 +2,12 @@
 //!
 //! | pass | meaning |
 //! |---|---|
-//! | `operators`, `arithmetic` | Verilog's operators, as gates |
+//! | `operators`, `arithmetic`, `truth_table` | Verilog's operators and tables, as gates |
 //! | `blocks`, `initial` | `always` and `initial` blocks, as flip-flops and latches |
 //! | `memories` | arrays, as a register for each bit |
 //! | `flatten` | instances, power pins and black boxes |
 //! | `nets` | hierarchical names, joined nets and keepers |
-//! | `false_loops` | loops that a constant breaks |
+//! | `false_loops` | loops that a constant or a select breaks |
 //! | `sums` | which signals are the operands and results of arithmetic |
 
 pub mod arithmetic;
@@ -20,6 +20,7 @@ pub mod memories;
 mod nets;
 pub mod operators;
 pub mod sums;
+pub mod truth_table;
 
 use crate::Module;
 use sec_base::Result;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use sec_base::text::quoted;
 use sec_base::{Error, Result};
 
-use super::cofactor::source;
+use super::cofactor::{Cofactor, source};
 use super::flatten::Flat;
 use super::initial;
 use crate::{Bit, Gate, Line, Module, OUTSIDE, Register, Storage, Wire, Wiring};
@@ -36,12 +36,12 @@ impl Nets {
         for (a, b, line) in std::mem::take(&mut self.joins) {
             self.join(flat, a, b, line)?;
         }
+        for (variable, value, line) in std::mem::take(&mut self.unassigned) {
+            leave_unassigned(flat, self.root(variable), value, line);
+        }
         for (net, wiring, line) in std::mem::take(&mut self.wirings) {
             let net = self.root(net);
             wire(flat, net, wiring, line).map_err(|error| error.at(line))?;
-        }
-        for (variable, value, line) in std::mem::take(&mut self.unassigned) {
-            leave_unassigned(flat, self.root(variable), value, line);
         }
         for (register, scope) in &mut flat.registers {
             if let Some((_, path)) = register.name.split_once(OUTSIDE) {
@@ -102,24 +102,29 @@ impl Nets {
 
 fn wire(flat: &mut Flat, net: Bit, wiring: Wiring, line: Line) -> Result<()> {
     if wiring == Wiring::Steady {
-        let origin = source(&flat.logic, net, None);
-        let is_open = flat.logic.is_net(origin) && flat.logic.drivers(origin).next().is_none();
-        let is_steady =
-            origin.is_constant() || flat.logic.is_unknown(origin) || is_open && !flat.pads.contains_key(&origin);
-        let cause = "a signal drives an input of this primitive whose every change makes the output x";
-        return if is_steady { Ok(()) } else { Err(Error::new(cause)) };
+        require_steady(flat, net, line);
+        return Ok(());
     }
-    if flat.pads.contains_key(&net) {
-        return Err(Error::new("a keeper or a wired net on an `inout` port of the top is not supported"));
+    let is_pad = flat.pads.contains_key(&net);
+    if is_pad && wiring != Wiring::Kept {
+        return Err(Error::new("a `wand` or `wor` on an `inout` port of the top is not supported"));
     }
     match flat.wirings.insert(net, wiring) {
         Some(other) if other != wiring => Err(Error::new("a net is of two kinds among `wand`, `wor` and kept")),
-        None if wiring == Wiring::Kept => {
+        None if wiring == Wiring::Kept && !is_pad => {
             keep(flat, net, line);
             Ok(())
         }
         _ => Ok(()),
     }
+}
+
+/// A supply may come from an input, which must then be tied.
+fn require_steady(flat: &mut Flat, net: Bit, line: Line) {
+    let origin = source(&flat.logic, net, None);
+    let is_open =
+        flat.logic.is_net(origin) && flat.logic.drivers(origin).next().is_none() && !flat.pads.contains_key(&origin);
+    flat.steady.extend((!is_open && !origin.is_constant() && !flat.logic.is_unknown(origin)).then_some((origin, line)));
 }
 
 /// Puts a latch between `net` and its drivers, which is open while one of them is not z.
@@ -133,8 +138,12 @@ fn keep(Flat { logic, registers, .. }: &mut Flat, net: Bit, line: Line) {
 }
 
 /// A variable keeps its initial `value`, unless another module assigns it. Then that is where its register starts.
-fn leave_unassigned(flat: &mut Flat, variable: Bit, value: Bit, line: Line) {
-    if flat.logic.drivers(variable).next().is_none() && !flat.pads.contains_key(&variable) {
+fn leave_unassigned(flat: &mut Flat, variable: Bit, mut value: Bit, line: Line) {
+    let is_alone = flat.logic.drivers(variable).next().is_none() && !flat.pads.contains_key(&variable);
+    if !value.is_constant() && !flat.logic.is_unknown(value) {
+        value = if is_alone { sample(flat, value, line) } else { initial::no_constant(&mut flat.logic, line) };
+    }
+    if is_alone {
         flat.logic.assign(variable, value, line);
         flat.never_assigned.extend((flat.logic.gate(value) == Gate::X).then_some(variable));
     }
@@ -144,4 +153,27 @@ fn leave_unassigned(flat: &mut Flat, variable: Bit, value: Bit, line: Line) {
             initial::start_at(&flat.logic, register, start);
         }
     }
+}
+
+/// What `reg r = signal;` leaves in `r`. Only a constant has a value that is known at time 0, and any other
+/// signal gives some value that then stays.
+fn sample(Flat { logic, registers, names, notes, .. }: &mut Flat, signal: Bit, line: Line) -> Bit {
+    let value = Cofactor::default().of(logic, signal);
+    if value.is_constant() || logic.is_unknown(value) {
+        return value;
+    }
+    // Anything but a plain copy might be a constant in disguise.
+    let is_open = |origin: Bit| match logic.gate(origin) {
+        Gate::State(at) => registers[at as usize].0.initial.is_none(),
+        gate => gate == Gate::Input,
+    };
+    if !is_open(source(logic, value, None)) {
+        return initial::no_constant(logic, line);
+    }
+    let place = names.origins.describe(line);
+    let note = format!("the variable at {place} takes its value once, at time 0; a `wire` would follow the signal");
+    notes.extend((!notes.contains(&note)).then_some(note));
+    let (output, storage) = (logic.add(Gate::State(registers.len() as u32)), Storage::latch(Bit::FALSE, Bit::FALSE));
+    registers.push((Register { output, storage, initial: None, name: "(initial value)".into(), line }, 0));
+    output
 }

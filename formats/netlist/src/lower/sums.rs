@@ -21,7 +21,7 @@ pub fn join_unused(flat: &mut Flat, is_used: impl Fn(Bit) -> bool) {
         sums.clear();
     }
     for bit in sums.iter_mut().flat_map(Sum::signals) {
-        while let Some(driver) = logic.only_driver(*bit).filter(|_| !is_used(*bit)) {
+        while let Some(driver) = logic.copied(*bit).filter(|_| !is_used(*bit)) {
             *bit = driver;
         }
     }

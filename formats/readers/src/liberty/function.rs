@@ -20,7 +20,7 @@ struct Parser<'a> {
     signal: &'a dyn Fn(&str) -> Option<Bit>,
 }
 
-fn is_name(letter: char) -> bool {
+pub fn is_name(letter: char) -> bool {
     letter.is_alphanumeric() || "_[]<>.$".contains(letter)
 }
 

@@ -2,7 +2,9 @@
 
 mod cell;
 mod function;
+mod pins;
 mod statetable;
+mod storage;
 mod syntax;
 
 use foldhash::HashMap;
@@ -49,7 +51,9 @@ impl Library {
                     return Err(place(Error::new(cause).with_help("pass only one of the two libraries")));
                 }
                 Some(_) => {}
-                None => first = Some((cell::module(group, library, ports_only).map_err(place)?, file, group)),
+                None => {
+                    first = Some((cell::module(group, library, ports_only, self.edition).map_err(place)?, file, group))
+                }
             }
         }
         Ok(first.map(|(module, ..)| module))

@@ -4,6 +4,7 @@
 
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
+use sec_netlist::lower::truth_table::{self, Entry};
 use sec_netlist::{Bit, Clock, Logic, Storage};
 
 /// What one entry of a row asks of its column.
@@ -140,19 +141,12 @@ fn with_keeps(outcomes: Vec<Next>, own: usize) -> Vec<Next> {
     (0..outcomes.len()).map(outcome).collect()
 }
 
-/// The logic of a truth table. Where that says `Keep`, any value will do.
+/// The logic of a table of next states. Where that says `Keep`, any value will do.
 fn function(logic: &mut Logic, columns: &[Bit], table: &[Next]) -> Bit {
-    let Some((&last, others)) = columns.split_last() else {
-        return if let Next::Level(level) = table[0] { level.into() } else { logic.x() };
+    let entry = |&next: &Next| match next {
+        Next::Level(level) => Entry::Level(level),
+        Next::Keep => Entry::Any,
+        Next::Unknown | Next::Unspecified => Entry::Unknown,
     };
-    let (low, high) = table.split_at(table.len() / 2);
-    let merged = |(&low, &high): (&Next, &Next)| match (low, high) {
-        (Next::Keep, other) | (other, Next::Keep) => Some(other),
-        _ => (low == high).then_some(low),
-    };
-    if let Some(either) = low.iter().zip(high).map(merged).collect::<Option<Vec<Next>>>() {
-        return function(logic, others, &either);
-    }
-    let (then, otherwise) = (function(logic, others, high), function(logic, others, low));
-    logic.mux(last, then, otherwise)
+    truth_table::build(logic, columns, &table.iter().map(entry).collect::<Vec<_>>())
 }

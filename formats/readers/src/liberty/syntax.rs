@@ -20,7 +20,7 @@ const GROUPS: [&str; 14] = [
     "lut",
 ];
 
-const ATTRIBUTES: [&str; 32] = [
+const ATTRIBUTES: [&str; 35] = [
     "direction",
     "function",
     "state_function",
@@ -30,7 +30,10 @@ const ATTRIBUTES: [&str; 32] = [
     "input_map",
     "inverted_output",
     "driver_type",
+    "pull_up_function",
+    "pull_down_function",
     "members",
+    "bus_naming_style",
     "bus_type",
     "bit_from",
     "bit_to",

@@ -1,22 +1,18 @@
 //! Runs Yosys in a scratch folder.
 
-use std::fs;
 use std::io::ErrorKind;
-use std::path::{Component, Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::path::{Component, Path};
 
 use super::prepare::{self, Dialect, MEMORY_FOLDER};
 use super::{SOURCE, log};
 use sec_base::text::{decode, quoted};
-use sec_base::{Error, Result, files};
+use sec_base::{Error, Result, scratch};
 use sec_readers::Sources;
 use sec_readers::liberty::Library;
 use sec_readers::verilog::is_identifier;
 use sec_readers::verilog::outline::Outline;
 use sec_readers::verilog::preprocess::Expanded;
 
-const POLL: Duration = Duration::from_millis(1);
 const OUTPUT: &str = "design.il";
 /// The first release that writes z as z.
 const WRITES_Z: (u32, u32) = (0, 26);
@@ -45,7 +41,7 @@ pub struct Elaboration {
 
 struct Scratch<'a> {
     yosys: Yosys<'a>,
-    folder: tempfile::TempDir,
+    folder: scratch::Scratch,
 }
 
 impl Yosys<'_> {
@@ -81,7 +77,7 @@ impl Yosys<'_> {
         let flags = if manual.contains("-readable") { "-readable " } else { "" };
         scratch.write("script.ys", &format!("{}\nwrite_rtlil {flags}{OUTPUT}\n", script(&files, &top, uses_slang)))?;
         let log = scratch.run_script(expanded, outline, sources)?;
-        let mut rtlil = files::read(&scratch.folder.path().join(OUTPUT))?;
+        let mut rtlil = scratch.folder.read(OUTPUT)?;
         // The banner may hold the paths of Yosys's build.
         let banner = rtlil.iter().position(|&byte| byte == b'\n').filter(|_| rtlil.starts_with(b"# Generated"));
         rtlil.drain(..banner.unwrap_or(0));
@@ -118,17 +114,11 @@ fn release(version: &str) -> Option<(u32, u32)> {
 
 impl<'a> Scratch<'a> {
     fn new(yosys: Yosys<'a>) -> Result<Self> {
-        let folder =
-            tempfile::tempdir().map_err(|cause| Error::new(format!("cannot make a folder for Yosys: {cause}")))?;
-        Ok(Self { yosys, folder })
+        Ok(Self { yosys, folder: scratch::Scratch::new()? })
     }
 
     fn write(&self, name: &str, text: &str) -> Result<String> {
-        let path = self.folder.path().join(name);
-        let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, text));
-        written
-            .map(|()| name.to_owned())
-            .map_err(|cause| Error::new(format!("cannot write it: {cause}")).in_file(path.display()))
+        self.folder.write(name, text.as_bytes()).map(|()| name.to_owned())
     }
 
     /// Runs the script until it lacks no memory file, and returns what it prints. Only elaboration can
@@ -163,27 +153,15 @@ impl<'a> Scratch<'a> {
 
     /// Whether Yosys succeeds, and what it prints.
     fn run(&self, arguments: &[&str]) -> Result<(bool, String)> {
-        let log = self.folder.path().join("log.txt");
-        let run = || {
-            let program = self.yosys.program.unwrap_or(Path::new("yosys"));
-            // A relative path must not be taken from the scratch folder.
-            let program: PathBuf =
-                if program.components().count() > 1 { std::path::absolute(program)? } else { program.into() };
-            let (file, mut command) = (fs::File::create(&log)?, Command::new(program));
-            command.args(arguments).current_dir(self.folder.path()).stdin(Stdio::null());
-            let mut child = command.stdout(file.try_clone()?).stderr(file).spawn()?;
-            while child.try_wait()?.is_none() && !(self.yosys.is_stopped)() {
-                std::thread::sleep(POLL);
-            }
-            child.kill().and_then(|()| child.wait())
-        };
-        let status = run().map_err(|cause| match cause.kind() {
-            ErrorKind::NotFound => {
-                Error::new(format!("this RTL was read by Yosys, and there is no {} on PATH", self.yosys.name()))
-                    .with_help("install it (on Debian: apt-get install yosys), or name one with --yosys")
-            }
-            _ => Error::new(format!("cannot run {}: {cause}", self.yosys.name())),
-        })?;
-        Ok((status.success(), String::from_utf8_lossy(&files::read(&log)?).into_owned()))
+        let program = self.yosys.program.unwrap_or(Path::new("yosys"));
+        let ran =
+            self.folder.run(program, arguments, None, self.yosys.is_stopped).map_err(|cause| match cause.kind() {
+                ErrorKind::NotFound => {
+                    Error::new(format!("this RTL was read by Yosys, and there is no {} on PATH", self.yosys.name()))
+                        .with_help("install it (on Debian: apt-get install yosys), or name one with --yosys")
+                }
+                _ => Error::new(format!("cannot run {}: {cause}", self.yosys.name())),
+            })?;
+        Ok((ran.has_succeeded, ran.log))
     }
 }

@@ -6,6 +6,7 @@ use sec_formats::manifest::{Reader, Stage};
 use sec_formats::read::{self, Rereading};
 use sec_formats::text::decode;
 use sec_formats::{Bundle, Circuit, Design, Edition, Error, Miter, Result, Verdict, aiger, files, member, trace};
+use sec_present::Findings;
 
 use crate::{Input, Options, Outcome, Partial, Report, claim, pins, power_up, replay, vacuity, witness};
 
@@ -32,8 +33,23 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
             return Err(Error::rejected("miter.aig is not the miter of the bundle's inputs under its assumptions"));
         }
         report.warnings.extend(outdated(bundle, &miter, how));
-        check_evidence(bundle, &miter, options, report)
+        report.points = Findings::of(bundle);
+        check_evidence(bundle, &miter, options, report)?;
+        write_findings(options, report)
     })
+}
+
+fn write_findings(options: &Options, report: &mut Report) -> Result<()> {
+    if let Some(path) = &options.schematic_file {
+        match report.points.as_ref().and_then(Findings::schematic) {
+            Some(drawing) => files::write(Some(path), |out| out.write_all(drawing.as_bytes()))?,
+            None => report.notes.push("no schematic is written, as the bundle names no failing point".into()),
+        }
+    }
+    let Some(path) = &options.report_file else { return Ok(()) };
+    let missing = || Error::new("the bundle has no register mapping").with_help("pass --report to sec-prove");
+    let findings = report.points.as_ref().ok_or_else(missing)?;
+    files::write(Some(path), |out| findings.write_csv(out))
 }
 
 /// A warning if today's rules make another miter of the inputs than those of the bundle's format.
@@ -57,6 +73,9 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
         }
         (Verdict::Equivalent, _) => {
             check_proof(bundle, miter, miter.circuit.verbatim(), member::WITNESS, options, report)
+        }
+        (Verdict::Different, _) if miter.assumptions.compare_points && !miter.circuit.latches.is_empty() => {
+            Err(Error::rejected("a failing compare point is no counterexample, as its state may be out of reach"))
         }
         (Verdict::Different, _) => {
             let trace = decode(bundle.member(member::TRACE)?).and_then(|text| trace::parse(&text, &miter.circuit));
@@ -120,7 +139,9 @@ fn check_undecided(bundle: &Bundle, miter: &Miter, options: &Options, report: &m
     let Some(state) = state else { return Ok(()) };
     let progress = sec_present::undecided(miter, state, report.partial.is_none()).into_iter();
     report.notes.extend(progress.map(|line| format!("{line} (the prover's word, not checked)")));
-    report.notes.extend(sec_present::advice(miter, state));
+    report.notes.extend(sec_present::advice(miter, state, report.points.as_ref()));
+    let unpaired = state.unpaired.iter().filter(|&&at| at < miter.sides[0].design.circuit.latches.len());
+    report.lists.insert("unpaired", unpaired.map(|&at| sec_present::latch_with_place(miter, 0, at)).collect());
     Ok(())
 }
 

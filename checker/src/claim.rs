@@ -15,7 +15,11 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
     lines.extend(
         assumed.ties.iter().map(|(name, &value)| format!("input {} is tied to {}", quoted(name), u8::from(value))),
     );
-    lines.extend(clocks(miter).into_iter().chain(resets(miter)).chain(power_up(miter)));
+    if assumed.compare_points {
+        lines.extend(compare_points(miter));
+    } else {
+        lines.extend(clocks(miter).into_iter().chain(resets(miter)).chain(power_up(miter)));
+    }
     let others = [
         (assumed.undefined_is_zero, "undefined values are 0 (--undefined zero)".into()),
         (
@@ -33,6 +37,15 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
     let black_box = |name: &String| format!("paired instances of {} give equal outputs (--black-box)", quoted(name));
     lines.extend(assumed.black_boxes.iter().map(black_box));
     lines
+}
+
+fn compare_points(miter: &Miter) -> Vec<String> {
+    let claim = "paired registers start equal, and one that is paired with a constant starts at it: the claim is that \
+                 all compare points have equal functions, and says nothing of races (--compare-points)";
+    let cuts: Vec<String> = miter.assumptions.cuts.iter().map(|name| quoted(name)).collect();
+    let cuts = (!cuts.is_empty())
+        .then(|| format!("these nets are cut, and have equal values in both designs: {}", cuts.join(", ")));
+    [claim.to_owned()].into_iter().chain(cuts).collect()
 }
 
 fn clocks(miter: &Miter) -> Option<String> {

@@ -67,6 +67,10 @@ pub struct Options {
     pub yosys: Option<PathBuf>,
     /// A file for a Verilog testbench that replays a bundle's valid counterexample.
     pub testbench_file: Option<PathBuf>,
+    /// A file for the register mapping that the bundle holds, as CSV.
+    pub report_file: Option<PathBuf>,
+    /// A file for the two cones of the bundle's first failing point, for Graphviz.
+    pub schematic_file: Option<PathBuf>,
     /// A folder for the obligations as DIMACS.
     pub cnf_folder: Option<PathBuf>,
     /// A folder for the obligations as DIMACS, with an LRAT proof of each that is valid. It implies `lrat`.

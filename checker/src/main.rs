@@ -80,6 +80,12 @@ struct Arguments {
     /// Write a Verilog testbench that replays a valid counterexample on your sources
     #[arg(long, value_name = "FILE", conflicts_with = "witness")]
     testbench: Option<PathBuf>,
+    /// Write the register mapping that the bundle holds, as CSV
+    #[arg(long, value_name = "FILE", conflicts_with = "witness")]
+    report: Option<PathBuf>,
+    /// Draw the two cones of the first failing compare point, for Graphviz
+    #[arg(long, value_name = "FILE", conflicts_with = "witness")]
+    schematic: Option<PathBuf>,
     /// Write a valid ABC invariant as a Certifaiger witness
     #[arg(long, value_name = "FILE", requires = "witness")]
     write_witness: Option<PathBuf>,
@@ -117,7 +123,9 @@ fn run(arguments: Arguments) -> Result<u8> {
     if let Some(path) = &arguments.verify_record {
         return verify_record(path, arguments.contains.as_deref(), arguments.json);
     }
-    for output in [&arguments.vcd, &arguments.write_witness, &arguments.testbench] {
+    for output in
+        [&arguments.vcd, &arguments.write_witness, &arguments.testbench, &arguments.report, &arguments.schematic]
+    {
         let designs =
             [&arguments.golden, &arguments.revised, &arguments.model, &arguments.liberty].into_iter().flatten();
         sec_cli::protect_inputs(output.as_deref(), designs.chain(&arguments.first).chain(&arguments.witness))?;
@@ -145,6 +153,7 @@ fn check_in_time(arguments: Arguments) -> Result<Report> {
     (options.cnf_folder, options.vcd_file) = (arguments.emit_cnf.clone(), arguments.vcd.clone());
     (options.witness_file, options.testbench_file) = (arguments.write_witness.clone(), arguments.testbench.clone());
     (options.includes, options.liberty) = (arguments.include.clone(), arguments.liberty.clone());
+    (options.report_file, options.schematic_file) = (arguments.report.clone(), arguments.schematic.clone());
     (options.elaborate, options.yosys) = (arguments.elaborate, arguments.yosys.clone());
     let (sender, receiver) = mpsc::channel();
     sec_cli::flag_interrupt(&options.stop)?;

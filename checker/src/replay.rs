@@ -60,13 +60,15 @@ pub fn check(miter: &Miter, trace: &Trace, claimed: &[Lit], options: &Options, r
     if miter.assumptions.leaves_choices() && !holds_for_every_choice(miter, trace, options)? {
         return Ok(());
     }
-    let (table, diverging) = (sec_present::table(miter, trace, cycle), sec_present::divergence(miter, trace, cycle));
+    let (table, diverging) =
+        (sec_present::table(miter, trace, cycle), sec_present::divergence(miter, trace, cycle, report.points.as_ref()));
     if let Some(path) = &options.vcd_file {
         files::write(Some(path), |out| sec_present::write_vcd(miter, trace, &diverging, out))?;
     }
     let caveats =
         Vec::from_iter(sec_present::unknowns(miter, trace, cycle).into_iter().chain(sec_present::scan_advice(miter)));
     report.notes.extend(caveats.iter().cloned());
+    report.causes = sec_present::causes(miter, trace, cycle);
     let step = sec_present::step_word(miter);
     report.counterexample = Some(Counterexample { cycle, outputs, loops_to: None, diverging, table, caveats, step });
     report.verdict = Outcome::Different;

@@ -1,10 +1,11 @@
 //! The result of a check, for people (`Display`) and for scripts (`Serialize`).
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use sec_formats::text::{listed, printable};
 use sec_formats::{Error, Miter, Result};
-use sec_present::Divergence;
+use sec_present::{Divergence, Findings};
 use serde::Serialize;
 
 use crate::{Options, claim};
@@ -140,6 +141,16 @@ pub struct Report {
     pub counterexample: Option<Counterexample>,
     /// For a failed obligation, how it fails.
     pub failure: Option<Failure>,
+    /// What the counterexample shows to be the cause of the difference.
+    pub causes: Vec<String>,
+    /// What the prover has found at the compare points. It is not checked.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points: Option<Findings>,
+    /// Every name of the lists that the sentences here cut short.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub lists: BTreeMap<&'static str, Vec<String>>,
     /// Reasons to doubt that the verdict means what the user hopes.
     pub warnings: Vec<String>,
     /// Other things worth knowing.
@@ -180,6 +191,10 @@ impl Report {
         self.set_constraints(miter.circuit.constraints.len());
         self.notes.extend(miter.notes.iter().cloned());
         self.warnings.extend(miter.warnings.iter().cloned());
+        let railed = miter.rails.iter().map(|&(at, _)| sec_present::latch_with_place(miter, 0, at)).collect();
+        let undriven = miter.sides[0].design.detail.undriven_names.clone();
+        let lists = [("ignored", miter.ignored.clone()), ("x_after_power_up", railed), ("undriven", undriven)];
+        self.lists.extend(lists.into_iter().filter(|(_, names)| !names.is_empty()));
         self.two_designs = miter.sides.len() == 2;
     }
 
@@ -244,6 +259,16 @@ impl fmt::Display for Report {
                 loops_to.map_or(format!("{step} {cycle}"), |start| format!("the loop of {step}s {start} to {cycle}"));
             line("trace:", &format!("in {when} these {what}: {}", listed(outputs.iter().cloned())))?;
             table.iter().try_for_each(|row| line("", row))?;
+        }
+        self.causes.iter().try_for_each(|cause| line("cause:", cause))?;
+        if let Some(findings) = self.points.as_ref().filter(|_| self.verdict != Outcome::Equivalent) {
+            let mut lines = findings.lines();
+            lines.retain(|(label, _)| *label != "open:" || self.counterexample.is_none());
+            lines.extend(
+                (!lines.is_empty())
+                    .then(|| ("note:", "what is said of the compare points is the prover's word, not checked".into())),
+            );
+            lines.iter().try_for_each(|(label, text)| line(label, text))?;
         }
         let is_told = |note: &&String| self.counterexample.as_ref().is_some_and(|trace| trace.caveats.contains(note));
         self.notes.iter().filter(|note| !is_told(note)).try_for_each(|note| line("note:", note))?;

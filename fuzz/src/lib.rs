@@ -18,8 +18,8 @@ pub fn sources(verilog: &[u8], liberty: &[u8]) -> Sources {
 pub fn read_against_itself(sources: &Sources, elaboration: Option<Elaboration>, assumptions: &Assumptions) {
     let mut reader = VerilogReader::default();
     let elaborator = elaboration.as_ref().map_or(Elaborator::Own(&|| false), |stored| Elaborator::Stored(Some(stored), None));
-    let mut read = || reader.read(&mut sources.clone(), elaborator, assumptions);
-    let Ok(readings) = read().and_then(|golden| Ok(vec![golden.0, read()?.0])) else { return };
+    let mut read = || reader.read(&mut sources.clone(), elaborator, assumptions)?.0.resolve(assumptions.given());
+    let Ok(readings) = read().and_then(|golden| Ok(vec![golden, read()?])) else { return };
     let Ok(miter) = read::designs(readings, assumptions).and_then(|designs| Miter::new(designs, assumptions)) else {
         return;
     };

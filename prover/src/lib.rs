@@ -21,6 +21,7 @@ mod engines;
 mod ic3;
 mod input;
 mod model;
+mod points;
 #[cfg(feature = "solver-benchmark")]
 #[doc(hidden)]
 #[path = "sat/queries.rs"]
@@ -35,15 +36,19 @@ mod tuning;
 mod virtuals;
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use sec_advice::retiming::write_log;
 use sec_formats::manifest::Stage;
+use sec_formats::miter::Side;
 use sec_formats::{Bundle, Miter, Trace, Verdict, aiger, member, trace};
 
-use engines::{Answer, Knowledge, Proof};
+use engines::Knowledge;
+pub use input::method::Method;
 pub use input::options::{Engine, Options, Retime, Shard};
 pub use input::{Question, Source, Verilog};
 use input::{options, shares};
+use model::answer::{Answer, Proof};
 use signoff::{Decided, Task};
 pub use support::control::Control;
 pub use support::statistics::Statistics;
@@ -57,7 +62,7 @@ pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundl
 /// The same, with the bundle's miter. It is the question's unless the prover has paired latches.
 #[doc(hidden)]
 pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: &Control) -> (Bundle, Cow<'a, Miter>) {
-    let control = &control.for_search();
+    let control = &control.for_search(&options.disabled);
     let shares = options.shard.map(|shard| (shares::assign(&question.miter, shard.count), shard.index - 1));
     let is_wanted =
         |output: usize, is_whole: bool| is_whole || shares.as_ref().is_none_or(|(shares, own)| shares[output] == *own);
@@ -65,18 +70,24 @@ pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: 
         let (circuit, pairs) = input::compared(miter, |output| is_wanted(output, task.is_whole));
         let (hints, earlier) =
             (question.hints(miter), question.earlier.as_ref().and_then(|earlier| earlier.recollection(miter)));
-        let knowledge = Knowledge {
-            hints: &hints,
-            advice: &task.advice,
-            earlier: earlier.as_ref(),
-            only_recalls: task.only_recalls,
+        let examine = || {
+            if control.findings().is_none() && has_points(question, options) {
+                diagnose(question, miter, &task.recoded, None, control);
+            }
         };
+        let (advice, only_recalls) = (&task.advice, task.only_recalls);
+        let knowledge = Knowledge { hints: &hints, advice, earlier: earlier.as_ref(), only_recalls, examine: &examine };
         engines::decide(&circuit, &pairs, knowledge, options, control)
     };
-    // Shards must agree on their pairing, which the one for other designs might keep them from.
-    let earlier = question.earlier.as_deref().filter(|earlier| earlier.is_same_question || options.shard.is_none());
-    let Decided { miter, answer, known, is_whole } = signoff::decide(&question.miter, earlier, control, search);
+    let Decided { miter, answer, known, is_whole, .. } = if question.miter.assumptions.compare_points {
+        decide_points(question, control, search)
+    } else {
+        decide_steps(question, options, control, search)
+    };
     let mut bundle = undecided(question, options, control);
+    if matches!(&answer, Answer::Proved(proof) if proof.outputs.len() == miter.outputs.len()) && !options.report {
+        bundle.remove(member::FINDINGS);
+    }
     if let Cow::Owned(miter) = &miter {
         bundle.set_miter(miter);
     }
@@ -94,6 +105,64 @@ pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: 
         Answer::Unknown => {}
     }
     (bundle, miter)
+}
+
+/// Whether to look at the compare points of a sequential question. AIGER has no instances and no lines to name.
+fn has_points(question: &Question, options: &Options) -> bool {
+    let (sides, is_named) = (&question.miter.sides, |side: &Side| !side.design.detail.top.is_empty());
+    sides.len() == 2 && options.shard.is_none() && (options.report || sides.iter().all(is_named))
+}
+
+fn diagnose(question: &Question, miter: &Miter, recoded: &BTreeSet<usize>, trace: Option<&Trace>, control: &Control) {
+    let findings = match miter.assumptions.compare_points {
+        true => Some(points::examine(&question.bundle, miter, &Default::default(), control)),
+        false => points::diagnose(&question.bundle, miter, recoded, trace, control),
+    };
+    findings.into_iter().for_each(|findings| control.set_findings(findings));
+}
+
+fn decide_steps<'a>(
+    question: &'a Question,
+    options: &Options,
+    control: &Control,
+    search: impl Fn(&Miter, Task) -> Answer,
+) -> Decided<'a> {
+    // Shards must agree on their pairing, which the one for other designs might keep them from.
+    let earlier = question.earlier.as_deref().filter(|earlier| earlier.is_same_question || options.shard.is_none());
+    let decided = signoff::decide(&question.miter, earlier, control, search);
+    let (is_due, trace) = match &decided.answer {
+        Answer::Unsafe(trace) => (true, Some(trace)),
+        Answer::Proved(_) => (options.report && control.findings().is_none(), None),
+        Answer::Unknown => (control.findings().is_none(), None),
+    };
+    if is_due && has_points(question, options) && !control.is_stopped() && control.tries(Method::Diagnosis) {
+        diagnose(question, &decided.miter, &decided.recoded, trace, control);
+    }
+    decided
+}
+
+/// A failing point is a counterexample only where there is no register.
+fn decide_points<'a>(
+    question: &'a Question,
+    control: &Control,
+    search: impl Fn(&Miter, Task) -> Answer,
+) -> Decided<'a> {
+    control.phase("pairing");
+    let miter = points::mapped(&question.miter, &Default::default(), control);
+    let has_registers = !miter.circuit.latches.is_empty();
+    let is_worth_trying = !has_registers || points::seems_to_pass(&miter);
+    let mut answer =
+        if is_worth_trying { search(&miter, Task { is_whole: true, ..Task::default() }) } else { Answer::Unknown };
+    match answer {
+        _ if control.is_stopped() => {}
+        Answer::Proved(_) => control.set_findings(points::all_passing(&miter)),
+        _ => diagnose(question, &miter, &BTreeSet::new(), None, control),
+    }
+    if has_registers && (!is_worth_trying || matches!(answer, Answer::Unsafe(_))) {
+        control.give_up("compare points that fail");
+        answer = Answer::Unknown;
+    }
+    Decided { miter: Cow::Owned(miter), answer, known: None, is_whole: true, recoded: BTreeSet::new() }
 }
 
 /// Gives an undecided `bundle` its evidence. It was to prove `wanted` outputs, of `all`.
@@ -149,5 +218,6 @@ pub fn undecided(question: &Question, options: &Options, control: &Control) -> B
         (progress.proved_outputs, progress.safe_cycles) = Default::default();
     }
     bundle.manifest.undecided = Some(progress);
+    control.findings().into_iter().for_each(|findings| bundle.insert(member::FINDINGS, findings.to_bytes()));
     bundle
 }

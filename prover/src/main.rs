@@ -19,6 +19,7 @@ use command::arguments::{Arguments, Format, stating_flags};
 use command::watch::Watch;
 use sec_formats::text::{decode, printable};
 use sec_formats::{Bundle, Error, Miter, Patterns, Result, Verdict, files, member, trace};
+use sec_present::Findings;
 
 fn main() -> ExitCode {
     sec_cli::reuse_freed_memory();
@@ -30,10 +31,13 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
         return Ok(0);
     }
     sec_cli::check_bundle_target(arguments.output.as_deref())?;
-    [&arguments.output, &arguments.vcd]
+    [&arguments.output, &arguments.vcd, &arguments.report]
         .into_iter()
         .try_for_each(|output| sec_cli::protect_inputs(output.as_deref(), arguments.input_files()))?;
     let (watch, options) = (Watch::new(arguments.timeout, arguments.memory_limit)?, arguments.options());
+    if arguments.verbose {
+        watch.control.be_verbose();
+    }
     let for_reading = Arc::clone(&arguments);
     watch.control.phase("reading");
     let read = watch.run(move |control| for_reading.question(control))?;
@@ -46,7 +50,7 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
         return Ok(Verdict::Undecided.exit_status());
     };
     let question = Arc::new(question?);
-    [&arguments.output, &arguments.vcd]
+    [&arguments.output, &arguments.vcd, &arguments.report]
         .into_iter()
         .try_for_each(|output| sec_cli::protect_inputs(output.as_deref(), question.paths()))?;
     question.miter().notes.iter().for_each(|note| sec_cli::note(note));
@@ -76,12 +80,18 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     }
     // In a pipeline it is the checker that gives the answer.
     let answers = arguments.output.is_some() && std::io::stderr().is_terminal();
-    tell(&bundle, paired.as_ref().unwrap_or(question.miter()), answers, arguments.vcd.as_deref())?;
+    let findings = Findings::of(&bundle);
+    tell(&bundle, paired.as_ref().unwrap_or(question.miter()), findings.as_ref(), answers, arguments.vcd.as_deref())?;
+    match (&arguments.report, &findings) {
+        (Some(path), Some(findings)) => files::write(Some(path), |out| findings.write_csv(out))?,
+        (Some(_), None) => sec_cli::note("no report is written, as the compare points have not been looked at"),
+        (None, _) => {}
+    }
     let has_its_share = bundle.manifest.undecided.as_ref().is_some_and(|state| state.has_its_share);
     written.map(|()| if has_its_share { 0 } else { bundle.verdict().exit_status() })
 }
 
-fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Result<()> {
+fn tell(bundle: &Bundle, miter: &Miter, findings: Option<&Findings>, answers: bool, vcd: Option<&Path>) -> Result<()> {
     if let Some(progress) = bundle.manifest.undecided.as_ref().filter(|state| state.has_its_share) {
         sec_cli::note(&format!(
             "this share holds: {} of {} outputs",
@@ -89,9 +99,10 @@ fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Re
             miter.outputs.len()
         ));
     } else if let Some(progress) = &bundle.manifest.undecided {
-        (sec_present::undecided(miter, progress, true).iter())
-            .chain(&sec_present::advice(miter, progress))
-            .for_each(|line| sec_cli::say(&format!("undecided: {}", printable(line))));
+        let say = |label: &str, line: &str| sec_cli::say(&format!("{label} {}", printable(line)));
+        sec_present::undecided(miter, progress, true).iter().for_each(|line| say("undecided:", line));
+        findings.iter().flat_map(|findings| findings.lines()).for_each(|(label, line)| say(label, &line));
+        sec_present::advice(miter, progress, findings).iter().for_each(|line| say("undecided:", line));
     } else if bundle.verdict() == Verdict::Different {
         let trace = trace::parse(&decode(bundle.member(member::TRACE)?)?, &miter.circuit)?;
         let fails =
@@ -107,7 +118,7 @@ fn tell(bundle: &Bundle, miter: &Miter, answers: bool, vcd: Option<&Path>) -> Re
         }
         if let Some(path) = vcd {
             files::write(Some(path), |out| {
-                sec_present::write_vcd(miter, &trace, &sec_present::divergence(miter, &trace, last), out)
+                sec_present::write_vcd(miter, &trace, &sec_present::divergence(miter, &trace, last, findings), out)
             })?;
         }
     } else if answers {

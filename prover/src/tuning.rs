@@ -350,6 +350,8 @@ pub mod start {
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
     pub const HINTED_PDR: u64 = 12;
     pub const BMC: u64 = 80;
+    /// By then nearly all designs that differ only in their logic are proved.
+    pub const DIAGNOSIS: u64 = 200;
     pub const PDR: u64 = 100;
     pub const EXCLUSIONS: u64 = 120;
     pub const SWEEP_THEN_IC3: u64 = 120;
@@ -379,4 +381,30 @@ pub mod handicap {
     pub const IC3_SIM: u64 = 100;
     /// It retires soon unless its diagrams stay small, and then it mostly wins.
     pub const REACHABILITY: u64 = 1;
+}
+
+/// Compare points.
+pub mod points {
+    /// Words of random patterns that part no more registers, after which those left together are paired.
+    pub const MAPPING_PATIENCE: usize = 32;
+    /// Words of random patterns for the points.
+    pub const RANDOM_ROUNDS: usize = 64;
+    /// Steps of the runs from reset in which the values of registers without a partner are noted.
+    pub const SNAPSHOTS: usize = 48;
+    /// Conflicts for one equality of the sweep, and ticks for each of its nodes.
+    pub const SWEEP_CONFLICTS: u64 = 1000;
+    pub const SWEEP_TICKS: u64 = 20_000;
+    /// Conflicts for one point, and the points that may need more before the rest are left open.
+    pub const CONFLICTS: u64 = 5000;
+    pub const MOST_HARD_POINTS: usize = 4;
+    /// Failing points whose cones are searched for suspects, and the most that each may bring.
+    pub const SEARCHED_POINTS: usize = 32;
+    pub const MOST_CANDIDATES: usize = 200;
+    /// Words of patterns in which the suspects are tried.
+    pub const TRIAL_WORDS: usize = 16;
+    /// An instance with more inputs is not asked whether a function of them would mend it.
+    pub const MOST_SUSPECT_INPUTS: usize = 8;
+    /// Signals of a schematic's cone, and open points whose cones are measured.
+    pub const MOST_DRAWN: usize = 150;
+    pub const MOST_MEASURED: usize = 200;
 }

@@ -17,8 +17,8 @@ pub fn design(files: &[PathBuf], liberty: Option<&Path>, top: &str) -> Result<De
     let mut sources = Sources::open(Files::new(files)?, &libraries)?;
     sources.top = Some(top.into());
     let assumptions = Assumptions::default();
-    let (reading, _) = VerilogReader::default().read(&mut sources, Elaborator::Own(&|| false), &assumptions)?;
-    Ok(read::designs(vec![reading], &assumptions)?.remove(0))
+    let (parsed, _) = VerilogReader::default().read(&mut sources, Elaborator::Own(&|| false), &assumptions)?;
+    Ok(read::designs(vec![parsed.resolve(assumptions.given())?], &assumptions)?.remove(0))
 }
 
 /// Copies of a design, under a top of its name. They share their inputs, and no module.

@@ -18,6 +18,7 @@ struct Details {
     cause: String,
     help: Option<String>,
     rejected: bool,
+    lacks_step: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +93,18 @@ impl Error {
     pub fn with_help(mut self, help: impl fmt::Display) -> Self {
         self.0.help = Some(help.to_string());
         self
+    }
+
+    /// Marks a design that has no model in steps, and whose compare points can still be compared.
+    #[doc(hidden)]
+    pub fn for_lack_of_step(mut self) -> Self {
+        self.0.lacks_step = true;
+        self.with_help("--compare-points, and --infer, compare such designs without a model of time")
+    }
+
+    #[doc(hidden)]
+    pub fn lacks_step(&self) -> bool {
+        self.0.lacks_step
     }
 
     /// Whether evidence was refuted, as opposed to not understood.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use sec_base::text::{content_lines, decode, quoted};
 use sec_base::{Edition, Error, Result};
+use sec_netlist::lower::flatten;
 
 /// How the ports of two designs pair up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -70,6 +71,12 @@ pub struct Assumptions {
     /// The cycles by which the revised outputs come later.
     #[serde(skip_serializing_if = "is_default")]
     pub latency: usize,
+    /// Whether the claim is only that all compare points have equal functions.
+    #[serde(skip_serializing_if = "is_default")]
+    pub compare_points: bool,
+    /// Nets that are cut, in each design that has one of the name. Each is compared, and its readers get a free value.
+    #[serde(skip_serializing_if = "is_default")]
+    pub cuts: Vec<String>,
 }
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -94,13 +101,25 @@ impl Assumptions {
     /// Whether the prover may choose values for the golden design.
     #[doc(hidden)]
     pub fn leaves_choices(&self) -> bool {
-        self.init == Init::Matched || self.undefined_is_dont_care
+        self.init == Init::Matched || self.undefined_is_dont_care || self.compare_points
     }
 
-    /// What a reader needs of them.
+    /// What flattening needs of them.
     #[doc(hidden)]
-    pub fn given(&self, edition: Edition) -> sec_design::Given<'_> {
-        sec_design::Given { black_boxes: &self.black_boxes, ties: &self.ties, edition }
+    pub fn flattening(&self, edition: Edition) -> flatten::Options<'_> {
+        flatten::Options { black_boxes: &self.black_boxes, edition, lists_leaves: false }
+    }
+
+    /// What resolving a netlist needs of them.
+    #[doc(hidden)]
+    pub fn given(&self) -> sec_design::Given<'_> {
+        sec_design::Given { ties: &self.ties, cuts: &self.cuts }
+    }
+
+    /// Whether bundle format 2 has all that is assumed.
+    #[doc(hidden)]
+    pub fn fit_format_2(&self) -> bool {
+        !self.compare_points && self.cuts.is_empty()
     }
 
     /// Whether bundle format 1 has all that is assumed.

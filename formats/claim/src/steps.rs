@@ -16,7 +16,14 @@ pub fn designs(readings: Vec<Reading>, assumptions: &Assumptions) -> Result<Vec<
     if let Some(name) = assumptions.black_boxes.iter().find(|name| !readings.iter().any(|r| r.boxed.contains(name))) {
         return Err(Error::new(format!("no design has an instance of the black box {}", quoted(name))));
     }
+    if let Some(name) = assumptions.cuts.iter().find(|name| !readings.iter().any(|reading| reading.cut.contains(name)))
+    {
+        return Err(Error::new(format!("no design has a net {} to cut", quoted(name))));
+    }
     let readings = with_partners_tied(readings, assumptions)?;
+    if assumptions.compare_points {
+        return readings.into_iter().map(Reading::at_points).collect();
+    }
     // For each input of each design, the one of the miter that it is.
     let shared = || ports::input_positions(&readings.iter().map(Reading::design).collect::<Vec<_>>(), assumptions);
     let needs: Vec<Need> = readings.iter().map(Reading::need).collect();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use sec_base::Edition;
 use sec_circuit::{Circuit, Lit, Node, Role};
-use sec_netlist::{Line, Names, Port};
+use sec_netlist::{Line, Names, Port, Storage};
 
 /// A circuit together with what its file says beyond the logic.
 #[derive(Clone, Debug, Default)]
@@ -45,6 +45,10 @@ pub struct Detail {
     pub undriven_names: Vec<String>,
     /// For the first latches, the register that each is. The rest hold the levels of `clocks`.
     pub registers: Vec<RegisterDetail>,
+    /// The registers that no output depends on, each with its line.
+    pub unread: Vec<(String, Line)>,
+    /// Where compare points are compared: what each latch is given.
+    pub pins: Vec<Storage>,
     /// If a step is any change of the clocks and not a cycle: their positions among the inputs.
     pub clocks: Option<Vec<usize>>,
     /// The rules by which it was read, and by which its miter is built.

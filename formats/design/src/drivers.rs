@@ -111,6 +111,8 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
             load: Lit::FALSE,
         });
     }
+    let unread = flat.registers.into_iter().filter(|(register, _)| !register.name.is_empty());
+    design.detail.unread = unread.map(|(register, _)| (register.name, register.line)).collect();
     (design.circuit.graph, design.undefined) = (graph, undefined.len());
     design.circuit.inputs.extend(undefined);
     for (role, ports) in [(Role::Input, flat.inputs), (Role::Output, flat.outputs)] {

@@ -22,5 +22,6 @@ pub mod unknowns;
 
 pub use design::{Clock, Design, RegisterDetail, input_ports};
 pub use format::Format;
-pub use reading::{Given, Reading, with_liveness};
+pub use live::tangles;
+pub use reading::{Given, Parsed, Reading, with_liveness};
 pub use timing::Need;

@@ -1,5 +1,7 @@
 //! Finds the gates and registers that the outputs depend on, and an order for the gates.
 
+use std::collections::BTreeMap;
+
 use sec_base::text::quoted;
 use sec_base::{Error, Result};
 use sec_circuit::topological;
@@ -24,6 +26,12 @@ pub fn find(flat: &mut Flat, rules: &Rules) -> Result<Live> {
         false_loops::open(flat, rules.ties);
         sorted(flat, rules).or_else(|cycle| with_loops_split(flat, rules).ok_or(cycle))
     })
+}
+
+/// The tangles of loops that the outputs depend on, once those that a constant breaks are open.
+pub fn tangles(flat: &mut Flat, ties: &BTreeMap<String, bool>) -> Vec<Vec<Bit>> {
+    false_loops::open(flat, ties);
+    false_loops::tangles(&flat.logic, &roots(flat, &Rules { is_two_valued: false, ties }).0)
 }
 
 fn with_loops_split(flat: &mut Flat, rules: &Rules) -> Option<Live> {
@@ -66,7 +74,7 @@ fn sorted(flat: &Flat, rules: &Rules) -> Result<Live> {
     let bit = |index: usize| sec_circuit::Node::new(index).lit();
     let operand = |gate: usize, k: usize| logic.operand(bit(gate), k).map(Bit::index);
     let sorted = topological(logic.size(), roots.iter().map(|root| root.index()), operand)
-        .map_err(|gate| on_cycle(flat, bit(gate)))?;
+        .map_err(|gate| on_cycle(flat, bit(gate)).for_lack_of_step())?;
     Ok(Live { gates: sorted.into_iter().map(bit).collect(), registers })
 }
 

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use sec_netlist::lower::flatten::Flat;
-use sec_netlist::{Clock, Origins};
+use sec_netlist::lower::cuts;
+use sec_netlist::lower::flatten::{Flat, Options};
+use sec_netlist::{Clock, Origins, Storage};
 use sec_readers::{bench, blif, hierarchy};
 
 use crate::drivers::{self, Rules, Untimed};
@@ -13,16 +14,29 @@ use sec_base::{Edition, Error, Result, text};
 /// Those of the user's assumptions that bear on how one design is read.
 #[derive(Clone, Copy)]
 pub struct Given<'a> {
-    pub black_boxes: &'a [String],
     pub ties: &'a BTreeMap<String, bool>,
-    pub edition: Edition,
+    pub cuts: &'a [String],
+}
+
+/// One design as its front end leaves it.
+pub struct Parsed {
+    /// The name that errors give.
+    file: String,
+    edition: Edition,
+    content: Content,
+}
+
+enum Content {
+    Aiger(Design),
+    Netlist { flat: Box<Flat>, is_two_valued: bool },
 }
 
 /// One design, before it is known what a step is.
 pub struct Reading {
     state: State,
-    /// The modules that `--black-box` has made ports.
+    /// The patterns of `--black-box` that have made ports, and the names of the nets that have been cut.
     pub boxed: Vec<String>,
+    pub cut: Vec<String>,
 }
 
 enum State {
@@ -30,46 +44,57 @@ enum State {
     Untimed(Untimed),
 }
 
-impl Reading {
+impl Parsed {
     /// Reads AIGER, BLIF or BENCH. `file` is the name that errors give, and `top` chooses among a BLIF file's models.
-    pub fn of_file(file: &str, bytes: &[u8], top: Option<&str>, given: Given) -> Result<Self> {
+    pub fn of_file(file: &str, bytes: &[u8], top: Option<&str>, options: Options) -> Result<Self> {
         let read = || {
             let (bytes, origins) = (text::unzipped(bytes)?, Origins::of_file(file));
             let text = || text::decode_borrowed(&bytes);
-            let timed = |mut design: Design| {
-                design.detail.edition = given.edition;
-                Self { state: State::Timed(design), boxed: Vec::new() }
-            };
             let (modules, notes) = match Format::of(&bytes)? {
-                Format::Aiger if bytes.starts_with(b"aig ") => return aiger::read(&bytes).map(timed),
-                Format::Aiger => return aiger::read(text()?.as_bytes()).map(timed),
+                Format::Aiger if bytes.starts_with(b"aig ") => return aiger::read(&bytes).map(Content::Aiger),
+                Format::Aiger => return aiger::read(text()?.as_bytes()).map(Content::Aiger),
                 Format::Blif => blif::read(&text()?)?,
                 Format::Bench => (vec![bench::read(&text()?)?], Vec::new()),
             };
             // `--top` serves the Verilog on the other side too, so it counts only where it names a model.
             let top = top.filter(|&top| modules.iter().any(|module| *module.name == *top));
-            let mut flat = hierarchy::flatten(modules, top, &Default::default(), origins, given.black_boxes)?;
+            let mut flat = hierarchy::flatten(modules, top, &Default::default(), origins, options)?;
             flat.notes.extend(notes);
-            Self::of_flat(flat, true, given)
+            Ok(Content::Netlist { flat: flat.into(), is_two_valued: true })
         };
-        read().map_err(|error| error.in_file(file))
+        Ok(Self { file: file.into(), edition: options.edition, content: read().map_err(|error| error.in_file(file))? })
     }
 
-    pub fn of_flat(mut flat: Flat, is_two_valued: bool, given: Given) -> Result<Self> {
-        let boxed = std::mem::take(&mut flat.boxed);
-        let mut untimed = drivers::resolve(flat, &Rules { is_two_valued, ties: given.ties })?;
-        untimed.design.detail.edition = given.edition;
-        Ok(Self { state: State::Untimed(untimed.simplified(is_two_valued)), boxed })
+    pub fn of_flat(file: String, flat: Flat, edition: Edition) -> Self {
+        Self { file, edition, content: Content::Netlist { flat: flat.into(), is_two_valued: false } }
     }
 
+    /// Its netlist, unless it is AIGER.
+    pub fn flat(&mut self) -> Option<&mut Flat> {
+        if let Content::Netlist { flat, .. } = &mut self.content { Some(flat) } else { None }
+    }
+
+    pub fn resolve(self, given: Given) -> Result<Reading> {
+        let (mut flat, is_two_valued) = match self.content {
+            Content::Netlist { flat, is_two_valued } => (*flat, is_two_valued),
+            Content::Aiger(mut design) => {
+                design.detail.edition = self.edition;
+                return Ok(Reading { state: State::Timed(design), boxed: Vec::new(), cut: Vec::new() });
+            }
+        };
+        let (boxed, cut, origins) =
+            (std::mem::take(&mut flat.boxed), cuts::cut(&mut flat, given.cuts), flat.names.origins.clone());
+        let untimed = drivers::resolve(flat, &Rules { is_two_valued, ties: given.ties });
+        let mut untimed = untimed.map_err(|error| origins.place(error).in_file(self.file))?;
+        untimed.design.detail.edition = self.edition;
+        Ok(Reading { state: State::Untimed(untimed.simplified(is_two_valued)), boxed, cut })
+    }
+}
+
+impl Reading {
     pub fn design(&self) -> &Design {
         let (State::Timed(design) | State::Untimed(Untimed { design, .. })) = &self.state;
         design
-    }
-
-    /// The top module or model, if the format has a hierarchy.
-    pub fn top(&self) -> Option<&str> {
-        Some(self.design().detail.top.as_str()).filter(|top| !top.is_empty())
     }
 
     /// The same design with constants for the inputs at some positions, so that its clocks show as they are then.
@@ -87,6 +112,31 @@ impl Reading {
     /// The positions of the inputs whose change can be a clock edge.
     pub fn clock_inputs(&self) -> Vec<usize> {
         if let State::Untimed(untimed) = &self.state { untimed.clock_inputs() } else { Vec::new() }
+    }
+
+    /// The design without a step: its registers keep their values, and `Detail::pins` has what they are given.
+    pub fn at_points(self) -> Result<Design> {
+        let Untimed { mut design, storage } = match self.state {
+            State::Untimed(untimed) => untimed,
+            State::Timed(design) if !design.circuit.constraints.is_empty() => {
+                return Err(Error::new("a design with constraints has no compare points"));
+            }
+            State::Timed(design) => {
+                let storage = design
+                    .circuit
+                    .latches
+                    .iter()
+                    .map(|latch| Storage::flip_flop(Clock::Implicit, latch.next))
+                    .collect();
+                Untimed { design, storage }
+            }
+        };
+        for latch in &mut design.circuit.latches {
+            (latch.next, latch.reset) = (latch.lit, if latch.reset.is_constant() { latch.reset } else { latch.lit });
+        }
+        design.detail.pins = storage;
+        design.name_latches(&[]);
+        Ok(design)
     }
 
     /// `clocks` are the inputs that are clocks, if a step is any change of them.
@@ -112,14 +162,10 @@ impl Reading {
 impl Design {
     /// Reads AIGER (ASCII or binary), BLIF or BENCH. `file` is the name that errors give.
     pub fn parse(file: &str, bytes: &[u8]) -> Result<Self> {
-        Reading::of_file(
-            file,
-            bytes,
-            None,
-            Given { black_boxes: &[], ties: &BTreeMap::new(), edition: Edition::default() },
-        )?
-        .timed(None)
-        .map_err(|error| error.in_file(file))
+        Parsed::of_file(file, bytes, None, Options::default())?
+            .resolve(Given { ties: &BTreeMap::new(), cuts: &[] })?
+            .timed(None)
+            .map_err(|error| error.in_file(file))
     }
 }
 

@@ -35,8 +35,17 @@ impl Untimed {
             circuit.outputs.iter().chain(&detail.drives).chain(pulls).copied().chain(kept.map(|(latch, _)| latch.lit));
         let is_live = circuit.reach(roots, |at| storage[at].signals().to_vec());
         let stays: Vec<bool> = circuit.latches.iter().map(|latch| is_live[latch.lit.index()]).collect();
+        let were_latches: Vec<bool> = storage.iter().map(|storage| storage.clock == Clock::None).collect();
         retain(&mut circuit.latches, &stays);
         retain(storage, &stays);
+        // The latch of a clock gate that has become an enable is still read.
+        let dropped = detail
+            .registers
+            .iter()
+            .zip(&stays)
+            .zip(&were_latches)
+            .filter(|((_, stays), is_latch)| !**stays && !**is_latch);
+        detail.unread.extend(dropped.map(|((register, _), _)| (register.path.clone(), register.line)));
         retain(&mut detail.registers, &stays);
         let undefined = circuit.inputs.split_off(circuit.inputs.len() - design.undefined);
         design.undefined = undefined.iter().filter(|input| is_live[input.index()]).count();
@@ -140,7 +149,9 @@ impl Untimed {
                 let racing = inputs.get((clock & reads[storage.data.index()]).trailing_zeros() as usize);
                 if let Some(input) = racing.and_then(|&input| self.port(input)) {
                     let name = quoted(&circuit.name(Role::Input, input));
-                    return Err(self.refuse(at, &format!("races: the clock {name} also feeds its data")));
+                    return Err(self
+                        .refuse(at, &format!("races: the clock {name} also feeds its data"))
+                        .for_lack_of_step());
                 }
             }
         }
@@ -165,6 +176,7 @@ impl Untimed {
             };
             let at = positions[looping].map(|at| at as usize).or_else(|| self.storage.iter().position(is_behind));
             self.refuse(at.unwrap_or(0), "is on a loop through a clock, which is supported only in a plain clock gate")
+                .for_lack_of_step()
         })?;
         for index in sorted {
             let clocked =
@@ -178,9 +190,9 @@ impl Untimed {
             .map(|storage| storage.clock.signal().map_or(0, |clock| depths[clock.index()] + 1))
             .collect();
         match depths.iter().position(|&depth| depth > limits::CLOCK_DEPTH) {
-            Some(at) => {
-                Err(self.refuse(at, &format!("has a clock that passes over {} flip-flops", limits::CLOCK_DEPTH)))
-            }
+            Some(at) => Err(self
+                .refuse(at, &format!("has a clock that passes over {} flip-flops", limits::CLOCK_DEPTH))
+                .for_lack_of_step()),
             None => Ok(depths),
         }
     }
@@ -221,7 +233,8 @@ impl Untimed {
         let levels: Vec<Latch> =
             clocks.iter().map(|&at| Latch { lit: settler.graph.leaf(), next: inputs[at], reset: Lit::FALSE }).collect();
         clocks.iter().zip(&levels).for_each(|(&at, level)| settler.leaves[source.inputs[at].index()][0] = level.lit);
-        let looping = |at: usize| self.refuse(at, "is on a loop through open latches or asynchronous loads");
+        let looping =
+            |at: usize| self.refuse(at, "is on a loop through open latches or asynchronous loads").for_lack_of_step();
         let now = |settler: &mut Settler, lits: &[Lit]| -> Result<Vec<Lit>> {
             lits.iter().map(|&lit| settler.value(0, lit).map_err(looping)).collect()
         };

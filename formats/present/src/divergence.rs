@@ -1,6 +1,6 @@
 //! Finds the registers and nets inside two designs that part ways before the outputs do.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
 use serde::Serialize;
@@ -8,7 +8,9 @@ use serde::Serialize;
 use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::miter::namesakes;
 use sec_formats::ports::input_ports;
-use sec_formats::{Lit, Miter, Partner, Role, Trace};
+use sec_formats::{Lit, Miter, Partner, RegisterDetail, Role, Trace};
+
+use crate::Findings;
 
 /// A golden and a revised signal that should be equal, and the first step in which they are not.
 #[derive(Clone, Debug, Serialize)]
@@ -26,8 +28,8 @@ pub struct Divergence {
 }
 
 /// The first pair of nets of one name, and the first pair of registers, that differ up to the step `last`.
-/// The earlier comes first. Only what the failing outputs depend on counts.
-pub fn divergence(miter: &Miter, trace: &Trace, last: usize) -> Vec<Divergence> {
+/// The earlier comes first. Only what the failing outputs depend on counts, and no register that `findings` call recoded.
+pub fn divergence(miter: &Miter, trace: &Trace, last: usize, findings: Option<&Findings>) -> Vec<Divergence> {
     let [golden, _] = &miter.sides[..] else { return Vec::new() };
     let failing = trace.replay(&miter.circuit, |step, values| match step == last {
         true => ControlFlow::Break(Vec::from_iter(
@@ -37,8 +39,14 @@ pub fn divergence(miter: &Miter, trace: &Trace, last: usize) -> Vec<Divergence> 
     });
     let matters = miter.circuit.reach(failing.unwrap_or_default(), |at| vec![miter.circuit.latches[at].next]);
     let mut candidates = [nets(miter), registers(miter)];
+    let recoded: HashSet<&str> = findings.into_iter().flat_map(Findings::recoded).collect();
+    let is_recoded = |register: &&RegisterDetail| recoded.contains(register.path.as_str());
+    let codes: HashSet<_> =
+        golden.design.detail.registers.iter().filter(is_recoded).map(|register| register.visible.node()).collect();
     for pairs in &mut candidates {
-        pairs.retain(|(own, _)| miter.assumptions.latency == 0 && matters[golden.image.of(*own).index()]);
+        pairs.retain(|(own, _)| {
+            miter.assumptions.latency == 0 && matters[golden.image.of(*own).index()] && !codes.contains(&own.node())
+        });
     }
     let (circuit, mut found) = (&golden.design.circuit, Vec::new());
     let mut ternary = Ternary::new(circuit);

@@ -3,7 +3,9 @@
 
 #![forbid(unsafe_code)]
 
+mod causes;
 mod divergence;
+pub mod findings;
 mod leaning;
 mod table;
 mod testbench;
@@ -12,7 +14,9 @@ mod waveform;
 
 use std::collections::HashMap;
 
+pub use causes::causes;
 pub use divergence::{Divergence, divergence};
+pub use findings::Findings;
 pub use leaning::mostly_unknown;
 pub use table::table;
 pub use testbench::testbench;
@@ -37,8 +41,12 @@ pub fn undecided(miter: &Miter, state: &Undecided, with_outputs: bool) -> Vec<St
     };
     let depth = format!("no counterexample exists within {} cycles", state.safe_cycles);
     let mut lines = vec![format!("stopped by: {}", state.reason)];
-    lines.extend([outputs(true, "proved"), outputs(false, "open")].into_iter().filter(|_| with_outputs));
-    if state.has_its_share {
+    lines.extend(
+        [outputs(true, "proved"), outputs(false, "open")]
+            .into_iter()
+            .filter(|_| with_outputs && !miter.assumptions.compare_points),
+    );
+    if state.has_its_share || miter.assumptions.compare_points {
         return lines;
     }
     lines.push(depth);
@@ -49,15 +57,32 @@ pub fn undecided(miter: &Miter, state: &Undecided, with_outputs: bool) -> Vec<St
     lines
 }
 
-/// What might decide a miter that `state` has left open.
-pub fn advice(miter: &Miter, state: &Undecided) -> Option<String> {
+/// What might decide a miter that `state` has left open. `findings` say which advice fits.
+pub fn advice(miter: &Miter, state: &Undecided, findings: Option<&Findings>) -> Option<String> {
     (!state.has_its_share).then_some(())?;
     let has_open_start = miter.sides.len() == 2 && miter.circuit.latches.iter().any(|latch| latch.is_uninitialised());
+    let (failing, open) = findings.map_or((&[][..], &[][..]), |findings| (&findings.failing, &findings.open));
+    let has_unpaired = findings.map_or(!state.unpaired.is_empty(), |findings| {
+        findings
+            .registers
+            .iter()
+            .any(|register| register.side == "golden" && register.pairing == findings::Pairing::Unpaired)
+    });
+    let has_product = open.iter().any(|point| point.product_bits.is_some());
+    let is_sequential = !miter.assumptions.compare_points;
     let steps = [
-        (has_open_start && miter.assumptions.init == Init::Free, "--infer, if the registers power up unknown"),
-        (!state.unpaired.is_empty(), "--rename to pair those registers, or a --reset that sets them"),
-        (miter.sides.len() == 2, "--black-box for a memory or a multiplier, or --ignore to sign off the other outputs"),
-        (true, "a longer --timeout, with --from to go on from this bundle; --shard; or --hints"),
+        (
+            is_sequential && has_open_start && miter.assumptions.init == Init::Free,
+            "--infer, if the registers power up unknown",
+        ),
+        (!failing.is_empty(), "the suspects of the failing points, which may fail only in states that no run reaches"),
+        (has_unpaired, "--rename to pair the registers without a partner"),
+        (has_product, "--black-box for the multiplier"),
+        (!state.proved_outputs.is_empty() && miter.sides.len() == 2, "--ignore to sign off the proved outputs"),
+        (
+            is_sequential || failing.is_empty(),
+            "a longer --timeout, with --from to go on from this bundle; --shard; or --hints",
+        ),
     ];
     Some(format!("try {}", steps.iter().filter(|step| step.0).map(|step| step.1).collect::<Vec<_>>().join("; ")))
 }

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use crate::liberty::Library;
 use sec_base::text::{listed, quoted};
 use sec_base::{Error, Result};
-use sec_netlist::lower::flatten::{self, Flat};
+use sec_netlist::lower::flatten::{self, Flat, Options};
 use sec_netlist::{Kind, Module, Name, Names, Origins};
 
 /// The one of `roots` that holds logic, or the only one. Each is a module that no other instantiates.
@@ -37,7 +37,7 @@ pub fn flatten(
     top: Option<&str>,
     library: &Library,
     origins: Origins,
-    black_boxes: &[String],
+    options: Options,
 ) -> Result<Flat> {
     let mut positions: HashMap<Name, usize> = HashMap::default();
     for (at, module) in modules.iter().enumerate() {
@@ -57,7 +57,7 @@ pub fn flatten(
         for name in Vec::from_iter(instances.map(|instance| instance.module.clone())) {
             let defined = positions.get(&name).copied();
             let declared = defined.map_or(&name, |at| &modules[at].declared).clone();
-            let is_boxed = black_boxes.iter().any(|boxed| **boxed == *declared);
+            let is_boxed = options.is_boxed(&declared);
             match defined {
                 Some(at) if modules[at].kind != Kind::BlackBox => waiting.extend((!is_boxed).then_some(at)),
                 Some(at) => library
@@ -68,7 +68,7 @@ pub fn flatten(
             }
         }
     }
-    flatten::flatten(&modules, top, black_boxes, Names { origins, ..Names::default() })
+    flatten::flatten(&modules, top, options, Names { origins, ..Names::default() })
 }
 
 /// The modules that no other instantiates, each with whether it is more than a black box.

@@ -229,6 +229,7 @@ impl Manifest {
         let manifest: Self = yaml::parse(text)?;
         if !manifest.inputs.iter().all(|source| source.fits(format))
             || (format == 1 && !manifest.assumptions.fit_format_1())
+            || (format == 2 && !manifest.assumptions.fit_format_2())
         {
             return Err(Error::new(format!("it has fields that format {format} does not")));
         }

@@ -27,6 +27,7 @@ pub mod member {
     pub const PARTNERS: &str = "partners.txt";
     pub use crate::sums::ADDERS;
     pub const KNOWN: &str = "known.wit";
+    pub const FINDINGS: &str = "points.json";
     pub const TRACE: &str = "trace.wit";
 }
 

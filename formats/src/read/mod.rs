@@ -6,7 +6,7 @@ mod verilog;
 use std::path::Path;
 
 pub use sec_claim::designs;
-pub use sec_design::{Format, Reading, with_liveness};
+pub use sec_design::{Format, Parsed, Reading, tangles, with_liveness};
 pub use sec_readers::ghdl::{self, Synthesis};
 pub use sec_readers::{File, Files, Sources, is_list, locate};
 use sec_released::format1;
@@ -63,7 +63,10 @@ pub fn miter_of(bundle: &Bundle, how: Rereading) -> Result<Miter> {
         );
     }
     let (choices, mut reader) = (choices_of(bundle)?, VerilogReader::default());
-    let readings = inputs.iter().map(|source| reading_of(bundle, source, &mut reader, how)).collect::<Result<_>>()?;
+    let readings = inputs
+        .iter()
+        .map(|source| parsed(bundle, source, &mut reader, how)?.resolve(assumptions.given()))
+        .collect::<Result<_>>()?;
     Miter::with_choices(designs(readings, assumptions)?, assumptions, choices)
 }
 
@@ -78,21 +81,22 @@ fn choices_of(bundle: &Bundle) -> Result<Choices> {
     Ok(choices)
 }
 
-fn reading_of(bundle: &Bundle, source: &Source, reader: &mut VerilogReader, how: Rereading) -> Result<Reading> {
+/// One of the inputs of a bundle of format 2 or later.
+pub fn parsed(bundle: &Bundle, source: &Source, reader: &mut VerilogReader, how: Rereading) -> Result<Parsed> {
     let (assumptions, edition) = (&bundle.manifest.assumptions, how.edition.unwrap_or(bundle.manifest.edition()));
     let circuit =
         || source.circuit.as_deref().ok_or_else(|| Error::new("an input names no file").in_file(member::MANIFEST));
     let Some(verilog) = &source.verilog else {
-        return Reading::of_file(
+        return Parsed::of_file(
             circuit()?,
             bundle.member(circuit()?)?,
             source.top.as_deref(),
-            assumptions.given(edition),
+            assumptions.flattening(edition),
         );
     };
     let (mut sources, stored) = self::stored(bundle, verilog, source.circuit.as_deref())?;
     sources.edition = edition;
-    let (reading, used) = if sources.are_vhdl()? && bundle.manifest.format > 2 {
+    let (parsed, used) = if sources.are_vhdl()? && bundle.manifest.format > 2 {
         let held = Synthesis {
             version: verilog.version.clone().unwrap_or_default(),
             dump: bundle.member(circuit()?)?.to_vec(),
@@ -109,7 +113,7 @@ fn reading_of(bundle: &Bundle, source: &Source, reader: &mut VerilogReader, how:
     {
         return Err(Error::rejected("the manifest's reader, top or parameters do not fit the sources"));
     }
-    Ok(reading)
+    Ok(parsed)
 }
 
 /// Sources that the checker can read itself must never be taken on GHDL's word.

@@ -3,7 +3,8 @@
 
 use std::collections::HashMap;
 
-use sec_design::{Format, Reading};
+use sec_design::{Format, Parsed};
+use sec_netlist::lower::flatten::Options;
 use sec_netlist::{Line, Module, Origins};
 use sec_readers::ghdl::{self, Synthesis};
 use sec_readers::liberty::Library;
@@ -31,6 +32,8 @@ pub enum Elaborator<'a> {
 pub struct VerilogReader {
     library_files: Vec<File>,
     library: Library,
+    /// Whether netlists are to list the instances of their cells.
+    pub lists_leaves: bool,
 }
 
 /// Modules of gates, and what the user should know about them.
@@ -60,7 +63,7 @@ impl VerilogReader {
         sources: &mut Sources,
         elaborator: Elaborator,
         assumptions: &Assumptions,
-    ) -> Result<(Reading, Reader)> {
+    ) -> Result<(Parsed, Reader)> {
         self.load_libraries(sources)?;
         let expanded = preprocess::expand(sources)?;
         let origins = expanded.origins.clone();
@@ -74,26 +77,36 @@ impl VerilogReader {
         sources: &mut Sources,
         synthesis: &Synthesis,
         assumptions: &Assumptions,
-    ) -> Result<Reading> {
+    ) -> Result<Parsed> {
         self.load_libraries(sources)?;
         let (mut modules, origins) =
             ghdl::modules(synthesis, sources).map_err(|error| error.in_file(sources.name()))?;
         let top = modules.first().map_or(String::new(), |top| top.name.to_string());
         let read = || {
             sec_netlist::lower::words(&mut modules)?;
-            let flat =
-                hierarchy::flatten(modules, Some(&top), &self.library, origins.clone(), &assumptions.black_boxes)?;
-            Reading::of_flat(flat, false, assumptions.given(sources.edition))
+            let flat = hierarchy::flatten(
+                modules,
+                Some(&top),
+                &self.library,
+                origins.clone(),
+                self.flattening(assumptions, sources),
+            )?;
+            Ok(Parsed::of_flat(sources.name(), flat, sources.edition))
         };
-        let reading = with_deep_stack(read).map_err(|error| origins.place(error).in_file(sources.name()))?;
+        let parsed = with_deep_stack(read).map_err(|error| origins.place(error).in_file(sources.name()))?;
         sources.top = Some(top);
-        Ok(reading)
+        Ok(parsed)
+    }
+
+    fn flattening<'a>(&self, assumptions: &'a Assumptions, sources: &Sources) -> Options<'a> {
+        Options { lists_leaves: self.lists_leaves, ..assumptions.flattening(sources.edition) }
     }
 
     fn load_libraries(&mut self, sources: &Sources) -> Result<()> {
         let files: Vec<File> = sources.libraries.iter().map(|&at| sources.files[at].clone()).collect();
         if files != self.library_files {
-            *self = Self::default();
+            self.library = Library::default();
+            self.library_files.clear();
             files.iter().try_for_each(|file| self.library.read(&file.name, &file.bytes))?;
             self.library_files = files;
         }
@@ -107,7 +120,7 @@ impl VerilogReader {
         sources: &mut Sources,
         elaborator: Elaborator,
         assumptions: &Assumptions,
-    ) -> Result<(Reading, Reader)> {
+    ) -> Result<(Parsed, Reader)> {
         let parsed = match expanded.faults.is_empty() {
             true => structural::parse(&expanded.text, sources.edition),
             false => Err(Stop::Behavioural(0, "a macro or an included file that is missing".into())),
@@ -134,11 +147,16 @@ impl VerilogReader {
         let hidden =
             places("text after `translate_off` is left out at", expanded.hidden.iter().copied(), &expanded.origins);
         drop(expanded.text);
-        let mut flat =
-            hierarchy::flatten(modules, Some(&top), &self.library, expanded.origins, &assumptions.black_boxes)?;
+        let mut flat = hierarchy::flatten(
+            modules,
+            Some(&top),
+            &self.library,
+            expanded.origins,
+            self.flattening(assumptions, sources),
+        )?;
         sources.top = Some(flat.top.clone());
         flat.notes.extend(hidden.into_iter().chain(notes));
-        Ok((Reading::of_flat(flat, false, assumptions.given(sources.edition))?, reader))
+        Ok((Parsed::of_flat(sources.name(), flat, sources.edition), reader))
     }
 
     #[cfg(not(feature = "rtl"))]

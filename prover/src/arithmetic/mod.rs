@@ -17,14 +17,16 @@ use self::heap::{Heap, Style};
 use self::samples::{Mode, Samples};
 use self::terms::{Expression, Producers};
 use self::tree::{Budget, Tree};
-use crate::Control;
-use crate::signoff::has_gates;
+use crate::model::partners::has_gates;
 use crate::tuning::arithmetic::{FOUND_PERCENT, MOST_TRIPLES, STYLE_MARGIN, SURE_PERCENT};
+use crate::{Control, Method};
 
 /// The schedules that make the sums of each design look like the other design. `miter` has its partners.
 pub fn schedules(miter: &Miter, control: &Control) -> Vec<Schedule> {
     let mut budget = Budget { triples: MOST_TRIPLES, control };
-    let sides = (0..miter.sides.len()).filter(|_| miter.sides.len() == 2);
+    let sides = (0..miter.sides.len()).filter(|&side| {
+        miter.sides.len() == 2 && !sums_of(miter, side).is_empty() && control.tries(Method::AdderTrees)
+    });
     // Once one design has taken the other's trees, that one must keep them.
     sides.map(|side| of_side(miter, side, &mut budget)).find(|found| !found.is_empty()).unwrap_or_default()
 }

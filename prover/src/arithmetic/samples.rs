@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use sec_formats::{Image, Lit, Miter, Partner, Patterns};
 
-use crate::signoff::{Stimulus, namesakes, rare};
+use crate::model::names;
+use crate::sim::after_reset::Stimulus;
+use crate::support::random::rare;
 use crate::support::random::{Random, WordMap, combine, mix};
 use crate::tuning::arithmetic::{MOST_SHIFT, WARM_STEPS, WORDS};
 
@@ -117,7 +119,7 @@ fn simulated(miter: &Miter, inputs: &[u64], state: &[u64]) -> Patterns {
 
 fn paired_states(miter: &Miter) -> Vec<Patterns> {
     let [golden, revised] = [0, 1].map(|side| miter.sides[side].design.circuit.latches.len());
-    let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), namesakes(miter));
+    let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), names::propose(miter));
     partners.extend(&miter.choices.partners);
     let step = |_| {
         // The latches that the miter adds count the steps of the reset, or are rails that no design reads.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use sec_formats::{Assumptions, Bundle, Error, Init, Match, Result, files};
-use sec_prove::{Control, Engine, Options, Question, Retime, Shard, Source, Verilog};
+use sec_prove::{Control, Engine, Method, Options, Question, Retime, Shard, Source, Verilog};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,6 +53,12 @@ pub struct Arguments {
     /// Write a counterexample's waveform
     #[arg(long, value_name = "FILE")]
     pub vcd: Option<PathBuf>,
+    /// Write the register mapping as CSV: each register with its source line, its partner and its result
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Log each decision of the search on standard error
+    #[arg(short, long)]
+    pub verbose: bool,
     /// Report times and counts on standard error
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     pub stats: Option<Format>,
@@ -60,6 +66,9 @@ pub struct Arguments {
     /// Sign off RTL against a netlist: --init matched --undefined dont-care, and the resets that the designs have
     #[arg(long, help_heading = "Assumptions")]
     pub infer: bool,
+    /// Claim only that all compare points have equal functions, which needs no model of time
+    #[arg(long, help_heading = "Assumptions")]
+    compare_points: bool,
     /// Hold an input at a value in the first cycles, in which outputs are not compared
     #[arg(long, value_name = "NAME=0|1", value_parser = tie, help_heading = "Assumptions")]
     reset: Vec<(String, bool)>,
@@ -96,7 +105,7 @@ pub struct Arguments {
     /// Do not compare these outputs; `*` stands for any text
     #[arg(long, value_name = "PORT", help_heading = "Assumptions")]
     ignore: Vec<String>,
-    /// Give paired instances of this module equal outputs, and compare their inputs
+    /// Give paired instances of this module equal outputs, and compare their inputs; `*` stands for any text
     #[arg(long, value_name = "MODULE", help_heading = "Assumptions")]
     black_box: Vec<String>,
     /// The revised outputs come this many cycles later
@@ -143,6 +152,9 @@ pub struct Arguments {
     /// How to retime the miter first
     #[arg(long, value_name = "HOW", default_value = "auto", help_heading = "Search")]
     retime: Retime,
+    /// Do not use this method of the default engine
+    #[arg(long, value_name = "METHOD", value_delimiter = ',', help_heading = "Search")]
+    disable: Vec<Method>,
     /// For ic3-sim and ic3-sim-f: obligations to spend on a suspected equality before dropping it
     #[arg(long, value_name = "N", default_value_t = Options::default().cutoff, help_heading = "Search")]
     cutoff: usize,
@@ -198,6 +210,9 @@ pub fn stating_flags(assumptions: &Assumptions) -> String {
     };
     let init = assumptions.init.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
     let cycles = assumptions.reset_cycles.map_or(String::new(), |cycles| format!("--reset-cycles {cycles} "));
+    if assumptions.compare_points {
+        return format!("--compare-points --undefined {undefined}");
+    }
     format!("{}{cycles}--init {init} --undefined {undefined}", assumptions.resets.iter().map(reset).collect::<String>())
 }
 
@@ -220,7 +235,7 @@ impl Arguments {
         let mut options = Options::default();
         (options.engine, options.retime, options.cutoff) = (self.engine, self.retime, self.cutoff);
         (options.threads, options.gain) = (sec_cli::threads(self.threads), self.stats.is_some());
-        options.shard = self.shard;
+        (options.shard, options.disabled, options.report) = (self.shard, self.disable.clone(), self.report.is_some());
         options
     }
 
@@ -256,7 +271,7 @@ impl Arguments {
                 }
             }
         }
-        let mut question = Question::new(sources, &assumptions)?;
+        let mut question = Question::read(sources, &assumptions, self.infer, control)?;
         if self.infer {
             control.phase("inference");
             question.infer_resets(self.reset_cycles)?;
@@ -291,6 +306,7 @@ impl Arguments {
         assumptions.undefined_is_dont_care = self.undefined == Undefined::DontCare;
         (assumptions.reset_cycles, assumptions.latency) = (self.reset_cycles.filter(|_| !self.infer), self.latency);
         (assumptions.ignored, assumptions.black_boxes) = (self.ignore.clone(), self.black_box.clone());
+        assumptions.compare_points = self.compare_points;
         if let Some(path) = &self.rename {
             assumptions.read_renames(&files::input_name(Some(path)), &files::read(path)?)?;
         }

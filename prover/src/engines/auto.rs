@@ -1,28 +1,17 @@
 //! The default engine: races several methods, and gives most turns to the one most likely to win.
 
 use std::collections::VecDeque;
-use std::sync::OnceLock;
 
-use super::Search;
-use super::candidates::{Candidates, Form};
-use super::cascade;
-use super::correspondence::SignalCorrespondence;
-use super::methods::{Bmc, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
-use super::partners::PartnerReduction;
-use super::portfolio::Portfolio;
-use super::reachability::Reachability;
+use super::candidates::Candidates;
 use super::recall::recall;
-use super::resets::ResetFreeCorrespondence;
-use super::stalls::{StallFreeCorrespondence, Unstalled};
-use crate::Retime;
+use super::{Search, cascade, table};
 use crate::model::system::System;
 use crate::model::twins::classes_that_clear;
 use crate::retime::{Aligned, Alignment, align};
 use crate::support::parallel::lock;
 use crate::sweep::Halt;
 use crate::tuning::parts::LEAST_NODES;
-use crate::tuning::portfolio::{PART_TICKS, PARTNER_ATTEMPTS, TURN_TICKS};
-use crate::tuning::start;
+use crate::tuning::portfolio::PART_TICKS;
 use crate::virtuals::{add_minterms, add_partner_gates};
 
 /// Succeeds if merging structural twins leaves no bad signal.
@@ -113,57 +102,9 @@ fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     let plain = Candidates::new(with_virtuals, search)?;
     let cascaded = search.advice.pairs.is_empty().then(|| cascade::prove(&plain, search)).flatten();
     cascaded.iter().for_each(|induction| search.invariant().add_induction(&plain.system, induction));
-    let is_proved = cascaded.is_some() || run_portfolio(search, system, &plain, limit)?;
+    let is_proved = cascaded.is_some() || table::race(search, system, &plain, limit)?;
     if is_proved {
         search.note_proved(system.outputs.clone());
     }
     Ok(is_proved)
-}
-
-fn run_portfolio(search: &Search, system: &System, plain: &Candidates, limit: u64) -> Result<bool, Halt> {
-    let turn = TURN_TICKS * (system.circuit.graph.size() as u64).max(1000);
-    let retimed = OnceLock::new();
-    let may_retime = search.options.retime == Retime::Auto;
-    let forward = Form::Forward(plain, &retimed);
-    let as_is = Form::Plain(plain);
-    // Hints speak of the root system, which has this one's bad signals among its own.
-    let hinted = (!search.hints.is_empty()).then(|| System::root(search.root.clone()));
-    let reduced: [OnceLock<Candidates>; PARTNER_ATTEMPTS] = Default::default();
-    let (unstalled, reset_free) = (Unstalled::default(), OnceLock::new());
-    let mut race = Portfolio::new(turn);
-    race.enter(start::CORRESPONDENCE, SignalCorrespondence::advised(as_is, search));
-    if !search.advice.partners.is_empty() {
-        race.enter(start::PARTNERS, PartnerReduction::new(plain, &reduced, search));
-    }
-    race.enter(start::SIMULATION, RandomSimulation::new(system));
-    if may_retime {
-        race.enter(start::RESET_FREE, ResetFreeCorrespondence::new(plain, &reset_free, search.control));
-        race.enter(start::RETIMED_CORRESPONDENCE, SignalCorrespondence::deepening(forward, search.control));
-    }
-    race.enter(start::SWEEP_THEN_IC3, SweepThenIc3::new(as_is, 1, search.control));
-    match &hinted {
-        Some(root) => race.enter(start::HINTED_PDR, Pdr::new(root, &search.hints, search.control)),
-        None => race.enter(start::PDR, Pdr::new(system, &[], search.control)),
-    }
-    if let Some(reachability) = Reachability::new(system) {
-        race.enter(start::REACHABILITY, reachability);
-    }
-    race.enter(start::BMC, Bmc::new(plain, search.control));
-    race.enter(
-        start::DEEP_SWEEP_THEN_IC3,
-        SweepThenIc3::new(if may_retime { forward } else { as_is }, 3, search.control),
-    );
-    race.enter(start::IC3_SIM, Ic3Sim::new(if may_retime { forward } else { as_is }));
-    race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(as_is, search.control));
-    if may_retime {
-        race.enter(start::EXCLUSIONS, SignalCorrespondence::excluding(forward, search.control));
-    }
-    race.enter(start::STALL_FREE, StallFreeCorrespondence::new(plain, &unstalled, false, search.control));
-    if may_retime {
-        race.enter(
-            start::RETIMED_CORRESPONDENCE,
-            StallFreeCorrespondence::new(plain, &unstalled, true, search.control),
-        );
-    }
-    race.run(search, limit)
 }

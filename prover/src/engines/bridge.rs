@@ -8,8 +8,8 @@ use sec_formats::{Graph, Image, Lit, Node, Patterns};
 use crate::model::classes::Equality;
 use crate::model::system::System;
 use crate::sat::{Answer, Frame, Solver};
-use crate::signoff::rare;
 use crate::support::control::Control;
+use crate::support::random::rare;
 use crate::support::random::{Random, WordMap, combine};
 use crate::tuning::recall::{BRIDGE_CONFLICTS, MOST_REFUTATIONS, WORDS};
 

@@ -9,6 +9,7 @@ use sec_formats::{Circuit, Image, Latch, Lit, Node, Patterns};
 
 use super::Search;
 use super::candidates::Candidates;
+use crate::Method;
 use crate::model::classes::{Classes, Equality};
 use crate::model::system::reset_state;
 use crate::support::random::{Random, WordMap};
@@ -18,7 +19,8 @@ use crate::tuning::portfolio::CONFLICTS;
 
 /// The equalities that prove all bad signals, if the system is a cascade and each block can be proved by itself.
 pub fn prove(Candidates { system, classes, .. }: &Candidates, search: &Search) -> Option<Induction> {
-    let circuit = Some(&system.circuit).filter(|circuit| circuit.graph.size() >= LEAST_NODES)?;
+    let circuit = Some(&system.circuit)
+        .filter(|circuit| circuit.graph.size() >= LEAST_NODES && search.control.tries(Method::Cascade))?;
     search.control.phase("structure");
     let blocks = blocks(circuit, classes)?;
     search.control.phase("cascade");

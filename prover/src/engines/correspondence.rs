@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::Search;
 use super::candidates::{Extra, Form};
 use super::methods::ended;
 use super::portfolio::{Method, Turn};
-use super::{Advice, Search};
+use crate::model::advice::Advice;
 use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::handicap;

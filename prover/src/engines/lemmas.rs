@@ -5,9 +5,10 @@
 
 use sec_formats::{Circuit, Lit};
 
-use super::Advice;
 use super::plain::negated;
+use crate::Method;
 use crate::ic3::{Blocking, Cube, Ic3, Transition};
+use crate::model::advice::Advice;
 use crate::model::normal::Normal;
 use crate::support::control::Control;
 use crate::tuning::portfolio::LEMMA_TICKS;
@@ -22,7 +23,10 @@ pub fn strengthen(Normal { root, image, .. }: &mut Normal, advice: &Advice, cont
         root.graph.and(any, image.of(advice.is_compared))
     };
     let suspects: Vec<Lit> = advice.unknowns.iter().map(takes_unknown).filter(|lit| !lit.is_constant()).collect();
-    if let Some(cubes) = (!suspects.is_empty()).then(|| unreachable_cubes(root, suspects, control)).flatten() {
+    if let Some(cubes) = (!suspects.is_empty() && control.tries(Method::Lemmas))
+        .then(|| unreachable_cubes(root, suspects, control))
+        .flatten()
+    {
         let clauses: Vec<Lit> = cubes.iter().map(|cube| root.graph.any(negated(cube))).collect();
         root.bad.push(!root.graph.all(clauses));
     }

@@ -182,3 +182,13 @@ impl<'a> Method<'a> for Ic3Sim<'a> {
         ic3_turn(ic3.run(search, self.ticks), self.ticks, handicap::IC3_SIM)
     }
 }
+
+/// Decides nothing. It has the compare points looked at, so that a run that is stopped can say what is wrong.
+pub struct Diagnosis;
+
+impl<'a> Method<'a> for Diagnosis {
+    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
+        (search.examine)();
+        Ok(Turn::Retired)
+    }
+}

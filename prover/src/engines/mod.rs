@@ -16,13 +16,16 @@ mod recall;
 mod resets;
 mod speculative;
 mod stalls;
+mod table;
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use sec_formats::{Circuit, Image, Lit, Trace};
+use sec_formats::{Circuit, Image, Lit};
 
 use crate::input::Recollection;
+use crate::model::advice::Advice;
+use crate::model::answer::{Answer, Proof};
 use crate::model::invariant::Invariant;
 use crate::model::normal::Normal;
 use crate::model::system::System;
@@ -35,24 +38,7 @@ use crate::support::parallel::lock;
 use crate::support::random::WordMap;
 use crate::sweep::{Halt, Induction};
 use crate::tuning::portfolio::DEEPEST;
-use crate::virtuals::{PartnerGates, Recoded};
-use crate::{Engine, Options, Retime};
-
-pub enum Answer {
-    /// For all outputs, unless the search has been stopped.
-    Proved(Box<Proof>),
-    /// The trace is for the original miter.
-    Unsafe(Trace),
-    Unknown,
-}
-
-pub struct Proof {
-    pub retimed: Retimed,
-    /// For the retimed miter.
-    pub witness: Vec<u8>,
-    /// The positions of the outputs that it proves, in order.
-    pub outputs: Vec<usize>,
-}
+use crate::{Engine, Method, Options, Retime};
 
 /// What is known, or suspected, before a search.
 #[derive(Clone, Copy)]
@@ -63,50 +49,8 @@ pub struct Knowledge<'a> {
     pub earlier: Option<&'a Recollection<'a>>,
     /// Give up unless the earlier proof still holds.
     pub only_recalls: bool,
-}
-
-/// What the pairing of latches has found out.
-#[derive(Clone, Default)]
-pub struct Advice {
-    /// Latches that their logic alone seems to keep equal or opposite.
-    pub pairs: Vec<Vec<Lit>>,
-    /// Each revised latch with the golden ones that are its partners, and each golden latch with a constant for one.
-    pub partners: Vec<Vec<Lit>>,
-    /// The partners that are gates, if there are any: once for each copy of the latches.
-    pub gates: Vec<PartnerGates>,
-    /// Some golden latches seem to have moved forwards, over gates that the golden design lacks.
-    pub has_moved_forwards: bool,
-    /// The designs may correspond only after some steps.
-    pub warms_up: bool,
-    pub recoded: Vec<Recoded>,
-    /// For each latch of those, the signals of the miter that say that it takes an x, and that its rail does.
-    pub unknowns: Vec<Vec<[Lit; 2]>>,
-    /// The signal of the miter that says that the reset is over.
-    pub is_compared: Lit,
-}
-
-impl Advice {
-    /// The advice for a system that has a copy of the latches for each of `images`, where they have one.
-    fn copied(&self, images: &[Image]) -> Self {
-        let copy = |image: &Image, lits: &[Lit]| lits.iter().filter_map(|&lit| image.get(lit)).collect();
-        let copies = |images: &[Image], groups: &[Vec<Lit>]| {
-            images.iter().flat_map(|image| groups.iter().map(move |group| copy(image, group))).collect()
-        };
-        let recoded =
-            images.iter().flat_map(|image| self.recoded.iter().map(move |r| r.mapped(|lits| copy(image, lits))));
-        // The early stages of a warm-up are bounded, so nothing needs to be assumed about them.
-        let partners = copies(&images[images.len() - 1..], &self.partners);
-        let gates = images.iter().flat_map(|image| self.gates.iter().map(|gates| gates.mapped(|lit| image.get(lit))));
-        let (gates, recoded) = (gates.collect(), recoded.collect());
-        Self {
-            pairs: copies(images, &self.pairs),
-            partners,
-            gates,
-            recoded,
-            has_moved_forwards: self.has_moved_forwards,
-            ..Self::default()
-        }
-    }
+    /// Called where a proof is slow to come, to look at the compare points.
+    pub examine: &'a (dyn Fn() + Sync),
 }
 
 /// What the engines share while they work on one miter.
@@ -128,6 +72,7 @@ pub struct Search<'a> {
     /// In terms of states.
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
+    examine: &'a (dyn Fn() + Sync),
     /// The designs have logic that they lacked in that run.
     has_new_logic: bool,
     /// The bad signals of the root system that the invariant proves 0.
@@ -153,9 +98,9 @@ pub fn decide(
     control: &Control,
 ) -> Answer {
     control.set_outputs(miter.outputs.len());
-    let (Knowledge { hints, advice, earlier, only_recalls }, no_advice) = (knowledge, Advice::default());
+    let (Knowledge { hints, advice, earlier, only_recalls, .. }, no_advice) = (knowledge, Advice::default());
     let attempt = |retimed: Retimed, hints: &[Vec<Lit>], engine: EngineFn| {
-        let knowledge = Knowledge { hints, advice: &no_advice, earlier: None, only_recalls: false };
+        let knowledge = Knowledge { hints, advice: &no_advice, earlier: None, only_recalls: false, ..knowledge };
         search(miter, pairs, retimed, knowledge, options, control, engine)
     };
     let is_default = (options.retime, options.engine) == (Retime::Auto, Engine::Auto);
@@ -163,12 +108,14 @@ pub fn decide(
         return Answer::Unknown;
     }
     if !hints.is_empty()
+        && control.tries(Method::Hints)
         && let answer @ Answer::Proved(_) = attempt(Retimed::unchanged(miter), hints, induction::hints_alone)
     {
         return answer;
     }
-    let is_advised = (advice.warms_up || !advice.pairs.is_empty()) && hints.is_empty();
-    if is_default && (is_advised || earlier.is_some()) {
+    let is_advised = advice.warms_up || !advice.pairs.is_empty();
+    let is_as_given = matches!(options.retime, Retime::Auto | Retime::None) && options.engine == Engine::Auto;
+    if is_as_given && is_advised || is_default && earlier.is_some() {
         let engine = if only_recalls { auto::recall_alone } else { auto::run };
         return search(miter, pairs, Retimed::unchanged(miter), knowledge, options, control, engine);
     }
@@ -178,10 +125,13 @@ pub fn decide(
             retime::retime_by(miter, &retime::most_forward_lags(miter), control)
         }
         (Retime::MinArea, _) => retime::min_area(miter, control),
-        (Retime::Auto, Engine::Auto) if !pairs.is_empty() && miter.constraints.is_empty() => {
+        (Retime::Auto, Engine::Auto) if pairs.is_empty() || !control.tries(Method::Alignment) => {
+            Retimed::unchanged(miter)
+        }
+        (Retime::Auto, Engine::Auto) if miter.constraints.is_empty() => {
             return attempt(Retimed::unchanged(miter), hints, auto::structure_first);
         }
-        (Retime::Auto, Engine::Auto) if !pairs.is_empty() => {
+        (Retime::Auto, Engine::Auto) => {
             // In the root system the constraints stand before each latch, so none could pass a gate there.
             if let Alignment::Found(aligned) = retime::align(miter, pairs, control)
                 && let answer @ Answer::Proved(_) =
@@ -214,11 +164,11 @@ fn search(
     control: &Control,
     engine: EngineFn,
 ) -> Answer {
-    let Knowledge { hints, advice, earlier, .. } = knowledge;
+    let Knowledge { hints, advice, earlier, examine, .. } = knowledge;
     control.phase("structure");
     let mut normal = Normal::new(&retimed.circuit);
     lemmas::strengthen(&mut normal, advice, control);
-    let warm_up = advice.warms_up.then(|| WarmUp::plan(&normal.root)).flatten();
+    let warm_up = (advice.warms_up && control.tries(Method::WarmUp)).then(|| WarmUp::plan(&normal.root)).flatten();
     let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + DEEPEST));
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
     let pairs = pairs
@@ -245,6 +195,7 @@ fn search(
         twins,
         advice,
         earlier,
+        examine,
         has_new_logic,
         proved,
         salvage,

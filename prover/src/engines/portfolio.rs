@@ -37,9 +37,11 @@ pub trait Method<'a>: Send {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt>;
 }
 
-type BoxedMethod<'a> = Box<dyn Method<'a> + 'a>;
+pub type BoxedMethod<'a> = Box<dyn Method<'a> + 'a>;
 
 struct Entry<'a> {
+    name: crate::Method,
+    has_started: bool,
     /// `None` while a thread advances it, and once it has retired.
     method: Option<BoxedMethod<'a>>,
     sweep: Option<Arc<Sweep<'a>>>,
@@ -72,9 +74,11 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Adds a method that starts after the others have had this many turns.
-    pub fn enter(&mut self, turns: u64, method: impl Method<'a> + 'a) {
-        let (method, due): (BoxedMethod, u64) = (Box::new(method), turns * self.turn);
+    pub fn enter(&mut self, name: crate::Method, turns: u64, method: BoxedMethod<'a>) {
+        let due = turns * self.turn;
         self.entries.push(Entry {
+            name,
+            has_started: false,
             method: Some(method),
             sweep: None,
             due,
@@ -101,13 +105,28 @@ impl<'a> Portfolio<'a> {
         let (mut race, mut crowded) = (lock(shared), None);
         while race.result.is_none() && !search.control.is_interrupted() {
             let Some((at, job, ticks)) = race.next_job(crowded.take()) else {
+                // Only disabling methods can leave none that has anything to try.
+                if race.entries.iter().all(|entry| entry.granted == 0) {
+                    search.control.give_up("the end of the methods that are enabled");
+                    return;
+                }
                 race = has_news.wait(race).unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
+            let (name, has_started) =
+                (race.entries[at].name, std::mem::replace(&mut race.entries[at].has_started, true));
             drop(race);
+            search.control.log_if(!has_started, name, "starts");
             match job {
                 Job::Advance(mut method) => {
                     let turn = method.advance(search, ticks);
+                    search.control.log_if(
+                        matches!(turn, Ok(Turn::Waiting { .. })),
+                        name,
+                        "goes on to its next attempt",
+                    );
+                    search.control.log_if(matches!(turn, Ok(Turn::Proved)), name, "has a proof");
+                    search.control.log_if(matches!(turn, Err(Halt::Counterexample(_))), name, "has a counterexample");
                     race = lock(shared);
                     race.advanced(at, method, turn);
                 }

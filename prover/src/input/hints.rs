@@ -1,6 +1,6 @@
 //! Reads suspected invariants: equalities and clauses over named signals, as docs/engines.md describes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use sec_formats::text::{content_lines, decode, nearest, quoted};
 use sec_formats::{Error, Lit, Miter, Result, Role};
@@ -44,6 +44,8 @@ impl<'a> Names<'a> {
                 (Role::Bad, 'b', &circuit.bad),
             ];
             let mut named: Vec<(String, Lit)> = side.design.nets().collect();
+            // A register and the output that shows it are one signal to the user, even behind an asynchronous reset.
+            let registers: HashSet<String> = (0..latches.len()).map(|at| circuit.name(Role::Latch, at)).collect();
             for (role, letter, lits) in lists {
                 named.extend(
                     (0..)
@@ -51,6 +53,7 @@ impl<'a> Names<'a> {
                         .flat_map(|(at, &lit)| [(circuit.name(role, at), lit), (format!("@{letter}{at}"), lit)]),
                 );
             }
+            named.retain(|(name, lit)| !registers.contains(name) || circuit.graph.fanins(lit.node()).is_none());
             for (name, lit) in named {
                 let lit = Some(side.image.of(lit));
                 for key in [format!("{}:{name}", side.label), name] {

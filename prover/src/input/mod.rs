@@ -2,6 +2,7 @@
 
 mod earlier;
 mod hints;
+pub mod method;
 pub mod options;
 pub mod shares;
 mod verilog;
@@ -9,13 +10,14 @@ mod verilog;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use sec_formats::read::{self, Format, Reading};
+use sec_formats::read::{self, Format, Parsed, Reading};
 use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
 pub use earlier::{Earlier, Proof, Recollection};
 pub use verilog::Verilog;
 
 use crate::signoff::resets;
+use crate::{Control, points};
 
 /// The member that holds the user's hints.
 const HINTS: &str = "hints.txt";
@@ -73,30 +75,27 @@ pub struct Question {
 impl Question {
     /// Reads a golden and a revised design, or one model.
     pub fn new(sources: Vec<Source>, assumptions: &Assumptions) -> Result<Self> {
-        let labels = if sources.len() == 1 { ["model"; 2] } else { ["golden", "revised"] };
-        let (mut bundle, mut reader, mut wanted) =
-            (Bundle::new(assumptions.clone()), verilog::Reader::default(), Vec::new());
-        let read = |(source, label): (Source, &str)| {
-            let (name, bytes, top) = match source {
-                Source::Verilog(verilog) => {
-                    wanted.extend(verilog.parameters.keys().cloned());
-                    return reader.read(&verilog, label, &mut bundle, assumptions);
-                }
-                Source::Netlist(name, bytes) => (name, bytes, None),
-                Source::Blif { name, bytes, top } => (name, bytes, Some(top)),
-            };
-            let reading = Reading::of_file(&name, &bytes, top.as_deref(), assumptions.given(Default::default()))?;
-            bundle.insert_design(label, &name, bytes).top = top.filter(|top| reading.top() == Some(top));
-            Ok((reading, name))
+        Self::read(sources, assumptions, false, &Control::default())
+    }
+
+    /// The same. With `falls_back`, designs that have no model in steps are compared at their compare points.
+    #[doc(hidden)]
+    pub fn read(sources: Vec<Source>, assumptions: &Assumptions, falls_back: bool, control: &Control) -> Result<Self> {
+        let (mut bundle, mut reader) = (Bundle::new(assumptions.clone()), verilog::Reader::default());
+        let (readings, names) = read_all(sources, &mut reader, &mut bundle)?;
+        let in_steps = |readings: Result<Vec<Reading>>| Miter::new(read::designs(readings?, assumptions)?, assumptions);
+        let miter = match if assumptions.compare_points { Err(None) } else { in_steps(readings).map_err(Some) } {
+            Ok(miter) => Ok(miter),
+            Err(Some(error)) if !(falls_back && error.lacks_step() && assumptions.latency == 0 && names.len() == 2) => {
+                Err(error)
+            }
+            Err(error) => points::miter(&bundle, control).map(|mut miter| {
+                miter.notes.extend(
+                    error.map(|why| format!("compare points are compared, as there is no model in steps: {why}")),
+                );
+                miter
+            }),
         };
-        let (readings, names): (_, Vec<String>) =
-            sources.into_iter().zip(labels.into_iter().cycle()).map(read).collect::<Result<_>>()?;
-        let verilog = || bundle.manifest.inputs.iter().filter_map(|input| input.verilog.as_ref());
-        if let Some(idle) = wanted.iter().find(|&name| !verilog().any(|verilog| verilog.parameters.contains_key(name)))
-        {
-            return Err(Error::new(format!("no top module has a parameter `{idle}` that can be overridden")));
-        }
-        let miter = read::designs(readings, assumptions).and_then(|designs| Miter::new(designs, assumptions));
         let miter = miter.map_err(|error| error.in_file(names.join(" and ")))?;
         bundle.manifest.programs.insert("sec-prove".into(), env!("CARGO_PKG_VERSION").into());
         bundle.set_miter(&miter);
@@ -106,6 +105,9 @@ impl Question {
     /// Adds to the assumptions the designs' resets, unless some are stated, and their length, unless `cycles` is.
     /// A reset is an input that, held, makes latches constant that have no initial value.
     pub fn infer_resets(&mut self, cycles: Option<usize>) -> Result<()> {
+        if self.miter.assumptions.compare_points {
+            return Ok(());
+        }
         let build = |assumptions: &Assumptions| {
             Miter::new(self.miter.sides.iter().map(|side| side.design.clone()).collect(), assumptions)
         };
@@ -154,6 +156,44 @@ impl Question {
     pub fn paths(&self) -> &[PathBuf] {
         &self.paths
     }
+}
+
+/// Puts the designs into `bundle`. Returns them, unless one lacks a model in steps, and their names.
+fn read_all(
+    sources: Vec<Source>,
+    reader: &mut verilog::Reader,
+    bundle: &mut Bundle,
+) -> Result<(Result<Vec<Reading>>, Vec<String>)> {
+    let labels = if sources.len() == 1 { ["model"; 2] } else { ["golden", "revised"] };
+    let (assumptions, mut wanted, mut readings, mut names) =
+        (bundle.manifest.assumptions.clone(), Vec::new(), Vec::new(), Vec::new());
+    for (source, label) in sources.into_iter().zip(labels.into_iter().cycle()) {
+        let mut of_file = |name: String, bytes: Vec<u8>, top: Option<String>| {
+            let mut parsed =
+                Parsed::of_file(&name, &bytes, top.as_deref(), assumptions.flattening(Default::default()))?;
+            bundle.insert_design(label, &name, bytes).top =
+                top.filter(|top| parsed.flat().is_some_and(|flat| flat.top == *top));
+            Ok((parsed, name))
+        };
+        let (parsed, name) = match source {
+            Source::Netlist(name, bytes) => of_file(name, bytes, None),
+            Source::Blif { name, bytes, top } => of_file(name, bytes, Some(top)),
+            Source::Verilog(verilog) => {
+                wanted.extend(verilog.parameters.keys().cloned());
+                reader.read(&verilog, label, bundle, &assumptions)
+            }
+        }?;
+        match parsed.resolve(assumptions.given()) {
+            Err(error) if !error.lacks_step() => return Err(error),
+            reading => readings.push(reading),
+        }
+        names.push(name);
+    }
+    let verilog = || bundle.manifest.inputs.iter().filter_map(|input| input.verilog.as_ref());
+    if let Some(idle) = wanted.iter().find(|&name| !verilog().any(|verilog| verilog.parameters.contains_key(name))) {
+        return Err(Error::new(format!("no top module has a parameter `{idle}` that can be overridden")));
+    }
+    Ok((readings.into_iter().collect(), names))
 }
 
 /// The circuit of `miter` with an output for each comparison, and the pairs of signals that they compare. One

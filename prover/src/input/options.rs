@@ -6,6 +6,8 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use sec_formats::limits;
 
+use super::method::Method;
+
 /// The method of proof. docs/engines.md compares them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
@@ -55,6 +57,10 @@ pub struct Options {
     pub gain: bool,
     /// Prove only one share of the outputs.
     pub shard: Option<Shard>,
+    /// Methods of the default engine that are not to run.
+    pub disabled: Vec<Method>,
+    /// Whether the bundle is to hold the register mapping even where the designs are equivalent.
+    pub report: bool,
 }
 
 /// One of several shares of the outputs. It is written `K/N`, with K from 1 to N.
@@ -84,7 +90,16 @@ impl fmt::Display for Shard {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { engine: Engine::Auto, retime: Retime::Auto, cutoff: 0, threads: 1, gain: false, shard: None }
+        Self {
+            engine: Engine::Auto,
+            retime: Retime::Auto,
+            cutoff: 0,
+            threads: 1,
+            gain: false,
+            shard: None,
+            disabled: Vec::new(),
+            report: false,
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use sec_formats::read::{self, Elaborator, File, Files, Reading, Sources, VerilogReader, ghdl, is_list};
+use sec_formats::read::{self, Elaborator, File, Files, Parsed, Sources, VerilogReader, ghdl, is_list};
 use sec_formats::{Assumptions, Bundle, Result, manifest};
 
 use crate::Control;
@@ -56,7 +56,7 @@ impl Reader {
         label: &str,
         bundle: &mut Bundle,
         assumptions: &Assumptions,
-    ) -> Result<(Reading, String)> {
+    ) -> Result<(Parsed, String)> {
         if self.libraries.0 != verilog.liberty {
             self.libraries =
                 (verilog.liberty.clone(), verilog.liberty.iter().map(|path| File::open(path)).collect::<Result<_>>()?);
@@ -67,19 +67,19 @@ impl Reader {
         let mut sources = Sources::open(files, &self.libraries.1)?;
         (sources.top, sources.parameters) = (verilog.top.clone(), verilog.parameters.clone());
         let is_stopped = || verilog.control.is_stopped();
-        let (reading, reader, synthesis) = if sources.are_vhdl()? {
+        let (parsed, reader, synthesis) = if sources.are_vhdl()? {
             sources.vhdl.standard = verilog.vhdl_standard.clone();
             verilog.vhdl_libraries.iter().for_each(|(library, path)| sources.set_vhdl_library(path, library));
             let synthesis =
                 ghdl::synthesise(&mut sources, &is_stopped).map_err(|error| error.in_file(sources.name()))?;
             (self.reader.read_vhdl(&mut sources, &synthesis, assumptions)?, manifest::Reader::Ghdl, Some(synthesis))
         } else {
-            let (reading, reader) = self.reader.read(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
-            (reading, reader, None)
+            let (parsed, reader) = self.reader.read(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
+            (parsed, reader, None)
         };
         let name = sources.name();
         self.paths.extend_from_slice(sources.paths());
         read::store(sources, reader, synthesis, label, bundle);
-        Ok((reading, name))
+        Ok((parsed, name))
     }
 }

@@ -1,9 +1,13 @@
 //! The transition system that the engines work on, the forms that it takes, and what is proved about it.
 
+pub mod advice;
+pub mod answer;
 pub mod classes;
 mod components;
 pub mod invariant;
+pub mod names;
 pub mod normal;
+pub mod partners;
 mod pipeline;
 pub mod system;
 pub mod twins;

@@ -2,9 +2,9 @@
 
 use sec_formats::{Lit, Miter, Patterns, Trace};
 
-use super::restarted;
-use super::stimulus::{Stimulus, lane};
 use crate::Control;
+use crate::model::partners::restarted;
+use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::pairing::FLUSH_PATIENCE;
 
 /// The run, unless no latch starts as x. The error has the golden latches that the best run leaves x.

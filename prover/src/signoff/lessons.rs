@@ -9,10 +9,10 @@ use std::collections::{BTreeSet, HashMap};
 use sec_formats::miter::GoldenRuns;
 use sec_formats::{Lit, Miter, Partner, Trace};
 
-use super::stimulus::{Stimulus, lane};
-use super::{Partners, restarted};
 use crate::Control;
+use crate::model::partners::{Partners, restarted};
 use crate::sat::{Answer, Frame, Solver};
+use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::pairing::{MORE_STEPS, SAMPLES};
 
 pub enum Lesson {

@@ -3,43 +3,27 @@
 //! Any pairing gives a sound proof. A counterexample counts only if it holds for every pairing; one that does
 //! not is a lesson, after which the search starts again.
 
-mod deep_runs;
+mod advice;
 mod flush;
 mod lessons;
 mod loops;
 mod pairing;
 mod prologue;
 pub mod resets;
-mod stimulus;
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
 
-use sec_advice::ternary::{Ternary, Trit};
-use sec_formats::sums::Schedule;
 use sec_formats::{Choices, Init, Lit, Miter, Partner, Patterns, Trace};
 
+use self::advice::{advice, needs_warm_up};
 use self::lessons::Lesson;
-pub use self::pairing::names::propose as namesakes;
-pub use self::stimulus::{Stimulus, rare};
-use crate::engines::{Advice, Answer};
 use crate::input::Earlier;
-use crate::tuning::pairing::MOST_LONE;
-use crate::virtuals::{PartnerGates, Recoded};
+use crate::model::advice::Advice;
+use crate::model::answer::Answer;
+use crate::model::partners::{Partners, latch_of, rebuilt, restarted, scheduled};
 use crate::{Control, arithmetic};
-
-/// Partners by the position of the golden latch.
-type Partners = BTreeMap<usize, Partner>;
-
-/// The position of the revised latch that `partner` is, if it is one.
-fn latch_of(partner: &Partner) -> Option<usize> {
-    if let Partner::Latch(at, _) = *partner { Some(at) } else { None }
-}
-
-pub fn has_gates(partners: &Partners) -> bool {
-    partners.values().any(|partner| matches!(partner, Partner::Signal(_)))
-}
 
 /// An answer, and the miter that it is for.
 pub struct Decided<'a> {
@@ -49,6 +33,8 @@ pub struct Decided<'a> {
     pub known: Option<Trace>,
     /// As in the last [`Task`].
     pub is_whole: bool,
+    /// The latches that seem to be encoded otherwise, by their positions in the miter.
+    pub recoded: BTreeSet<usize>,
 }
 
 /// The prover's [`Choices`], but for the adder trees.
@@ -95,6 +81,8 @@ pub struct Task {
     pub advice: Advice,
     /// Only see whether an earlier proof still holds.
     pub only_recalls: bool,
+    /// As in [`Decided`].
+    pub recoded: BTreeSet<usize>,
     /// The pairing is no longer the one that all shards start with, so a shard must prove all outputs.
     pub is_whole: bool,
 }
@@ -124,7 +112,7 @@ pub fn decide<'a>(
         scheduled(question, &arithmetic::schedules(question, control)).map_or(Cow::Borrowed(question), Cow::Owned);
     let task = Task { advice: Advice { warms_up: needs_warm_up(question), ..Advice::default() }, ..Task::default() };
     let known = flush::run(&miter, control).ok().flatten();
-    Decided { answer: search(&miter, task), known, miter, is_whole: false }
+    Decided { answer: search(&miter, task), known, miter, is_whole: false, recoded: BTreeSet::new() }
 }
 
 /// The proof, if an earlier run's `choices` and equalities are still one.
@@ -137,8 +125,14 @@ fn recalled(
     let miter = rebuilt(question, choices.clone())?;
     let known = flush::run(&miter, control).ok()?;
     let advice = Advice { warms_up: needs_warm_up(&miter), ..Advice::default() };
-    let answer = search(&miter, Task { advice, only_recalls: true, is_whole: false });
-    matches!(answer, Answer::Proved(_)).then_some(Decided { miter: Cow::Owned(miter), answer, known, is_whole: false })
+    let answer = search(&miter, Task { advice, only_recalls: true, ..Task::default() });
+    matches!(answer, Answer::Proved(_)).then_some(Decided {
+        miter: Cow::Owned(miter),
+        answer,
+        known,
+        is_whole: false,
+        recoded: BTreeSet::new(),
+    })
 }
 
 /// Guesses a pairing, unless an earlier run has mended it to these `choices`, and mends it until there is an answer.
@@ -151,6 +145,7 @@ fn paired(
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
+    let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().copied().collect();
     if let Some(Choices { partners, partner_gates: gates, start_unknown, schedules: earlier }) = choices {
         (pairing, schedules) = (Pairing { partners, gates, start_unknown }, Some(earlier));
     }
@@ -158,11 +153,20 @@ fn paired(
         let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
         control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
+        control.log(|| {
+            format!(
+                "pairing: {} golden registers have partners, {} start as x, {} of both designs seem recoded",
+                pairing.partners.len(),
+                miter.rails.len(),
+                recoded.len()
+            )
+        });
         let was_suspected = guess.suspect.is_some();
         let answer = match guess.suspect.take() {
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
             None if tried.contains(&pairing) => {
-                control.stop("a difference that rests on the golden power-up state or an x, under every pairing tried");
+                control
+                    .give_up("a difference that rests on the golden power-up state or an x, under every pairing tried");
                 Answer::Unknown
             }
             None => {
@@ -170,11 +174,14 @@ fn paired(
                 tried.push(pairing.clone());
                 let schedules = schedules.get_or_insert_with(|| arithmetic::schedules(&miter, control));
                 miter = scheduled(&miter, schedules).unwrap_or(miter);
-                search(&miter, Task { advice: advice(&miter, &guess), only_recalls: false, is_whole })
+                search(
+                    &miter,
+                    Task { advice: advice(&miter, &guess), only_recalls: false, recoded: recoded.clone(), is_whole },
+                )
             }
         };
         let Answer::Unsafe(trace) = answer else {
-            return Decided { miter: Cow::Owned(miter), answer, known, is_whole };
+            return Decided { miter: Cow::Owned(miter), answer, known, is_whole, recoded };
         };
         control.phase("pairing");
         if !was_suspected && pairing.forget_pipeline(question) {
@@ -194,7 +201,7 @@ fn paired(
         };
         if let Some(trace) = counterexample {
             let partners = guess.likely.into_iter().chain(pairing.partners).collect();
-            return refuted(question, Pairing { partners, ..pairing }, &trace);
+            return Decided { recoded, ..refuted(question, Pairing { partners, ..pairing }, &trace) };
         }
     }
 }
@@ -207,92 +214,6 @@ fn with_prologue(question: &Miter, pairing: &Pairing, trace: &Trace, control: &C
         Lesson::Counterexample(trace) => Some(trace),
         Lesson::Starts { .. } => None,
     }
-}
-
-/// `miter` with these adder trees, if there are any and they do not make a sum depend on itself.
-fn scheduled(miter: &Miter, schedules: &[Schedule]) -> Option<Miter> {
-    if schedules.is_empty() {
-        return None;
-    }
-    rebuilt(miter, Choices { schedules: schedules.to_vec(), ..miter.choices.clone() })
-}
-
-/// The miter of the same designs with other choices, unless those do not fit them.
-fn rebuilt(miter: &Miter, choices: Choices) -> Option<Miter> {
-    Miter::with_choices(miter.sides.iter().map(|side| side.design.clone()).collect(), &miter.assumptions, choices).ok()
-}
-
-fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, .. }: &pairing::Guess) -> Advice {
-    let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
-    let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
-    let (mut partnered, mut constants) = (BTreeMap::new(), Vec::new());
-    for (&at, &partner) in &miter.choices.partners {
-        constants.extend(matches!(partner, Partner::Constant(_)).then(|| vec![at]));
-        let Partner::Latch(other, _) = partner else { continue };
-        partnered.entry(other).or_insert_with(|| vec![golden + other]).push(at);
-        if !control.contains(&at) {
-            pairs.entry(other).or_insert_with(|| vec![golden + other]).push(at);
-        }
-    }
-    let lone = (0..miter.sides[1].design.circuit.latches.len()).filter(|other| !partnered.contains_key(other));
-    let others: Vec<Lit> = bits(&lone.map(|other| golden + other).take(MOST_LONE).collect());
-    let register = |latches: &Vec<usize>| {
-        let rails = miter.rails.iter().filter(|(at, _)| latches.contains(at)).map(|&(_, rail)| rail).collect();
-        Recoded { bits: bits(latches), rails, others: others.clone() }
-    };
-    let positions = miter.circuit.latch_positions();
-    let takes_unknown = |at: &usize| {
-        let rail = miter.rails.iter().find(|rail| rail.0 == *at).and_then(|(_, rail)| positions[rail.index()]);
-        [miter.takes_unknown(*at), rail.map_or(Lit::FALSE, |rail| miter.circuit.latches[rail as usize].next)]
-    };
-    let is_exposed = exposed_to_undefined(miter);
-    let reads_undefined = |latches: &&Vec<usize>| latches.iter().any(|&at| is_exposed(at));
-    let gate = |(&at, partner): (&usize, &Partner)| match *partner {
-        Partner::Signal(gate) => Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)]),
-        _ => None,
-    };
-    let gates: Vec<[Lit; 2]> = miter.choices.partners.iter().filter_map(gate).collect();
-    Advice {
-        pairs: pairs.values().map(bits).collect(),
-        partners: partnered.values().chain(&constants).map(bits).collect(),
-        gates: Vec::from_iter((!gates.is_empty()).then(|| PartnerGates::new(&miter.circuit, &gates))),
-        has_moved_forwards: *has_moved_forwards,
-        warms_up: needs_warm_up(miter),
-        recoded: recoded.iter().map(register).collect(),
-        unknowns: recoded
-            .iter()
-            .filter(reads_undefined)
-            .map(|latches| latches.iter().map(takes_unknown).collect())
-            .collect(),
-        is_compared: miter.is_compared(),
-    }
-}
-
-/// Says whether the golden latch at a position may take an x that does not come from power-up.
-fn exposed_to_undefined(miter: &Miter) -> impl Fn(usize) -> bool {
-    let mut ternary = Ternary::new(&miter.circuit);
-    miter.circuit.leaves().for_each(|leaf| ternary.set(leaf, Trit::X));
-    miter.rails.iter().for_each(|&(_, rail)| ternary.set(rail, Trit::constant(false)));
-    ternary.evaluate();
-    move |at| ternary.get(miter.takes_unknown(at)) != Trit::constant(false)
-}
-
-/// Whether the designs may come to correspond only some steps after power-up.
-fn needs_warm_up(miter: &Miter) -> bool {
-    let [golden, revised] = &miter.sides[..] else { return false };
-    let own = &miter.circuit.latches[golden.design.circuit.latches.len()..][..revised.design.circuit.latches.len()];
-    let signal = |partner: &Partner| match *partner {
-        Partner::Constant(value) => value.into(),
-        Partner::Latch(at, _) => own[at].lit,
-        Partner::Signal(gate) => revised.image.of(gate),
-    };
-    let partners = miter.choices.partners.values().filter(|_| miter.assumptions.init == Init::Matched);
-    let is_read = miter.circuit.graph.cone(partners.map(signal));
-    let mut latches = revised.design.circuit.latches.iter().zip(own);
-    let are_matched = latches.all(|(latch, own)| !latch.is_uninitialised() || is_read[own.lit.index()]);
-    let has_transient = miter.first_compared() > 0 || !miter.rails.is_empty();
-    let all_match = miter.rails.is_empty() && are_matched && miter.assumptions.latency == 0;
-    has_transient && !all_match && miter.circuit.constraints.is_empty()
 }
 
 /// The miter of `pairing`, and the run that makes its golden latches known. Those that no run is found for
@@ -322,23 +243,11 @@ fn refuted(question: &Miter, mut pairing: Pairing, trace: &Trace) -> Decided<'st
         miter.rails.iter().for_each(|&(at, _)| pairing.start(at, None));
         miter = pairing.miter(question);
     }
-    Decided { answer: Answer::Unsafe(restarted(&miter, trace)), miter: Cow::Owned(miter), known: None, is_whole: false }
-}
-
-/// The run of `miter` with the inputs of `trace` and, where its latches are uninitialised, the same start.
-fn restarted(miter: &Miter, trace: &Trace) -> Trace {
-    let (circuit, mut values) = (&miter.circuit, Patterns::new(&miter.circuit.graph));
-    let first = trace.inputs.first().into_iter().flatten().chain(&trace.initial);
-    circuit.leaves().zip(first).for_each(|(leaf, &bit)| values.set(leaf, bit.into()));
-    let positions = circuit.latch_positions();
-    for node in circuit.reset_order().unwrap_or_default() {
-        let value = match (circuit.graph.fanins(node), positions[node.index()]) {
-            (Some([a, b]), _) => values.of(a) & values.of(b),
-            (_, Some(at)) => values.of(circuit.latches[at as usize].reset),
-            _ => continue,
-        };
-        values.set(node.lit(), value);
+    Decided {
+        answer: Answer::Unsafe(restarted(&miter, trace)),
+        miter: Cow::Owned(miter),
+        known: None,
+        is_whole: false,
+        recoded: BTreeSet::new(),
     }
-    let initial = circuit.latches.iter().map(|latch| values.first(latch.lit)).collect();
-    Trace { properties: vec![0], initial, inputs: trace.inputs.clone(), justice: Vec::new() }
 }

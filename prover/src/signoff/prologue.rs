@@ -7,8 +7,8 @@ use std::ops::ControlFlow::Continue;
 
 use sec_formats::{Graph, Image, Lit, Miter, Partner, Patterns, Trace};
 
-use super::restarted;
 use crate::Control;
+use crate::model::partners::restarted;
 use crate::sat::{Answer, Frame, Solver};
 use crate::tuning::pairing::{PROLOGUE_CONFLICTS, PROLOGUE_STEPS};
 use crate::tuning::portfolio::MOST_UNROLLED;

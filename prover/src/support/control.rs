@@ -6,7 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use sec_formats::manifest::Undecided;
+use sec_present::Findings;
 
+use crate::Method;
+use crate::input::options::word;
 use crate::support::parallel::lock;
 use crate::support::statistics::Statistics;
 
@@ -16,11 +19,13 @@ pub struct Control {
     shared: Arc<Shared>,
     /// One thread has ended a race, and the others are to drop their turns. Each search has its own.
     recalled: AtomicBool,
+    disabled: Vec<Method>,
 }
 
 #[derive(Debug, Default)]
 struct Shared {
     stopped: AtomicBool,
+    is_verbose: AtomicBool,
     queries: AtomicU64,
     conflicts: AtomicU64,
     state: Mutex<State>,
@@ -36,6 +41,7 @@ struct State {
     safe_cycles: Vec<usize>,
     /// The golden latches without an initial value or a partner.
     unpaired: Vec<usize>,
+    findings: Option<Findings>,
 }
 
 impl Control {
@@ -59,8 +65,49 @@ impl Control {
     }
 
     /// For one of the searches that this watches and stops.
-    pub(crate) fn for_search(&self) -> Self {
-        Self { shared: Arc::clone(&self.shared), recalled: AtomicBool::new(false) }
+    pub(crate) fn for_search(&self, disabled: &[Method]) -> Self {
+        Self { shared: Arc::clone(&self.shared), recalled: AtomicBool::new(false), disabled: disabled.to_vec() }
+    }
+
+    /// Says why the search ends undecided although it has not been stopped.
+    pub(crate) fn give_up(&self, reason: &str) {
+        self.state().reason = reason.into();
+    }
+
+    /// From now on, each decision of the search goes to standard error.
+    #[doc(hidden)]
+    pub fn be_verbose(&self) {
+        self.shared.is_verbose.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn log(&self, line: impl FnOnce() -> String) {
+        if self.shared.is_verbose.load(Ordering::Relaxed) {
+            sec_cli::say(&line());
+        }
+    }
+
+    pub(crate) fn log_if(&self, has_happened: bool, method: Method, event: &str) {
+        if has_happened {
+            self.log(|| format!("{}: {event}", word(&method)));
+        }
+    }
+
+    pub(crate) fn allows(&self, method: Method) -> bool {
+        !self.disabled.contains(&method)
+    }
+
+    /// Whether `method` is to start now.
+    pub(crate) fn tries(&self, method: Method) -> bool {
+        self.log_if(true, method, if self.allows(method) { "starts" } else { "is disabled" });
+        self.allows(method)
+    }
+
+    pub(crate) fn set_findings(&self, findings: Findings) {
+        self.state().findings = Some(findings);
+    }
+
+    pub(crate) fn findings(&self) -> Option<Findings> {
+        self.state().findings.clone()
     }
 
     /// Whether the search has ended, and is putting its evidence together.

@@ -36,6 +36,17 @@ impl Random {
     }
 }
 
+/// A word in which each bit is set with probability 2^-`power`.
+pub fn rare(random: &mut Random, power: u32) -> u64 {
+    (0..power).fold(!0, |word, _| word & random.word())
+}
+
+/// Uniform in half of the runs, and mostly 0 or mostly 1 in the rest, for long carry chains.
+pub fn leaning(random: &mut Random) -> u64 {
+    let (few, fewer) = (rare(random, 2), rare(random, 4));
+    random.word() & 0xffff_ffff | few & 0xff << 32 | fewer & 0xff << 40 | !few & 0xff << 48 | !fewer & 0xff << 56
+}
+
 /// A map whose keys are words, and whose order is the same in every run.
 pub type WordMap<K, V> = HashMap<K, V, BuildHasherDefault<WordHasher>>;
 

@@ -85,11 +85,15 @@ impl Generator {
         let body = self.block(Scope { exits: &exits, ..scope }, depth);
         self.atoms.retain(|atom| *atom != counter);
         let repetition = match kind {
+            // Icarus repeats without end while the count is x, as it is at time 0.
+            0 if !self.is_verilator() => format!("repeat (2) {body}"),
             0 => format!("repeat ({bound}) {body}"),
             1 => format!("for ({counter} = 3; {counter} >= 0; {counter} = {counter} - 2) {body}"),
             2 => format!("while ({counter} < 3 && {counter} != {bound}) begin {counter} = {counter} + 1; {body} end"),
             _ => format!("do begin {counter}++; {body} end while ({counter} < 2);"),
         };
-        format!("begin : {name} integer {counter}; {counter} = 0; {repetition} end")
+        // Verilator copies the body of a `do`, labels and all.
+        let label = if self.is_verilator() { String::new() } else { format!(": {name}") };
+        format!("begin {label} integer {counter}; {counter} = 0; {repetition} end")
     }
 }

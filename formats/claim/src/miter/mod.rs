@@ -3,6 +3,7 @@
 mod adders;
 mod golden_runs;
 mod namesakes;
+mod points;
 pub mod ports;
 mod pulses;
 mod unknown;
@@ -10,6 +11,7 @@ mod window;
 
 pub use self::golden_runs::GoldenRuns;
 pub use self::namesakes::{Namesakes, namesakes};
+pub use self::points::Pin;
 use self::ports::{Compared, input_ports};
 pub use self::pulses::PULSE;
 use self::unknown::{Next, Unknown};
@@ -74,6 +76,8 @@ pub struct Comparison {
     /// Whether the golden one is an x that may be any value.
     pub is_unknown: Lit,
     pub fails: Lit,
+    /// If it is a pin of a register: the position of the golden one, and which pin.
+    pub pin: Option<(usize, Pin)>,
 }
 
 impl Miter {
@@ -89,7 +93,7 @@ impl Miter {
         if assumptions.undefined_is_zero && assumptions.undefined_is_dont_care {
             return Err(Error::new("undefined values cannot be both 0 and don't care"));
         }
-        let (labels, compared, positions): (&[&str], _, _) = match &designs[..] {
+        let (labels, mut compared, positions): (&[&str], _, _) = match &designs[..] {
             [model] => (&["model"], properties(model, &assumptions)?, ports::positions(&[model], &[])),
             [golden, revised] => {
                 ports::check_renames([golden, revised], &assumptions)?;
@@ -134,10 +138,14 @@ impl Miter {
         miter.check_clocks()?;
         let mut values = miter.input_values()?;
         let is_compared = miter.hold_resets(&mut values)?;
-        miter.instantiate(&values);
-        miter.allow_pulses(&values, is_compared);
-        miter.initialise()?;
-        let unknown = miter.track_unknown(&Vec::from_iter(compared.iter().map(|(_, signals)| signals[0])))?;
+        miter.instantiate(&values)?;
+        if miter.assumptions.compare_points {
+            compared.extend(miter.register_points());
+        } else {
+            miter.allow_pulses(&values, is_compared);
+            miter.initialise()?;
+        }
+        let unknown = miter.track_unknown(&Vec::from_iter(compared.iter().map(|compared| compared.signals[0])))?;
         miter.compare(compared, &unknown, is_compared)?;
         miter.take_notes(&values);
         let has_schedules = !miter.choices.schedules.is_empty();
@@ -188,17 +196,28 @@ impl Miter {
         Ok(matches)
     }
 
-    fn instantiate(&mut self, input_values: &[Lit]) {
-        let circuit = &mut self.circuit;
+    fn instantiate(&mut self, input_values: &[Lit]) -> Result<()> {
+        let mut leaves = Vec::new();
         for Side { design, image, inputs, .. } in &mut self.sides {
             design.circuit.inputs.iter().zip(inputs).for_each(|(&input, at)| image.set(input, input_values[*at]));
-            design.circuit.latches.iter().for_each(|latch| image.set(latch.lit, circuit.graph.leaf()));
+            for latch in &design.circuit.latches {
+                leaves.push(self.circuit.graph.leaf());
+                image.set(latch.lit, leaves[leaves.len() - 1]);
+            }
         }
+        if self.assumptions.compare_points {
+            self.share_partners()?;
+        }
+        let circuit = &mut self.circuit;
         for Side { design, image, .. } in &mut self.sides {
             circuit.graph.copy(&design.circuit.graph, image);
             circuit.latches.extend(design.circuit.latches.iter().map(|latch| latch.mapped(image)));
             circuit.constraints.extend(design.circuit.constraints.iter().map(|&lit| image.of(lit)));
         }
+        if self.assumptions.compare_points {
+            self.freeze_registers(leaves);
+        }
+        Ok(())
     }
 
     fn initialise(&mut self) -> Result<()> {
@@ -226,14 +245,18 @@ impl Miter {
     }
 
     fn compare(&mut self, compared: Vec<Compared>, unknown: &Unknown, is_compared: Lit) -> Result<()> {
-        for (name, signals) in compared {
+        for Compared { name, signals, when, pin } in compared {
             let mut values: Vec<Lit> = signals.iter().zip(&self.sides).map(|(&lit, side)| side.image.of(lit)).collect();
             values[0] = self.delayed(&name, values[0]);
             let (is_unknown, graph) =
                 (self.delayed(&format!("{name} is x"), unknown.of(signals[0])), &mut self.circuit.graph);
             let differs = values.get(1).map_or(values[0], |&revised| !graph.equal(values[0], revised));
-            let fails = graph.all([differs, !is_unknown, is_compared]);
-            self.outputs.push(Comparison { name, values, is_unknown, fails });
+            // A clock that is x is no don't care.
+            let fails = match pin {
+                Some((_, Pin::Clock)) => graph.or(differs, is_unknown),
+                _ => graph.all([differs, !is_unknown, is_compared, when]),
+            };
+            self.outputs.push(Comparison { name, values, is_unknown, fails, pin });
         }
         if self.outputs.iter().all(|output| output.is_unknown == Lit::TRUE) {
             return Err(Error::new("every output of the golden design is always x, so nothing would be compared"));
@@ -354,6 +377,7 @@ fn properties(model: &Design, assumptions: &Assumptions) -> Result<Vec<Compared>
     }
     let for_two = [
         ("--match", assumptions.matching.is_some()),
+        ("--compare-points", assumptions.compare_points),
         ("--infer, like --init matched and --undefined dont-care,", assumptions.leaves_choices()),
         ("--init x", assumptions.init == Init::X),
         ("--ignore", !assumptions.ignored.is_empty()),
@@ -364,5 +388,10 @@ fn properties(model: &Design, assumptions: &Assumptions) -> Result<Vec<Compared>
         return Err(Error::new(format!("{flag} needs two designs")));
     }
     let role = if circuit.bad.is_empty() { Role::Output } else { Role::Bad };
-    Ok(circuit.properties().iter().enumerate().map(|(at, &lit)| (circuit.name(role, at), vec![lit])).collect())
+    Ok(circuit
+        .properties()
+        .iter()
+        .enumerate()
+        .map(|(at, &lit)| Compared::new(circuit.name(role, at), &[lit]))
+        .collect())
 }

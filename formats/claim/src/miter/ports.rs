@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 pub use sec_design::input_ports;
 
+use super::Pin;
 use crate::{Assumptions, Match};
 use sec_base::text::{fits_pattern, listed, nearest, quoted};
 use sec_base::{Edition, Error, Result};
@@ -11,8 +12,22 @@ use sec_circuit::{Lit, Role};
 use sec_design::Design;
 use sec_netlist::{Direction, Port};
 
-/// A name, and the signal that is compared in each design.
-pub type Compared = (String, Vec<Lit>);
+/// Something that the designs must agree in.
+pub struct Compared {
+    pub name: String,
+    /// In each design.
+    pub signals: Vec<Lit>,
+    /// A signal of the miter: they need agree only while it is set.
+    pub when: Lit,
+    /// If it is a pin of a register: the position of the golden one, and which pin.
+    pub pin: Option<(usize, Pin)>,
+}
+
+impl Compared {
+    pub fn new(name: String, signals: &[Lit]) -> Self {
+        Self { name, signals: signals.to_vec(), when: Lit::TRUE, pin: None }
+    }
+}
 
 pub struct Pairing {
     pub matching: Match,
@@ -192,7 +207,7 @@ pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Res
     let naming = usize::from(names_all_ports(revised) && !names_all_ports(golden));
     let mut outputs = Vec::new();
     for pair in pairs.into_iter().map(|(g, r)| [&observed[0][g], &observed[1][r]]) {
-        outputs.push((pair[naming].name.clone(), pair.map(|output| output.value).to_vec()));
+        outputs.push(Compared::new(pair[naming].name.clone(), &pair.map(|output| output.value)));
         // An output that the golden design leaves open is x, and so is whether it drives.
         let is_free =
             pair[0].is_open && assumptions.undefined_is_dont_care && golden.detail.edition >= Edition::Format3;
@@ -204,7 +219,7 @@ pub fn pair(golden: &Design, revised: &Design, assumptions: &Assumptions) -> Res
         for (aspect, signals, _) in
             aspects.into_iter().filter(|(_, signals, usual)| !is_free && *signals != [*usual; 2])
         {
-            outputs.push((format!("{} {aspect}", pair[naming].name), signals.to_vec()));
+            outputs.push(Compared::new(format!("{} {aspect}", pair[naming].name), &signals));
         }
     }
     Ok(Pairing { matching, inputs, outputs, ignored })

@@ -50,6 +50,10 @@ impl Miter {
         if !self.assumptions.leaves_choices() && self.assumptions.init != Init::X {
             return Ok(Unknown(Vec::new()));
         }
+        if self.assumptions.compare_points {
+            let leaves = self.undefined_leaves();
+            return Ok(Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves));
+        }
         let golden = self.sides[0].design.circuit.latches.clone();
         let is_open = self.open_starts();
         let partners = self.partners()?;
@@ -69,9 +73,9 @@ impl Miter {
         for (rail, at) in (first_rail..).zip(self.rails.clone().into_iter().map(|(at, _)| at)) {
             self.added[rail].1.next = self.next_is_unknown(&unknown, at);
         }
-        let design = &self.sides[0].design;
-        if self.assumptions.undefined_is_dont_care && design.undefined > 0 {
-            leaves.extend(design.circuit.inputs[input_ports(design).end..].iter().map(|&input| (input, Lit::TRUE)));
+        let undefined = self.undefined_leaves();
+        if !undefined.is_empty() {
+            leaves.extend(undefined);
             unknown = Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves);
         }
 
@@ -88,6 +92,13 @@ impl Miter {
             self.golden_next.push(own);
         }
         Ok(unknown)
+    }
+
+    /// The golden inputs that stand for a don't care, each with the signal that says so.
+    fn undefined_leaves(&self) -> Vec<(Lit, Lit)> {
+        let design = &self.sides[0].design;
+        let undefined = design.circuit.inputs[input_ports(design).end..].iter();
+        undefined.filter(|_| self.assumptions.undefined_is_dont_care).map(|&input| (input, Lit::TRUE)).collect()
     }
 
     /// For each golden latch, whether it starts as x or as the prover chooses. One that a constraint depends on does

@@ -9,8 +9,8 @@ use super::nets::Nets;
 use crate::{
     Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, OUTSIDE, Port, Register, Scope, Signal, Wiring,
 };
-use sec_base::text::{listed, quoted};
-use sec_base::{Error, Result, limits};
+use sec_base::text::{fits_pattern, listed, quoted};
+use sec_base::{Edition, Error, Result, limits};
 use sec_circuit::topological;
 
 #[derive(Default)]
@@ -29,11 +29,36 @@ pub struct Flat {
     pub never_assigned: Vec<Bit>,
     /// Signals whose every change would make a primitive's output x.
     pub steady: Vec<(Bit, Line)>,
+    pub leaves: Vec<Leaf>,
     pub top: String,
     pub ports: Vec<Port>,
-    /// The modules that were made black boxes.
+    /// The patterns that have made black boxes.
     pub boxed: Vec<String>,
     pub notes: Vec<String>,
+}
+
+/// How to flatten.
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// Instances of these modules become ports. `*` stands for any text.
+    pub black_boxes: &'a [String],
+    pub edition: Edition,
+    /// Whether to fill `Flat::leaves`.
+    pub lists_leaves: bool,
+}
+
+impl Options<'_> {
+    pub fn is_boxed(&self, module: &str) -> bool {
+        self.black_boxes.iter().any(|pattern| fits_pattern(module, pattern))
+    }
+}
+
+/// An instance that has none inside it, such as that of a library cell.
+pub struct Leaf {
+    pub path: String,
+    pub line: Line,
+    pub inputs: Vec<Bit>,
+    pub outputs: Vec<Bit>,
 }
 
 struct Flattener<'a> {
@@ -41,7 +66,7 @@ struct Flattener<'a> {
     by_name: HashMap<&'a str, usize>,
     /// For each module, the position of each port.
     ports: Vec<HashMap<&'a str, usize>>,
-    black_boxes: &'a [String],
+    options: Options<'a>,
     flat: Flat,
     nets: Nets,
     /// Each instance of a black box: its module with its parameters, its path, and its nets.
@@ -62,8 +87,8 @@ struct Frame<'a> {
     next: usize,
 }
 
-/// `modules` hold no word-level parts. Instances of `black_boxes` become ports.
-pub fn flatten(modules: &[Module], top: usize, black_boxes: &[String], names: Names) -> Result<Flat> {
+/// `modules` hold no word-level parts.
+pub fn flatten(modules: &[Module], top: usize, options: Options, names: Names) -> Result<Flat> {
     let by_name = modules.iter().enumerate().map(|(at, module)| (&*module.name, at)).collect();
     let mut flattener = Flattener {
         modules,
@@ -72,7 +97,7 @@ pub fn flatten(modules: &[Module], top: usize, black_boxes: &[String], names: Na
             .iter()
             .map(|module| module.ports.iter().map(|port| &*port.wire.name).zip(0..).collect())
             .collect(),
-        black_boxes,
+        options,
         flat: Flat {
             names,
             top: modules[top].declared.to_string(),
@@ -174,7 +199,7 @@ impl<'a> Flattener<'a> {
         let module = &self.modules[at];
         let mut image = self.connect(parent, instance, at)?;
         let path = |flat: &Flat| format!("{}{}.", flat.names.scopes[parent.scope as usize].path, instance.name);
-        if self.black_boxes.iter().any(|name| **name == *module.declared) {
+        if self.options.is_boxed(&module.declared) {
             let parameters = [&module.parameters, &*instance.parameters].join(" ");
             self.boxes.push((module, parameters.trim().to_owned(), path(&self.flat), image));
             return Ok(None);
@@ -191,6 +216,19 @@ impl<'a> Flattener<'a> {
             self.flat.names.scopes.push(Scope { path, parent: parent.scope, is_library_cell });
         }
         self.copy(module, &mut image, scope, is_library_cell.then_some(instance.line));
+        if self.options.lists_leaves && module.instances.is_empty() {
+            let pins = |direction: Direction| {
+                let ports = module.ports.iter().filter(|port| port.direction == direction);
+                ports.flat_map(|port| port.wire.bits()).map(|bit| image[bit.index()]).collect()
+            };
+            let path = path(&self.flat).trim_end_matches('.').to_owned();
+            self.flat.leaves.push(Leaf {
+                path,
+                line: instance.line,
+                inputs: pins(Direction::Input),
+                outputs: pins(Direction::Output),
+            });
+        }
         Ok((!module.instances.is_empty()).then_some(Frame { module, image, scope, next: 0 }))
     }
 
@@ -312,7 +350,11 @@ impl<'a> Flattener<'a> {
         self.boxes.iter().for_each(|(module, ..)| *counts.entry(&module.declared).or_default() += 1);
         let flat = &mut self.flat;
         for (module, parameters, path, image) in &self.boxes {
-            let path = if counts[&*module.declared] > 1 { format!(":{}", path.replace('/', ".")) } else { ".".into() };
+            let path = match counts[&*module.declared] {
+                1 => ".".into(),
+                _ if self.options.edition < Edition::Format3 => format!(":{}", path.replace('/', ".")),
+                _ => format!(":{}.", words_of(path)),
+            };
             let parameters = if parameters.is_empty() { String::new() } else { format!("#({parameters})") };
             for Port { wire, direction, .. } in &module.ports {
                 for (offset, bit) in wire.bits().enumerate() {
@@ -337,7 +379,13 @@ impl<'a> Flattener<'a> {
                 }
             }
         }
-        flat.boxed = self.black_boxes.iter().filter(|name| counts.contains_key(name.as_str())).cloned().collect();
+        flat.boxed = self
+            .options
+            .black_boxes
+            .iter()
+            .filter(|pattern| counts.keys().any(|name| fits_pattern(name, pattern)))
+            .cloned()
+            .collect();
     }
 
     /// Cells are taken to be powered, so no logic may switch a supply. What has no definition may touch only supplies.
@@ -383,6 +431,14 @@ impl<'a> Flattener<'a> {
         }
         Ok(())
     }
+}
+
+/// A path without the marks that tools change: `bank[0].u`, `bank_0__u` and `bank[0]/u` have the same words.
+fn words_of(path: &str) -> String {
+    let words = path
+        .split(|letter: char| !letter.is_alphanumeric())
+        .filter(|word| !word.is_empty() && !word.starts_with("genblk"));
+    words.collect::<Vec<_>>().join("_")
 }
 
 /// Whether the module has nothing that a user would look for by name.

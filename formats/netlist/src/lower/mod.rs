@@ -7,12 +7,14 @@
 //! | `memories` | arrays, as a register for each bit |
 //! | `flatten` | instances, power pins and black boxes |
 //! | `nets` | hierarchical names, joined nets and keepers |
+//! | `cuts` | nets that are cut, for compare points |
 //! | `false_loops` | loops that a constant or a select breaks |
 //! | `sums` | which signals are the operands and results of arithmetic |
 
 pub mod arithmetic;
 pub mod blocks;
 pub mod cofactor;
+pub mod cuts;
 pub mod false_loops;
 pub mod flatten;
 mod initial;

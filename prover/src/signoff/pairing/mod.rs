@@ -4,7 +4,6 @@
 //! depends on a guess about how the golden design powers up.
 
 mod candidates;
-pub mod names;
 mod recoding;
 mod retimed;
 mod waking;
@@ -17,10 +16,12 @@ use sec_formats::{Graph, Init, Latch, Miter, Partner, Trace};
 
 use self::candidates::Candidates;
 use self::recoding::{is_short, is_suspect};
-use super::stimulus::{Stimulus, lane, rare};
-use super::{Pairing, Partners, has_gates, latch_of};
+use super::Pairing;
 use crate::Control;
-use crate::support::random::Random;
+use crate::model::names;
+use crate::model::partners::{Partners, has_gates, latch_of};
+use crate::sim::after_reset::{Stimulus, lane};
+use crate::support::random::{Random, leaning, rare};
 use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
 use crate::tuning::retimed_pairing::VISITS;
 
@@ -445,10 +446,4 @@ fn rejoined(value: Trit, astray: u64) -> Trit {
 /// The runs in which to flip one bit: often in some, and seldom in others.
 fn flips(random: &mut Random) -> u64 {
     rare(random, 2) & (random.word() | 0x1111_1111_1111_1111) & (random.word() | 0x7777_7777_7777_7777)
-}
-
-/// Uniform in half of the runs, and mostly 0 or mostly 1 in the rest, for long carry chains.
-fn leaning(random: &mut Random) -> u64 {
-    let (few, fewer) = (rare(random, 2), rare(random, 4));
-    random.word() & 0xffff_ffff | few & 0xff << 32 | fewer & 0xff << 40 | !few & 0xff << 48 | !fewer & 0xff << 56
 }

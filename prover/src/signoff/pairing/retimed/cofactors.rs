@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use sec_formats::{Graph, Image, Lit, Node};
 
 use super::step::{Rails, Step, and, inverted_if, known};
+use crate::model::partners::{Partners, latch_of};
 use crate::signoff::pairing::Simulation;
-use crate::signoff::{Partners, latch_of};
 use crate::support::random::WordMap;
 use crate::tuning::retimed_pairing::MOST_READERS;
 

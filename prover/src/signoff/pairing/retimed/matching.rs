@@ -4,8 +4,9 @@ use sec_advice::ternary::Trit;
 use sec_formats::{Lit, Partner, Patterns};
 
 use super::signals::state_gates;
-use crate::signoff::Partners;
-use crate::signoff::pairing::{Simulation, leaning};
+use crate::model::partners::Partners;
+use crate::signoff::pairing::Simulation;
+use crate::support::random::leaning;
 use crate::tuning::pairing::ROUNDS;
 use crate::tuning::retimed_pairing::{RANDOM_STATES, SETTLING_STEPS};
 

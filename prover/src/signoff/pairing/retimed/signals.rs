@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Partner, Patterns};
 
 use super::matching::Sample;
+use crate::model::partners::{Partners, latch_of};
 use crate::sat::{Answer, Frame, Solver};
 use crate::signoff::pairing::Simulation;
-use crate::signoff::{Partners, latch_of};
 use crate::support::random::WordMap;
 use crate::tuning::pairing::WAKING_CONFLICTS;
 

@@ -2,8 +2,8 @@
 
 use sec_formats::{Graph, Image, Lit};
 
+use crate::model::partners::Partners;
 use crate::sat::{Answer, Frame, Solver};
-use crate::signoff::Partners;
 use crate::signoff::pairing::Simulation;
 use crate::tuning::pairing::WAKING_CONFLICTS;
 

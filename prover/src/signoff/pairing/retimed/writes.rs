@@ -5,8 +5,8 @@
 use sec_formats::{Lit, Partner, Patterns};
 
 use super::step::Step;
+use crate::model::partners::{Partners, latch_of};
 use crate::signoff::pairing::Simulation;
-use crate::signoff::{Partners, latch_of};
 use crate::tuning::retimed_pairing::WRITING_STATES;
 
 /// The cubes of two steps, the second of which writes a value.

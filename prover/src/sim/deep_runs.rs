@@ -5,10 +5,10 @@
 
 use sec_formats::{Circuit, Miter, Patterns, Trace};
 
-use super::restarted;
-use super::stimulus::{Stimulus, lane};
 use crate::Control;
+use crate::model::partners::restarted;
 use crate::sim::Runs;
+use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::deep_runs::{LEG_STEPS, MOST_GATES, MOST_RUN_GATES, PATIENCE, RUNS};
 
 /// The inputs of 64 runs from power-up, some of them alike.

@@ -6,7 +6,7 @@ use sec_formats::Miter;
 
 use super::deep_runs;
 use crate::Control;
-use crate::support::random::Random;
+use crate::support::random::{Random, rare};
 use crate::tuning::pairing::HABIT_STEPS;
 
 /// The runs in which every input is uniform, and resets recur.
@@ -36,11 +36,6 @@ pub struct Stimulus {
     steps: usize,
     /// The inputs that the runs of `SCRIPTED` get from power-up, and how many of them they have had.
     script: (Vec<Vec<u64>>, usize),
-}
-
-/// A word in which each bit is set with probability 2^-`power`.
-pub fn rare(random: &mut Random, power: u32) -> u64 {
-    (0..power).fold(!0, |word, _| word & random.word())
 }
 
 impl Stimulus {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use sec_formats::{Miter, Partner};
 
-use crate::signoff::Partners;
+use super::partners::Partners;
 
 /// The words of a name. `u0.count[3]`, `u0/count_reg[3]` and `u0_count_reg_3_` have the same.
 fn key(name: &str) -> String {
@@ -15,9 +15,10 @@ fn key(name: &str) -> String {
 }
 
 /// A name that a tool has made up, such as `_123_` or `n45`, means nothing in another design.
-fn is_made_up(key: &str) -> bool {
+pub fn is_made_up(name: &str) -> bool {
+    let key = name.trim_end_matches('_');
     key.trim_start_matches("net").trim_start_matches(['n', 'N', '_']).bytes().all(|byte| byte.is_ascii_digit())
-        && key.len() > 1
+        && name.len() > 1
 }
 
 /// The latches of both designs by their position in the miter, with the bits of each vector together.

@@ -1,0 +1,49 @@
+//! The names of the methods of the default engine. docs/method.md describes them.
+
+use clap::ValueEnum;
+
+/// A method that can be turned off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// Giving the sums of one design the adder trees of the other
+    AdderTrees,
+    /// Induction on the user's hints alone
+    Hints,
+    /// Undoing a retiming by the structure of the logic
+    Alignment,
+    /// IC3 on the control logic, for the sweeps to build on
+    Lemmas,
+    /// Setting the steps of the reset apart
+    WarmUp,
+    /// A sweep for each block of a cascade
+    Cascade,
+    /// Induction on equal signals
+    Correspondence,
+    /// Taking paired registers for equal, and IC3 for the rest
+    Partners,
+    /// Random simulation
+    Simulation,
+    /// Induction after retiming past an asynchronous reset
+    ResetFree,
+    /// Induction after most-forward retiming
+    Retimed,
+    /// IC3 on what a sweep leaves
+    SweepThenIc3,
+    /// Plain IC3
+    Ic3,
+    /// Reachability with decision diagrams
+    Reachability,
+    /// Bounded model checking
+    Bmc,
+    /// IC3 on what a sweep over three cycles leaves
+    DeepSweepThenIc3,
+    /// IC3 restricted by equalities from simulation
+    Ic3Sim,
+    /// Induction with registers that exclude each other
+    Exclusions,
+    /// Induction over the steps in which a clock ticks
+    StallFree,
+    /// Listing the failing and open compare points, with their suspects
+    Diagnosis,
+}

@@ -1,0 +1,138 @@
+//! Pairs registers with no run from reset: by name, as constants, and else by what their pins compute.
+
+use std::collections::{BTreeSet, HashMap};
+
+use sec_advice::ternary::{Ternary, Trit};
+use sec_formats::netlist::Storage;
+use sec_formats::{Lit, Miter, Partner, Patterns};
+
+use super::Background;
+use crate::model::names;
+use crate::model::partners::{Partners, latch_of};
+use crate::support::random::{Random, combine, leaning};
+use crate::tuning::points::MAPPING_PATIENCE;
+
+/// The registers of both designs, by their positions in a miter that pairs none.
+struct Registers<'a> {
+    miter: &'a Miter,
+    pins: Vec<Storage>,
+    golden: usize,
+}
+
+pub fn find(miter: &Miter, known: &Background) -> Partners {
+    let registers = Registers::new(miter);
+    let is_plain = |at: usize, partner: &Partner| match *partner {
+        Partner::Latch(other, _) => other < registers.pins.len() - registers.golden && !known.recoded.contains(&at),
+        partner => matches!(partner, Partner::Constant(_)) && !known.recoded.contains(&at),
+    };
+    let mut partners = names::propose(miter);
+    partners
+        .extend(known.partners.iter().filter(|(at, partner)| latch_of(partner).is_some() && **at < registers.golden));
+    partners.retain(|&at, partner| is_plain(at, partner));
+    registers.add_constants(&mut partners);
+    registers.add_by_function(&mut partners, &known.recoded);
+    let guessed = known.partners.iter().filter(|(at, partner)| **at < registers.golden && is_plain(**at, partner));
+    guessed.for_each(|(&at, &partner)| _ = partners.entry(at).or_insert(partner));
+    partners
+}
+
+impl<'a> Registers<'a> {
+    fn new(miter: &'a Miter) -> Self {
+        let pins = miter
+            .sides
+            .iter()
+            .flat_map(|side| side.design.detail.pins.iter().map(|pins| pins.map(|lit| side.image.of(lit))));
+        Self { miter, pins: pins.collect(), golden: miter.sides[0].design.detail.pins.len() }
+    }
+
+    fn output(&self, at: usize) -> Lit {
+        self.miter.circuit.latches[at].lit
+    }
+
+    /// Golden registers without a partner that keep a constant whatever all others do.
+    fn add_constants(&self, partners: &mut Partners) {
+        let mut ternary = Ternary::new(&self.miter.circuit);
+        for value in [false, true] {
+            let mut open: Vec<usize> = (0..self.golden).filter(|at| !partners.contains_key(at)).collect();
+            while !open.is_empty() {
+                self.miter.circuit.leaves().for_each(|leaf| ternary.set(leaf, Trit::X));
+                let known = partners.iter().filter_map(|(&at, partner)| {
+                    if let Partner::Constant(value) = *partner { Some((at, value)) } else { None }
+                });
+                known
+                    .chain(open.iter().map(|&at| (at, value)))
+                    .for_each(|(at, value)| ternary.set(self.output(at), Trit::constant(value)));
+                ternary.evaluate();
+                let (before, keeps) = (open.len(), |lit: Lit| ternary.get(lit) == Trit::constant(value));
+                open.retain(|&at| {
+                    let pins = self.pins[at];
+                    (pins.clock.signal().is_none() && pins.load != Lit::FALSE || keeps(pins.data))
+                        && (pins.load == Lit::FALSE || keeps(pins.value))
+                });
+                if open.len() == before {
+                    break;
+                }
+            }
+            partners.extend(open.into_iter().map(|at| (at, Partner::Constant(value))));
+        }
+    }
+
+    /// Registers without a partner start in one class, whose members get one value, and part where their pins do.
+    fn add_by_function(&self, partners: &mut Partners, recoded: &BTreeSet<usize>) {
+        let taken: BTreeSet<usize> = partners.values().filter_map(latch_of).map(|other| self.golden + other).collect();
+        let is_open = |at: &usize| !partners.contains_key(at) && !taken.contains(at) && !recoded.contains(at);
+        let open: Vec<usize> = (0..self.pins.len()).filter(is_open).collect();
+        if open.first().is_none_or(|&first| first >= self.golden) {
+            return;
+        }
+        // For each register a hash of all that its pins have been, and of what they have been since the last parting.
+        let (mut history, mut lately) = (vec![0u64; self.pins.len()], vec![0u64; self.pins.len()]);
+        let (mut random, mut classes, mut quiet) = (Random::new(0), 0, 0);
+        while quiet < MAPPING_PATIENCE {
+            let values = self.simulate(partners, &open, &history, &mut random);
+            let hashes: Vec<u64> = self.pins.iter().map(|pins| behaviour(pins, &values)).collect();
+            history
+                .iter_mut()
+                .chain(&mut lately)
+                .zip(hashes.iter().cycle())
+                .for_each(|(sum, hash)| *sum = sum.rotate_left(7) ^ hash);
+            let count = BTreeSet::from_iter(open.iter().map(|&at| history[at])).len();
+            quiet = if std::mem::replace(&mut classes, count) == count { quiet + 1 } else { 0 };
+            lately.iter_mut().filter(|_| quiet == 0).for_each(|sum| *sum = 0);
+        }
+        let (mut free, mut any): (HashMap<u64, Vec<usize>>, HashMap<u64, usize>) = Default::default();
+        for at in (self.golden..self.pins.len()).rev() {
+            any.insert(lately[at], at);
+            free.entry(history[at]).or_default().extend(open.binary_search(&at).is_ok().then_some(at));
+        }
+        for at in open.into_iter().take_while(|&at| at < self.golden) {
+            let other = free.get_mut(&history[at]).and_then(Vec::pop).or(any.get(&lately[at]).copied());
+            partners.extend(other.map(|other| (at, Partner::Latch(other - self.golden, false))));
+        }
+    }
+
+    /// Random values in which partners are equal, and so are those of `open` that have one `history`.
+    fn simulate(&self, partners: &Partners, open: &[usize], history: &[u64], random: &mut Random) -> Patterns {
+        let (circuit, mut shared) = (&self.miter.circuit, HashMap::new());
+        let mut values = Patterns::new(&circuit.graph);
+        circuit.leaves().for_each(|leaf| values.set(leaf, leaning(random)));
+        open.iter()
+            .for_each(|&at| values.set(self.output(at), *shared.entry(history[at]).or_insert_with(|| leaning(random))));
+        for (&at, &partner) in partners {
+            let partner = if let Partner::Latch(other, inverted) = partner {
+                self.output(self.golden + other) ^ inverted
+            } else {
+                (partner == Partner::Constant(true)).into()
+            };
+            values.set(self.output(at), values.of(partner));
+        }
+        circuit.graph.simulate(&mut values);
+        values
+    }
+}
+
+/// A hash of when a register takes what.
+fn behaviour(pins: &Storage, values: &Patterns) -> u64 {
+    let [clock, data, load, value] = pins.signals().map(|lit| values.of(lit));
+    [clock, load, data & !load, value & load].into_iter().fold(0, combine)
+}

@@ -1,0 +1,123 @@
+//! Compare points: the registers are paired and cut, and each point is decided by itself, with no model of time.
+//!
+//! | module | job |
+//! |---|---|
+//! | `loops` | chooses the nets at which combinational loops are cut |
+//! | `mapping` | pairs the registers |
+//! | `snapshots` | finds values for the registers that have no partner |
+//! | `survey` | finds which points pass, and a pattern for each that fails |
+//! | `suspects` | finds the instances whose change would mend a failing point |
+//! | `findings`, `cones` | puts all that into words and names |
+
+mod cones;
+mod findings;
+mod loops;
+mod mapping;
+mod snapshots;
+mod survey;
+mod suspects;
+
+use std::collections::BTreeSet;
+
+use sec_formats::read::{self, Parsed, Rereading, VerilogReader};
+use sec_formats::{Assumptions, Bundle, Design, Miter, Result, Trace};
+use sec_present::Findings;
+
+use self::survey::{Snapshot, Survey};
+use crate::model::partners::{Partners, rebuilt, scheduled};
+use crate::{Control, arithmetic};
+
+/// What a sequential search has learned of the designs.
+#[derive(Clone, Default)]
+pub struct Background {
+    pub partners: Partners,
+    /// The registers that seem to be encoded otherwise, by their positions in the miter.
+    pub recoded: BTreeSet<usize>,
+    /// States that the designs reach together. With any, a point that reads a register without a partner fails only
+    /// if it does so with that register's value from one of them.
+    pub snapshots: Vec<Snapshot>,
+}
+
+fn parse(bundle: &Bundle, side: usize, reader: &mut VerilogReader, control: &Control) -> Result<Parsed> {
+    let is_stopped = || control.is_stopped();
+    read::parsed(
+        bundle,
+        &bundle.manifest.inputs[side],
+        reader,
+        Rereading { is_stopped: &is_stopped, ..Rereading::default() },
+    )
+}
+
+/// The miter of the compare points of the bundle's designs, with their loops cut and no register paired.
+pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
+    let mut assumptions = Assumptions::clone(&bundle.manifest.assumptions);
+    (assumptions.resets, assumptions.reset_cycles) = Default::default();
+    assumptions.compare_points = true;
+    let (mut reader, sides) = (VerilogReader::default(), 0..bundle.manifest.inputs.len());
+    let mut parse_all =
+        || sides.clone().map(|side| parse(bundle, side, &mut reader, control)).collect::<Result<Vec<Parsed>>>();
+    let resolve = |parsed: Vec<Parsed>, assumptions: &Assumptions| {
+        parsed.into_iter().map(|parsed| parsed.resolve(assumptions.given())).collect::<Result<Vec<_>>>()
+    };
+    let readings = match resolve(parse_all()?, &assumptions) {
+        Err(error) if error.lacks_step() => {
+            assumptions.cuts = loops::cuts(parse_all()?, &assumptions);
+            resolve(parse_all()?, &assumptions)?
+        }
+        readings => readings?,
+    };
+    Miter::new(read::designs(readings, &assumptions)?, &assumptions)
+}
+
+/// `miter` with adder trees, and its registers paired: as `known` says, and the rest by names and functions.
+pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
+    let mut choices = miter.choices.clone();
+    choices.partners = mapping::find(miter, known);
+    let miter = rebuilt(miter, choices).unwrap_or_else(|| miter.clone());
+    scheduled(&miter, &arithmetic::schedules(&miter, control)).unwrap_or(miter)
+}
+
+/// The findings for the designs of a `sequential` miter, unless they have no compare points.
+pub fn diagnose(
+    bundle: &Bundle,
+    sequential: &Miter,
+    recoded: &BTreeSet<usize>,
+    counterexample: Option<&Trace>,
+    control: &Control,
+) -> Option<Findings> {
+    control.phase("compare points");
+    let [golden, revised] = [0, 1].map(|side| &sequential.sides[side].design);
+    // Only the registers count, and not the latches that hold the levels of clocks.
+    let registers = |design: &Design| design.circuit.latches.len() - design.detail.clocks.as_ref().map_or(0, Vec::len);
+    let levels = golden.circuit.latches.len() - registers(golden);
+    let recoded = recoded
+        .iter()
+        .map(|&at| if at < registers(golden) { at } else { at - levels })
+        .filter(|&at| at < registers(golden) + registers(revised));
+    let partners = sequential.choices.partners.clone();
+    let known =
+        Background { partners, recoded: recoded.collect(), snapshots: snapshots::take(sequential, counterexample) };
+    let mut findings = examine(bundle, &mapped(&miter(bundle, control).ok()?, &known, control), &known, control);
+    findings.causes.extend(findings::recoded_without_reset(sequential, &findings));
+    Some(findings).filter(|_| !control.is_stopped())
+}
+
+/// Whether random patterns show no failing point, so that a proof is worth trying.
+pub fn seems_to_pass(miter: &Miter) -> bool {
+    !Survey::simulated(miter, &[]).has_failure()
+}
+
+/// Decides each point of `miter`, which is that of the bundle's designs, and says what it has found.
+pub fn examine(bundle: &Bundle, miter: &Miter, known: &Background, control: &Control) -> Findings {
+    control.phase("compare points");
+    let mut survey = Survey::simulated(miter, &known.snapshots);
+    survey.solve(control);
+    let suspects =
+        survey.has_failure().then(|| suspects::find(bundle, &survey, control).ok()).flatten().unwrap_or_default();
+    findings::collect(&survey, &suspects, known)
+}
+
+/// The findings for a miter whose points have all been proved.
+pub fn all_passing(miter: &Miter) -> Findings {
+    findings::collect(&Survey::passing(miter), &Default::default(), &Background::default())
+}

@@ -1,0 +1,56 @@
+//! States that two designs reach together, from a counterexample or from random runs.
+
+use sec_formats::{Miter, Partner, Trace};
+
+use super::survey::{Snapshot, evaluate};
+use crate::model::partners::restarted;
+use crate::sim::after_reset::{Stimulus, lane};
+use crate::tuning::points::SNAPSHOTS;
+
+/// `miter` is a sequential one. A run counts from the end of the reset until paired registers part.
+pub fn take(miter: &Miter, counterexample: Option<&Trace>) -> Vec<Snapshot> {
+    let mut stimulus = Stimulus::new(miter, 0);
+    let random: Vec<Vec<u64>> = (0..miter.first_compared() + SNAPSHOTS).map(|_| stimulus.inputs()).collect();
+    let start = restarted(miter, &Trace { inputs: vec![lane(&random[0], 0)], ..Trace::default() });
+    let spread = |bits: &[bool]| Vec::from_iter(bits.iter().map(|&bit| u64::from(bit).wrapping_neg()));
+    let given =
+        counterexample.map(|trace| along(miter, spread(&trace.initial), trace.inputs.iter().map(|row| spread(row))));
+    let mut snapshots = given.unwrap_or_default();
+    snapshots.drain(..snapshots.len().saturating_sub(SNAPSHOTS));
+    snapshots.reverse();
+    snapshots.extend(along(miter, spread(&start.initial), random.into_iter()));
+    snapshots
+}
+
+fn along(miter: &Miter, mut state: Vec<u64>, steps: impl Iterator<Item = Vec<u64>>) -> Vec<Snapshot> {
+    let (circuit, golden) = (&miter.circuit, miter.sides[0].design.circuit.latches.len());
+    let (mut snapshots, mut lanes) = (Vec::new(), !0);
+    for (step, inputs) in steps.enumerate() {
+        let values = evaluate(circuit, inputs.into_iter().chain(state));
+        state = circuit.latches.iter().map(|latch| values.of(latch.next)).collect();
+        if step < miter.first_compared() {
+            continue;
+        }
+        let is_known = |at: usize| {
+            miter.rails.binary_search_by_key(&at, |rail| rail.0).map_or(!0, |rail| !values.of(miter.rails[rail].1))
+        };
+        for (&at, &partner) in &miter.choices.partners {
+            if let Partner::Latch(other, inverted) = partner {
+                let differs =
+                    values.of(circuit.latches[at].lit) ^ values.of(circuit.latches[golden + other].lit ^ inverted);
+                lanes &= !(differs & is_known(at));
+            }
+        }
+        if lanes == 0 {
+            break;
+        }
+        let sides = [0, 1].map(|side| {
+            let (design, image) = (&miter.sides[side].design, &miter.sides[side].image);
+            let registers = (0..design.circuit.latches.len()).map(|at| design.visible(at)).collect();
+            [&design.circuit.inputs, &registers]
+                .map(|lits: &Vec<_>| lits.iter().map(|&lit| values.of(image.of(lit))).collect())
+        });
+        snapshots.push(Snapshot { sides, lanes });
+    }
+    snapshots
+}

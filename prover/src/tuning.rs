@@ -408,3 +408,18 @@ pub mod points {
     pub const MOST_DRAWN: usize = 150;
     pub const MOST_MEASURED: usize = 200;
 }
+
+/// Reasoning in time about the few registers that do not pair.
+pub mod local {
+    /// With more registers than this that have no partner, the design has been retimed.
+    pub const MOST_LONE: usize = 200;
+    /// The longest golden vector that may join a machine, and the codes that one may have.
+    pub const MOST_VECTOR_BITS: usize = 10;
+    pub const MOST_CODES: usize = 1100;
+    /// Times that the machines are made anew.
+    pub const MOST_WIDENINGS: usize = 8;
+    /// Conflicts for one more code.
+    pub const CONFLICTS: u64 = 5000;
+    /// Words of random patterns in which no point may fail.
+    pub const RANDOM_ROUNDS: usize = 32;
+}

@@ -147,6 +147,19 @@ impl Logic {
             .for_each(|driver| self.add_driver(to, Driver { source: image(driver.source), ..driver }));
     }
 
+    /// Replaces the drivers of `net`. They are given with the newest first.
+    pub fn set_drivers(&mut self, net: Bit, drivers: &[Driver]) {
+        self.replace(net, Gate::Net(NO_DRIVER));
+        drivers.iter().rev().for_each(|&driver| self.add_driver(net, driver));
+    }
+
+    /// The nets that have a driver below the usual strength.
+    pub fn weakly_driven(&self) -> Vec<Bit> {
+        let is_weak = |driver: &Driver| driver.strength < Strength::Strong;
+        let gates = if self.drivers.iter().any(is_weak) { 0..self.size() } else { 0..0 };
+        gates.map(|at| Node::new(at).lit()).filter(|&net| self.drivers(net).any(is_weak)).collect()
+    }
+
     fn add_driver(&mut self, net: Bit, driver: Driver) {
         if let Gate::Net(newest) = &mut self.gates[net.index()] {
             let older = std::mem::replace(newest, self.drivers.len() as u32);

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use sec_formats::miter::namesakes;
 use sec_formats::ports::DRIVEN;
 use sec_formats::text::{listed, quoted};
-use sec_formats::{Lit, Miter, Partner, Patterns, Trace};
+use sec_formats::{Lit, Miter, Partner, Patterns, Role, Trace};
 
 use crate::latch_with_place;
 
@@ -36,7 +36,18 @@ fn lost_initial_values(miter: &Miter, trace: &Trace, end: &Patterns) -> Option<S
         chosen.chain(namesakes(designs, &miter.assumptions)).filter(is_lost).map(|pair| pair.0).collect();
     lost.sort_unstable();
     lost.dedup();
-    let names = listed(lost.into_iter().map(|at| latch_with_place(miter, 0, at)));
+    let signals = &designs[0].detail.names;
+    let declared = |at: usize| {
+        let name = designs[0].circuit.name(Role::Latch, at);
+        let mut bits = signals
+            .live_bits()
+            .filter(|&(signal, offset, lit)| lit == designs[0].visible(at) && signals.bit_name(signal, offset) == name);
+        bits.next().map_or_else(
+            || latch_with_place(miter, 0, at),
+            |(signal, ..)| format!("{name} ({})", signals.origins.describe(signal.line)),
+        )
+    };
+    let names = listed(lost.into_iter().map(declared));
     (!names.is_empty()).then(|| {
         format!("the golden design gives an initial value to registers whose partners can power up in any: {names}")
     })

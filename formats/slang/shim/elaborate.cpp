@@ -1,6 +1,7 @@
 // Has slang parse and elaborate a text. The text is preprocessed, so slang opens no file.
 #include "elaborate.h"
 
+#include "defparams.h"
 #include "modules.h"
 
 #include "slang/diagnostics/DiagnosticEngine.h"
@@ -53,6 +54,9 @@ public:
     void refuseAtFirstError(const Diagnostics& diagnostics, auto counts) {
         for (auto& diagnostic : diagnostics) {
             auto severity = engine.getSeverity(diagnostic.code, diagnostic.location);
+            // A timing path says nothing of logic, and vendors' models have such.
+            if (toString(diagnostic.code) == "IfNoneEdgeSensitive")
+                continue;
             if ((severity >= DiagnosticSeverity::Error || isAmbiguity(diagnostic.code)) && counts(diagnostic.location))
                 throw Refusal{diagnostic.location, engine.formatMessage(diagnostic)};
         }
@@ -106,6 +110,8 @@ void writeDesign(Json& out, const Request& request, const Watch& watch) {
         source.refuseAtFirstError(compilation.getAllDiagnostics(), [](auto) { return true; });
         throw Refusal{SourceLocation::NoLocation, "the top cannot be elaborated"};
     }
+    if (std::string_view(request.text.data(), request.text.size()).find("defparam") != std::string_view::npos)
+        Defparams(compilation, {request.most_nodes, "declarations, statements and operators", watch}).retype(*tops[0]);
     Hierarchy design{.request = request,
                      .top = tops[0]->body,
                      .shared = {.nodes = {request.most_nodes, "declarations, statements and operators", watch}},

@@ -187,6 +187,9 @@ impl VerilogReader {
             places(what, lines.into_iter(), &expanded.origins)
         };
         let lowered = |Netlist { mut modules, remarks }: Netlist| {
+            // A block sees its own clock as it is after the edge, and compare points know of no before and after.
+            let edges = modules.iter_mut().flat_map(|module| &mut module.blocks).flat_map(|block| &mut block.edges);
+            edges.for_each(|edge| edge.is_read &= !assumptions.compare_points);
             sec_netlist::lower::words(&mut modules)?;
             let top = modules.last().map_or(String::new(), |top| top.name.to_string());
             Ok(Modules { modules, top, reader: Reader::Rtl, notes: remarks.into_iter().filter_map(note).collect() })

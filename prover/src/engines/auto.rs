@@ -12,7 +12,7 @@ use crate::support::parallel::lock;
 use crate::sweep::Halt;
 use crate::tuning::parts::LEAST_NODES;
 use crate::tuning::portfolio::PART_TICKS;
-use crate::virtuals::{add_minterms, add_partner_gates};
+use crate::virtuals::{add_minterms, add_partner_gates, add_relations};
 
 /// Succeeds if merging structural twins leaves no bad signal.
 pub fn structure_alone(search: &Search, root: System) -> Result<(), Halt> {
@@ -98,6 +98,7 @@ fn race_parts(search: &Search, system: System) -> Result<(), Halt> {
 fn race(search: &Search, system: &System, limit: u64) -> Result<bool, Halt> {
     let mut with_virtuals = system.clone();
     add_minterms(&mut with_virtuals, &search.advice.recoded);
+    add_relations(&mut with_virtuals, &search.advice.relations);
     add_partner_gates(&mut with_virtuals, &search.advice.gates, &lock(&search.twins));
     let plain = Candidates::new(with_virtuals, search)?;
     let cascaded = search.advice.pairs.is_empty().then(|| cascade::prove(&plain, search)).flatten();

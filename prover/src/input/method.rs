@@ -6,6 +6,8 @@ use clap::ValueEnum;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Method {
+    /// Pairing the registers at their compare points, with no simulation from reset
+    ComparePoints,
     /// Giving the sums of one design the adder trees of the other
     AdderTrees,
     /// Induction on the user's hints alone

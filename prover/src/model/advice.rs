@@ -2,7 +2,7 @@
 
 use sec_formats::{Image, Lit};
 
-use crate::virtuals::{PartnerGates, Recoded};
+use crate::virtuals::{PartnerGates, Recoded, Relation};
 
 /// What the pairing of latches has found out.
 #[derive(Clone, Default)]
@@ -18,6 +18,7 @@ pub struct Advice {
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
     pub recoded: Vec<Recoded>,
+    pub relations: Vec<Relation>,
     /// For each latch of those, the signals of the miter that say that it takes an x, and that its rail does.
     pub unknowns: Vec<Vec<[Lit; 2]>>,
     /// The signal of the miter that says that the reset is over.
@@ -37,7 +38,10 @@ impl Advice {
         let partners = copies(&images[images.len() - 1..], &self.partners);
         let gates = images.iter().flat_map(|image| self.gates.iter().map(|gates| gates.mapped(|lit| image.get(lit))));
         let (gates, recoded) = (gates.collect(), recoded.collect());
+        let relations =
+            images.iter().flat_map(|image| self.relations.iter().map(|relation| relation.mapped(|lit| image.get(lit))));
         Self {
+            relations: relations.collect(),
             pairs: copies(images, &self.pairs),
             partners,
             gates,

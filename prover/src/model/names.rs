@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use sec_formats::{Miter, Partner};
+use sec_formats::{Miter, Partner, Role};
 
 use super::partners::Partners;
 
@@ -30,6 +30,19 @@ pub fn registers(miter: &Miter) -> Vec<Vec<usize>> {
         registers.entry(vector.into()).or_default().push(at);
     }
     registers.into_values().collect()
+}
+
+/// For each latch of both designs, the words of its vector's name.
+pub fn vector_keys(miter: &Miter) -> Vec<String> {
+    let names = miter
+        .sides
+        .iter()
+        .flat_map(|side| (0..side.design.circuit.latches.len()).map(|at| side.design.circuit.name(Role::Latch, at)));
+    let stem = |name: String| {
+        let words = key(&name.replace("FSM_onehot_", "").replace("FSM_sequential_", ""));
+        words.trim_end_matches(|letter: char| letter.is_ascii_digit()).strip_suffix('_').unwrap_or(&words).to_owned()
+    };
+    names.map(stem).collect()
 }
 
 pub fn propose(miter: &Miter) -> Partners {

@@ -3,7 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 
 use sec_advice::ternary::{Ternary, Trit};
-use sec_formats::netlist::Storage;
+use sec_formats::miter::Side;
+use sec_formats::netlist::{Clock, Storage};
 use sec_formats::{Lit, Miter, Partner, Patterns};
 
 use super::Background;
@@ -38,11 +39,18 @@ pub fn find(miter: &Miter, known: &Background) -> Partners {
 
 impl<'a> Registers<'a> {
     fn new(miter: &'a Miter) -> Self {
-        let pins = miter
-            .sides
-            .iter()
-            .flat_map(|side| side.design.detail.pins.iter().map(|pins| pins.map(|lit| side.image.of(lit))));
-        Self { miter, pins: pins.collect(), golden: miter.sides[0].design.detail.pins.len() }
+        // A design with a step has only next states.
+        let of_side = |Side { design, image, .. }: &Side| {
+            let next_states =
+                design.circuit.latches.iter().map(|latch| Storage::flip_flop(Clock::Implicit, latch.next));
+            let pins = if design.detail.pins.is_empty() { next_states.collect() } else { design.detail.pins.clone() };
+            Vec::from_iter(pins.into_iter().map(|pins| pins.map(|lit| image.of(lit))))
+        };
+        Self {
+            miter,
+            pins: miter.sides.iter().flat_map(of_side).collect(),
+            golden: miter.sides[0].design.circuit.latches.len(),
+        }
     }
 
     fn output(&self, at: usize) -> Lit {
@@ -53,7 +61,9 @@ impl<'a> Registers<'a> {
     fn add_constants(&self, partners: &mut Partners) {
         let mut ternary = Ternary::new(&self.miter.circuit);
         for value in [false, true] {
-            let mut open: Vec<usize> = (0..self.golden).filter(|at| !partners.contains_key(at)).collect();
+            let may_start = |at: &usize| self.miter.sides[0].design.circuit.latches[*at].reset != Lit::from(!value);
+            let mut open: Vec<usize> =
+                (0..self.golden).filter(|at| !partners.contains_key(at)).filter(may_start).collect();
             while !open.is_empty() {
                 self.miter.circuit.leaves().for_each(|leaf| ternary.set(leaf, Trit::X));
                 let known = partners.iter().filter_map(|(&at, partner)| {

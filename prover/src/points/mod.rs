@@ -12,7 +12,7 @@
 mod cones;
 mod findings;
 mod loops;
-mod mapping;
+pub mod mapping;
 mod snapshots;
 mod survey;
 mod suspects;
@@ -38,6 +38,12 @@ pub struct Background {
     pub snapshots: Vec<Snapshot>,
 }
 
+fn with_assumptions(bundle: &Bundle, assumptions: &Assumptions) -> Bundle {
+    let mut bundle = bundle.clone();
+    bundle.manifest.assumptions = assumptions.clone();
+    bundle
+}
+
 fn parse(bundle: &Bundle, side: usize, reader: &mut VerilogReader, control: &Control) -> Result<Parsed> {
     let is_stopped = || control.is_stopped();
     read::parsed(
@@ -53,6 +59,7 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
     let mut assumptions = Assumptions::clone(&bundle.manifest.assumptions);
     (assumptions.resets, assumptions.reset_cycles) = Default::default();
     assumptions.compare_points = true;
+    let bundle = &with_assumptions(bundle, &assumptions);
     let (mut reader, sides) = (VerilogReader::default(), 0..bundle.manifest.inputs.len());
     let mut parse_all =
         || sides.clone().map(|side| parse(bundle, side, &mut reader, control)).collect::<Result<Vec<Parsed>>>();

@@ -181,7 +181,7 @@ fn swept(circuit: &Circuit, control: &Control) -> (Graph, Image) {
     flat.inputs = circuit.leaves().collect();
     let proved = guess_classes(&flat, SIMULATION_PATIENCE, 0, control).ok().and_then(|classes| {
         let sweep = Sweep::new(&flat, classes, Aim::Bmc { cycles: 1 }, SWEEP_CONFLICTS, control);
-        sweep.run(SWEEP_TICKS * flat.graph.size() as u64, 1);
+        sweep.work(SWEEP_TICKS * flat.graph.size() as u64);
         sweep.ending()?.ok().map(|()| sweep.classes().clone())
     });
     let classes = proved.unwrap_or_else(|| Classes::discrete(&flat.graph));

@@ -11,8 +11,8 @@ use sec_formats::netlist::{Bit, Gate, Signal};
 use sec_formats::read::VerilogReader;
 use sec_formats::{Bundle, Choices, Design, Error, Lit, Miter, Partner, Patterns, Result};
 
-use super::parse;
 use super::survey::{Pattern, Status, Survey, evaluate, spread};
+use super::{parse, with_assumptions};
 use crate::Control;
 use crate::support::random::Random;
 use crate::support::random::rare;
@@ -163,7 +163,7 @@ impl<'a> Probed<'a> {
     fn new(bundle: &Bundle, survey: &'a Survey, control: &Control) -> Result<(Self, HashMap<String, String>)> {
         let (old, mut reader) = (survey.miter, VerilogReader::default());
         reader.lists_leaves = true;
-        let mut parsed = parse(bundle, 1, &mut reader, control)?;
+        let mut parsed = parse(&with_assumptions(bundle, &old.assumptions), 1, &mut reader, control)?;
         let (sites, drivers) = add_probes(parsed.flat().ok_or_else(|| Error::new("AIGER has no instances"))?);
         let revised = parsed.resolve(old.assumptions.given())?.at_points()?;
         // Probes keep constants from spreading, so more registers may be read.

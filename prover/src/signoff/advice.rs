@@ -8,9 +8,12 @@ use sec_formats::{Init, Lit, Miter, Partner};
 use super::pairing;
 use crate::model::advice::Advice;
 use crate::tuning::pairing::MOST_LONE;
-use crate::virtuals::{PartnerGates, Recoded};
+use crate::virtuals::{PartnerGates, Recoded, Relation};
 
-pub fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwards, .. }: &pairing::Guess) -> Advice {
+pub fn advice(
+    miter: &Miter,
+    pairing::Guess { recoded, relations, control, has_moved_forwards, .. }: &pairing::Guess,
+) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
     let (mut partnered, mut constants) = (BTreeMap::new(), Vec::new());
@@ -40,7 +43,12 @@ pub fn advice(miter: &Miter, pairing::Guess { recoded, control, has_moved_forwar
         _ => None,
     };
     let gates: Vec<[Lit; 2]> = miter.choices.partners.iter().filter_map(gate).collect();
+    let relation = |(latches, codes): &(Vec<usize>, Vec<Vec<bool>>)| Relation {
+        columns: latches.iter().map(|&at| Some(miter.circuit.latches[at].lit)).collect(),
+        codes: codes.clone().into(),
+    };
     Advice {
+        relations: relations.iter().map(relation).collect(),
         pairs: pairs.values().map(bits).collect(),
         partners: partnered.values().chain(&constants).map(bits).collect(),
         gates: Vec::from_iter((!gates.is_empty()).then(|| PartnerGates::new(&miter.circuit, &gates))),

@@ -145,7 +145,7 @@ fn paired(
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
-    let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().copied().collect();
+    let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().chain(&guess.machines).copied().collect();
     if let Some(Choices { partners, partner_gates: gates, start_unknown, schedules: earlier }) = choices {
         (pairing, schedules) = (Pairing { partners, gates, start_unknown }, Some(earlier));
     }

@@ -21,7 +21,7 @@ impl Generator {
             13 => format!("({} ** {})", self.part(), self.index()),
             14 if !self.functions.is_empty() => format!("{}({a}, {b})", self.pick(&self.functions.clone())),
             15 => format!("({} {} 4'b{})", self.part(), self.pick(&["==?", "!=?"]), self.pattern(4, "01?")),
-            17 => format!("({}[3:0] inside {{4'b{}, [4'd3:4'd6], in[7:4]}})", "in", self.pattern(4, "01?")),
+            17 => format!("({}[3:0] inside {{4'b{}, [4'd3:4'd6], 4'd9}})", "in", self.pattern(4, "01?")),
             18 => format!("{}'({a})", self.pick(&["3", "9", "signed", "unsigned", "int", "byte"])),
             19 => format!("{}({})", self.pick(&["$countones", "$onehot", "$onehot0", "$bits"]), self.part()),
             _ => a,

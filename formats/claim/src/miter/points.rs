@@ -9,8 +9,8 @@ use sec_circuit::{Latch, Lit, Role};
 use sec_netlist::lower::cuts::CUT;
 use sec_netlist::{Clock, Storage};
 
-use super::Miter;
 use super::ports::Compared;
+use super::{Miter, Side};
 use crate::Partner;
 
 /// What is compared of a register.
@@ -58,6 +58,15 @@ impl Miter {
                 Error::rejected(format!("the pairing of golden register {at} names none that is there"))
             })?;
             golden.image.set(latch.lit, value);
+        }
+        // A design without a step still has the leaves that nothing reads.
+        for Side { design, image, .. } in [golden, revised] {
+            let unread = design
+                .circuit
+                .graph
+                .nodes()
+                .filter(|&node| design.circuit.graph.fanins(node).is_none() && image.get(node.lit()).is_none());
+            Vec::from_iter(unread).into_iter().for_each(|node| image.set(node.lit(), Lit::FALSE));
         }
         Ok(())
     }

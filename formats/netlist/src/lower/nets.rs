@@ -2,12 +2,13 @@
 
 use foldhash::HashMap;
 use sec_base::text::quoted;
-use sec_base::{Error, Result};
+use sec_base::{Error, Result, limits};
 
 use super::cofactor::{Cofactor, source};
 use super::flatten::Flat;
 use super::initial;
-use crate::{Bit, Gate, Line, Module, OUTSIDE, Register, Storage, Wire, Wiring};
+use crate::logic::Driver;
+use crate::{Bit, Gate, Line, Module, OUTSIDE, Register, Storage, Strength, Wire, Wiring};
 
 /// What the instances have said of the flat netlist's nets.
 #[derive(Default)]
@@ -39,6 +40,7 @@ impl Nets {
         for (variable, value, line) in std::mem::take(&mut self.unassigned) {
             leave_unassigned(flat, self.root(variable), value, line);
         }
+        self.find_keepers(flat);
         for (net, wiring, line) in std::mem::take(&mut self.wirings) {
             let net = self.root(net);
             wire(flat, net, wiring, line).map_err(|error| error.at(line))?;
@@ -76,6 +78,23 @@ impl Nets {
             }
         }
         Ok(())
+    }
+
+    /// A weak buffer from a net back to itself is a keeper.
+    fn find_keepers(&mut self, Flat { logic, .. }: &mut Flat) {
+        for net in logic.weakly_driven() {
+            let is_echo = |source: Bit| {
+                std::iter::successors(Some(source), |&bit| logic.copied(bit))
+                    .take(limits::NESTING)
+                    .any(|bit| bit == net)
+            };
+            let (echoes, others): (Vec<Driver>, Vec<Driver>) =
+                logic.drivers(net).partition(|driver| driver.strength < Strength::Strong && is_echo(driver.source));
+            if let Some(echo) = echoes.first() {
+                logic.set_drivers(net, &others);
+                self.wirings.push((net, Wiring::Kept, echo.line));
+            }
+        }
     }
 
     fn root(&mut self, net: Bit) -> Bit {

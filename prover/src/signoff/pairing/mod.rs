@@ -1,9 +1,12 @@
-//! Guesses a partner for each golden latch: by name, then by simulation from reset, then from random states.
+//! Guesses a partner for each golden latch. Where `local` cannot do so at the compare points, it goes by name, then by
+//! simulation from reset, then from random states.
 //!
 //! The revised design runs with two values and the golden one with three, so nothing that is learned
 //! depends on a guess about how the golden design powers up.
 
 mod candidates;
+mod codes;
+mod local;
 mod recoding;
 mod retimed;
 mod waking;
@@ -17,13 +20,13 @@ use sec_formats::{Graph, Init, Latch, Miter, Partner, Trace};
 use self::candidates::Candidates;
 use self::recoding::{is_short, is_suspect};
 use super::Pairing;
-use crate::Control;
 use crate::model::names;
 use crate::model::partners::{Partners, has_gates, latch_of};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::support::random::{Random, leaning, rare};
 use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
 use crate::tuning::retimed_pairing::VISITS;
+use crate::{Control, Method};
 
 /// The runs in which pairs of latches are flipped, and those of them that repeat an earlier step.
 const JUMPING: u64 = !0 << 16;
@@ -34,6 +37,9 @@ pub(super) struct Guess {
     pub pairing: Pairing,
     /// The positions in the miter of the latches of each register that the other design seems to encode otherwise.
     pub recoded: Vec<Vec<usize>>,
+    /// The same where their codes have been listed, and the latches and codes of each machine for which they have.
+    pub machines: BTreeSet<usize>,
+    pub relations: Vec<(Vec<usize>, Vec<Vec<bool>>)>,
     /// The golden latches that may rest on a state machine's encoding.
     pub control: BTreeSet<usize>,
     /// Those that looked right, whether or not they stayed equal. A bug parts the right ones too.
@@ -70,6 +76,11 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     let Ok(miter) = Miter::new(question.sides.iter().map(|side| side.design.clone()).collect(), &assumptions) else {
         return Guess::default();
     };
+    if let Some(guess) = control.tries(Method::ComparePoints).then(|| local::guess(question, &miter, control)).flatten()
+    {
+        return guess;
+    }
+    control.log(|| "pairing: by simulation from reset".into());
     let mut simulation = Simulation::new(&miter, question.assumptions.undefined_is_dont_care, control);
     let (named, registers) = (names::propose(question), names::registers(question));
     let mut guess = Guess::of_latches(&mut simulation, &named, &registers);

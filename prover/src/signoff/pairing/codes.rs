@@ -1,0 +1,196 @@
+//! The codes that a few latches can reach while all paired latches have any value.
+
+use std::collections::BTreeSet;
+
+use sec_formats::{Graph, Image, Lit, Miter, Partner, Patterns, Trace};
+
+use crate::Control;
+use crate::model::partners::restarted;
+use crate::sat::{Answer, Frame, Solver};
+use crate::sim::after_reset::{Stimulus, lane};
+use crate::support::random::{Random, leaning, rare};
+use crate::tuning::local::{CONFLICTS, MOST_CODES, RANDOM_ROUNDS};
+
+/// Each has a value for each latch of a machine, in their order.
+pub type Codes = BTreeSet<Vec<bool>>;
+
+/// One step of a miter after its reset, in which partners are one signal and no latch is x.
+pub struct Abstraction<'a> {
+    miter: &'a Miter,
+    graph: Graph,
+    image: Image,
+    leaves: Vec<Lit>,
+    machines: Vec<Vec<usize>>,
+}
+
+/// A set of codes as a signal, over the latches of a machine now and after the step.
+#[derive(Clone, Copy)]
+struct Reached {
+    now: Lit,
+    then: Lit,
+}
+
+impl<'a> Abstraction<'a> {
+    /// The latches of `machines` are signals of their own, whatever their partners are.
+    pub fn new(miter: &'a Miter, machines: &[BTreeSet<usize>]) -> Self {
+        let (circuit, golden) = (&miter.circuit, miter.sides[0].design.circuit.latches.len());
+        let own = golden + miter.sides[1].design.circuit.latches.len();
+        let (mut graph, mut image) = (Graph::with_capacity(circuit.graph.size()), Image::new(&circuit.graph));
+        let leaves: Vec<Lit> = circuit.leaves().map(|_| graph.leaf()).collect();
+        circuit.leaves().zip(&leaves).for_each(|(leaf, &own)| image.set(leaf, own));
+        circuit.latches[own..][..miter.first_compared()].iter().for_each(|passed| image.set(passed.lit, Lit::TRUE));
+        miter.rails.iter().for_each(|&(_, rail)| image.set(rail, Lit::FALSE));
+        for (&at, &partner) in
+            miter.choices.partners.iter().filter(|(at, _)| !machines.iter().any(|machine| machine.contains(at)))
+        {
+            let value = if let Partner::Latch(other, inverted) = partner {
+                image.of(circuit.latches[golden + other].lit) ^ inverted
+            } else {
+                (partner == Partner::Constant(true)).into()
+            };
+            image.set(circuit.latches[at].lit, value);
+        }
+        graph.copy(&circuit.graph, &mut image);
+        Self {
+            miter,
+            graph,
+            image,
+            leaves,
+            machines: machines.iter().map(|machine| machine.iter().copied().collect()).collect(),
+        }
+    }
+
+    fn now(&self, at: usize) -> Lit {
+        self.image.of(self.miter.circuit.latches[at].lit)
+    }
+
+    fn then(&self, at: usize) -> Lit {
+        self.image.of(self.miter.circuit.latches[at].next)
+    }
+
+    /// The codes at the end of the reset, in 64 runs.
+    fn first_codes(&self) -> Vec<Codes> {
+        let (circuit, mut stimulus) = (&self.miter.circuit, Stimulus::new(self.miter, 0));
+        let initial = circuit.latches.iter().map(|_| stimulus.random.word() & 1 == 1).collect();
+        let start =
+            restarted(self.miter, &Trace { initial, inputs: vec![lane(&stimulus.inputs(), 0)], ..Trace::default() });
+        let (mut state, mut values): (Vec<u64>, _) =
+            (start.initial.iter().map(|&bit| u64::from(bit).wrapping_neg()).collect(), Patterns::new(&circuit.graph));
+        for _ in 0..self.miter.first_compared() {
+            circuit
+                .leaves()
+                .zip(stimulus.inputs().into_iter().chain(state))
+                .for_each(|(leaf, word)| values.set(leaf, word));
+            circuit.graph.simulate(&mut values);
+            state = circuit.latches.iter().map(|latch| values.of(latch.next)).collect();
+        }
+        let codes = |machine: &Vec<usize>| {
+            (0..64).map(|run| machine.iter().map(|&at| state[at] >> run & 1 == 1).collect()).collect()
+        };
+        self.machines.iter().map(codes).collect()
+    }
+
+    /// For each machine, its codes. Each may take any of its own whatever the others have. The error is a machine
+    /// with too many.
+    pub fn reachable_codes(&self, control: &Control) -> Result<Vec<Codes>, usize> {
+        let (mut graph, mut solver, mut random) = (self.graph.clone(), Solver::new(control), Random::new(0));
+        let (mut codes, mut fresh) = (vec![Codes::new(); self.machines.len()], self.first_codes());
+        let mut reached = vec![Reached { now: Lit::FALSE, then: Lit::FALSE }; self.machines.len()];
+        loop {
+            for (at, machine) in self.machines.iter().enumerate() {
+                for code in std::mem::take(&mut fresh[at]).into_iter().filter(|code| codes[at].insert(code.clone())) {
+                    let [now, then] = [Self::now, Self::then].map(|signal| {
+                        graph.all(machine.iter().zip(&code).map(|(&latch, &value)| signal(self, latch) ^ !value))
+                    });
+                    reached[at] =
+                        Reached { now: graph.or(reached[at].now, now), then: graph.or(reached[at].then, then) };
+                }
+                if codes[at].len() > MOST_CODES || control.is_stopped() {
+                    return Err(at);
+                }
+            }
+            let mut goals: Vec<Lit> =
+                reached.iter().map(|reached| reached.now).filter(|&now| now != Lit::TRUE).collect();
+            let leaves = (0..reached.len()).filter(|&at| reached[at].then != Lit::TRUE).find(|&at| {
+                goals.push(!reached[at].then);
+                let is_found = solver.solve(&graph, &goals, Frame::ALWAYS, CONFLICTS) == Answer::Sat;
+                goals.pop();
+                is_found
+            });
+            if leaves.is_none() {
+                return Ok(codes);
+            }
+            fresh = self.codes_near(&solver, &codes, &mut random);
+        }
+    }
+
+    /// The next codes under the solver's model, and under 63 patterns that stray from it outside the machines.
+    fn codes_near(&self, solver: &Solver, known: &[Codes], random: &mut Random) -> Vec<Codes> {
+        let mut values = self.random_values(known, random);
+        for &leaf in &self.leaves {
+            let Some(value) = solver.value(leaf) else { continue };
+            let is_state = self.machines.iter().flatten().any(|&at| self.now(at) == leaf);
+            values.set(leaf, u64::from(value).wrapping_neg() ^ if is_state { 0 } else { rare(random, 3) & !1 });
+        }
+        self.graph.simulate(&mut values);
+        let code = |machine: &[usize], signal: fn(&Self, usize) -> Lit, run: u32| {
+            Vec::from_iter(machine.iter().map(|&at| values.of(signal(self, at)) >> run & 1 == 1))
+        };
+        let is_legal = |run: &u32| {
+            *run == 0
+                || self
+                    .machines
+                    .iter()
+                    .zip(known)
+                    .all(|(machine, known)| known.contains(&code(machine, Self::now, *run)))
+        };
+        let runs: Vec<u32> = (0..64).filter(is_legal).collect();
+        self.machines.iter().map(|machine| runs.iter().map(|&run| code(machine, Self::then, run)).collect()).collect()
+    }
+
+    /// Random values for the leaves, in which each machine has one of its `codes`.
+    fn random_values(&self, codes: &[Codes], random: &mut Random) -> Patterns {
+        let mut values = Patterns::new(&self.graph);
+        self.leaves.iter().for_each(|&leaf| values.set(leaf, leaning(random)));
+        for (machine, codes) in self.machines.iter().zip(codes) {
+            let codes: Vec<&Vec<bool>> = codes.iter().collect();
+            let chosen: Vec<&Vec<bool>> = (0..64).map(|_| codes[random.below(codes.len())]).collect();
+            for (column, &at) in machine.iter().enumerate() {
+                values.set(
+                    self.now(at),
+                    chosen.iter().enumerate().map(|(run, code)| u64::from(code[column]) << run).sum(),
+                );
+            }
+        }
+        values
+    }
+
+    /// The golden latches outside the machines that part from their partners in random patterns, and `None` if an
+    /// output fails.
+    pub fn failing(&self, codes: &[Codes]) -> Vec<Option<usize>> {
+        let (golden, mut random, mut failing) =
+            (self.miter.sides[0].design.circuit.latches.len(), Random::new(1), BTreeSet::new());
+        let pairs = self
+            .miter
+            .choices
+            .partners
+            .iter()
+            .filter(|(at, _)| !self.machines.iter().any(|machine| machine.contains(at)));
+        let other = |partner: Partner| {
+            if let Partner::Latch(other, inverted) = partner {
+                self.then(golden + other) ^ inverted
+            } else {
+                (partner == Partner::Constant(true)).into()
+            }
+        };
+        let outputs = (None, [self.image.of(self.miter.circuit.bad[0]), Lit::FALSE]);
+        let points: Vec<_> =
+            pairs.map(|(&at, &partner)| (Some(at), [self.then(at), other(partner)])).chain([outputs]).collect();
+        for _ in 0..RANDOM_ROUNDS {
+            let mut values = self.random_values(codes, &mut random);
+            self.graph.simulate(&mut values);
+            failing.extend(points.iter().filter(|(_, [a, b])| values.of(*a) != values.of(*b)).map(|point| point.0));
+        }
+        failing.into_iter().collect()
+    }
+}

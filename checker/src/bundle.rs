@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use sec_formats::manifest::{Reader, Stage};
 use sec_formats::read::{self, Rereading};
-use sec_formats::text::decode;
+use sec_formats::text::{decode, quoted};
 use sec_formats::{Bundle, Circuit, Design, Edition, Error, Miter, Result, Verdict, aiger, files, member, trace};
 use sec_present::Findings;
 
-use crate::{Input, Options, Outcome, Partial, Report, claim, pins, power_up, replay, vacuity, witness};
+use crate::{Input, Options, Outcome, Partial, Report, claim, examples, pins, power_up, replay, vacuity, witness};
 
 /// Checks a finished bundle: its hashes, and its proof or counterexample.
 pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
@@ -77,6 +77,9 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
         (Verdict::Different, _) if miter.assumptions.compare_points && !miter.circuit.latches.is_empty() => {
             Err(Error::rejected("a failing compare point is no counterexample, as its state may be out of reach"))
         }
+        (Verdict::Different, _) if !miter.assumptions.cuts.is_empty() && !miter.assumptions.compare_points => {
+            Err(Error::rejected("a difference counts only without --cut"))
+        }
         (Verdict::Different, _) => {
             let trace = decode(bundle.member(member::TRACE)?).and_then(|text| trace::parse(&text, &miter.circuit));
             let trace = trace.map_err(|error| error.in_file(member::TRACE))?;
@@ -105,7 +108,9 @@ fn check_proof(
     if report.verdict != Outcome::Equivalent {
         return Ok(());
     }
+    let miter = &*miter.uncut()?;
     vacuity::check_miter(miter, options, report);
+    examples::check(bundle, miter, options, report)?;
     power_up::check(bundle, miter, options, report)
 }
 
@@ -147,6 +152,13 @@ fn check_undecided(bundle: &Bundle, miter: &Miter, options: &Options, report: &m
 
 fn describe(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     report.set_question(miter);
+    for name in bundle.manifest.monitors.iter().flat_map(|file| file.texts()) {
+        let sha256 = bundle.manifest.members[name].clone();
+        report
+            .assumptions
+            .push(format!("only runs count that meet the `assume` statements of {} (--assume-file)", quoted(name)));
+        report.inputs.push(Input { role: "assumed", name: name.clone(), sha256 });
+    }
     for (side, source) in miter.sides.iter().zip(&bundle.manifest.inputs) {
         for name in source.members() {
             bundle.member(name)?;

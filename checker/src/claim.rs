@@ -1,8 +1,9 @@
 //! States the claim in words: every assumption of the miter, and what was trusted to read the designs.
 
 use sec_formats::manifest::{Reader, Source, Verilog};
+use sec_formats::ports::fits_port;
 use sec_formats::text::{listed, quoted};
-use sec_formats::{Init, Match, Miter};
+use sec_formats::{Assumptions, Init, Match, Miter};
 
 /// One sentence for each assumption.
 pub fn assumptions(miter: &Miter) -> Vec<String> {
@@ -12,9 +13,7 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
     let rename =
         |(old, new): (&String, &String)| format!("golden {} is renamed to revised {}", quoted(old), quoted(new));
     lines.extend(assumed.renames.iter().map(rename));
-    lines.extend(
-        assumed.ties.iter().map(|(name, &value)| format!("input {} is tied to {}", quoted(name), u8::from(value))),
-    );
+    lines.extend(ties(miter));
     if assumed.compare_points {
         lines.extend(compare_points(miter));
     } else {
@@ -36,6 +35,40 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
     }
     let black_box = |name: &String| format!("paired instances of {} give equal outputs (--black-box)", quoted(name));
     lines.extend(assumed.black_boxes.iter().map(black_box));
+    lines.extend(environment(miter));
+    lines
+}
+
+/// A bus that is tied as a whole stands for its bits.
+fn ties(miter: &Miter) -> Vec<String> {
+    let Assumptions { ties, bus_ties, .. } = &miter.assumptions;
+    let bits = ties.iter().filter(|(name, _)| !bus_ties.keys().any(|bus| fits_port(name, bus)));
+    let tie = |name: &str, value: &dyn std::fmt::Display| format!("input {} is tied to {value}", quoted(name));
+    let buses = bus_ties.iter().map(|(bus, number)| tie(bus, number));
+    bits.map(|(name, &value)| tie(name, &u8::from(value))).chain(buses).collect()
+}
+
+/// The user's own words are never cut short here.
+fn environment(miter: &Miter) -> Vec<String> {
+    let (assumed, mut lines) = (&miter.assumptions, Vec::new());
+    for (ports, cycles) in &assumed.latencies {
+        lines.push(format!("the revised {} comes {cycles} cycles later (--latency)", quoted(ports)));
+    }
+    lines
+        .extend(assumed.properties.iter().map(|property| format!("only runs count that meet `{property}` (--assume)")));
+    for side in miter.sides.iter().filter(|side| assumed.assumes_sources && !side.design.detail.top.is_empty()) {
+        let (count, label) = (side.design.circuit.constraints.len(), side.label);
+        lines.push(format!("only runs count that meet the `assume` statements of the {label} design, in {count} blocks (--assume-sources)"));
+    }
+    for (ports, condition) in &assumed.conditions {
+        lines.push(format!("{} is compared only while `{condition}` holds (--compare)", quoted(ports)));
+    }
+    if miter.environment.reads_both {
+        lines.push("golden outputs that those read can show an x or the power-up state, so it is enough that they hold of either design's outputs".into());
+    }
+    for net in assumed.cuts.iter().filter(|_| !assumed.compare_points) {
+        lines.push(format!("the nets {} are compared, and their readers get one free value (--cut)", quoted(net)));
+    }
     lines
 }
 

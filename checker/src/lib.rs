@@ -16,6 +16,7 @@ mod abc_trace;
 mod bundle;
 mod claim;
 mod evidence;
+mod examples;
 mod explain;
 mod judge;
 mod monitor;
@@ -61,6 +62,10 @@ pub struct Options {
     pub includes: Vec<PathBuf>,
     /// The Liberty files that a bundle must be about, if any are given.
     pub liberty: Vec<PathBuf>,
+    /// If any is given: the properties that a bundle must assume, and no others.
+    pub properties: Vec<String>,
+    /// The same for its files of assumptions.
+    pub assume_files: Vec<PathBuf>,
     /// Run GHDL again on a bundle's VHDL, or Yosys on the RTL of format 2, and require the same circuit.
     pub elaborate: bool,
     /// The Yosys for that; `None` is `yosys` on PATH.

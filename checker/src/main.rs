@@ -53,6 +53,12 @@ struct Arguments {
     /// Require that these are the bundle's Liberty files
     #[arg(long, value_name = "FILE", conflicts_with = "witness")]
     liberty: Vec<PathBuf>,
+    /// Require that the bundle assumes these properties, and nothing beyond them and --assume-file
+    #[arg(long, value_name = "PROPERTY", conflicts_with = "witness")]
+    assume: Vec<String>,
+    /// Require that the bundle assumes these files, and nothing beyond them and --assume
+    #[arg(long, value_name = "FILE", conflicts_with = "witness")]
+    assume_file: Vec<PathBuf>,
     /// Run GHDL again on the bundle's VHDL, or Yosys on the RTL of format 2, and require the same circuit
     #[arg(long, conflicts_with = "witness")]
     elaborate: bool,
@@ -127,7 +133,9 @@ fn run(arguments: Arguments) -> Result<u8> {
         [&arguments.vcd, &arguments.write_witness, &arguments.testbench, &arguments.report, &arguments.schematic]
     {
         let designs =
-            [&arguments.golden, &arguments.revised, &arguments.model, &arguments.liberty].into_iter().flatten();
+            [&arguments.golden, &arguments.revised, &arguments.model, &arguments.liberty, &arguments.assume_file]
+                .into_iter()
+                .flatten();
         sec_cli::protect_inputs(output.as_deref(), designs.chain(&arguments.first).chain(&arguments.witness))?;
     }
     let (json, trail) = (arguments.json, arguments.record.clone());
@@ -154,6 +162,7 @@ fn check_in_time(arguments: Arguments) -> Result<Report> {
     (options.witness_file, options.testbench_file) = (arguments.write_witness.clone(), arguments.testbench.clone());
     (options.includes, options.liberty) = (arguments.include.clone(), arguments.liberty.clone());
     (options.report_file, options.schematic_file) = (arguments.report.clone(), arguments.schematic.clone());
+    (options.properties, options.assume_files) = (arguments.assume.clone(), arguments.assume_file.clone());
     (options.elaborate, options.yosys) = (arguments.elaborate, arguments.yosys.clone());
     let (sender, receiver) = mpsc::channel();
     sec_cli::flag_interrupt(&options.stop)?;

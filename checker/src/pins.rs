@@ -30,7 +30,27 @@ pub fn check(bundle: &Bundle, roles: &[&str], options: &Options, report: &mut Re
             Pins { bundle, role, source }.check_design(options, report)?;
         }
     }
+    check_assumptions(bundle, options)?;
     check_libraries(bundle, &options.liberty)
+}
+
+fn check_assumptions(bundle: &Bundle, options: &Options) -> Result<()> {
+    if options.properties.is_empty() && options.assume_files.is_empty() {
+        return Ok(());
+    }
+    let manifest = &bundle.manifest;
+    if let Some(other) = manifest.assumptions.properties.iter().find(|held| !options.properties.contains(held)) {
+        return Err(Error::rejected(format!("the bundle also assumes {}", quoted(other))));
+    }
+    if let Some(other) = options.properties.iter().find(|given| !manifest.assumptions.properties.contains(given)) {
+        return Err(Error::rejected(format!("the bundle does not assume {}", quoted(other))));
+    }
+    let on_disk: Vec<(String, &PathBuf)> =
+        options.assume_files.iter().map(|path| Ok((hash_of(path)?, path))).collect::<Result<_>>()?;
+    let held = manifest.monitors.iter().flat_map(|file| &file.sources).map(|name| manifest.members[name].clone());
+    same_files("file of assumptions", held.collect(), on_disk.iter().map(|file| file.0.clone()).collect())?;
+    let pins = Pins { bundle, role: "assumed", source: &Source::default() };
+    manifest.monitors.iter().try_for_each(|file| pins.check_includes(file, options.includes.clone(), &on_disk))
 }
 
 fn hash_of(path: &Path) -> Result<String> {

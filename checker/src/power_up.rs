@@ -1,35 +1,20 @@
 //! Checks that the golden latches which start as x can all become known. Else x for ever would pass for agreement.
 
-use std::ops::ControlFlow::{Break, Continue};
+use sec_formats::text::listed;
+use sec_formats::{Bundle, Init, Miter, Result, member};
 
-use sec_formats::text::{decode, listed};
-use sec_formats::{Bundle, Error, Init, Miter, Result, member, trace};
-
-use crate::{Options, Outcome, Report, replay};
+use crate::{Options, Outcome, Report, examples};
 
 /// Takes back the verdict "equivalent" if the bundle does not show that.
 pub fn check(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     let mut unknown: Vec<usize> = miter.rails.iter().map(|&(at, _)| at).collect();
-    if let Ok(bytes) = bundle.member(member::KNOWN) {
-        let trace = decode(bytes).and_then(|text| trace::parse(&text, &miter.circuit));
-        let ending = sec_kernel::replay::run(
-            &miter.circuit,
-            &trace.map_err(|error| error.in_file(member::KNOWN))?,
-            |step, values| {
-                unknown = miter.rails.iter().filter(|(_, rail)| values.first(*rail)).map(|&(at, _)| at).collect();
-                if unknown.is_empty() || options.is_over() { Break(step) } else { Continue(()) }
-            },
-        );
-        let illegal = |why| {
-            let why = replay::describe(why, |at| miter.latch_names().nth(at));
-            Error::rejected(format!("it is no run of the miter: {why}")).in_file(member::KNOWN)
-        };
-        if let Some(step) = ending.map_err(illegal)?.filter(|_| unknown.is_empty()) {
-            report.notes.push(format!(
-                "a checked run makes every golden latch known by {} {step}",
-                sec_present::step_word(miter)
-            ));
-        }
+    let ending = examples::run_until(bundle, member::KNOWN, miter, |_, values| {
+        unknown = miter.rails.iter().filter(|(_, rail)| values.first(*rail)).map(|&(at, _)| at).collect();
+        unknown.is_empty() || options.is_over()
+    })?;
+    if let Some(step) = ending.filter(|_| unknown.is_empty()) {
+        let word = sec_present::step_word(miter);
+        report.notes.push(format!("a checked run makes every golden latch known by {word} {step}"));
     }
     if unknown.is_empty() {
         return Ok(());

@@ -18,6 +18,7 @@
 
 mod arithmetic;
 mod engines;
+mod gated;
 mod ic3;
 mod input;
 mod model;
@@ -37,6 +38,7 @@ mod virtuals;
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 use sec_advice::retiming::write_log;
 use sec_formats::manifest::Stage;
@@ -44,13 +46,16 @@ use sec_formats::miter::Side;
 use sec_formats::{Bundle, Miter, Trace, Verdict, aiger, member, trace};
 
 use engines::Knowledge;
+use gated::{Gated, Progress};
 pub use input::method::Method;
 pub use input::options::{Engine, Options, Retime, Shard};
 pub use input::{Question, Source, Verilog};
 use input::{options, shares};
 use model::answer::{Answer, Proof};
+use retime::Retimed;
 use signoff::{Decided, Task};
 pub use support::control::Control;
+use support::parallel::lock;
 pub use support::statistics::Statistics;
 
 /// Searches until it has an answer or `control` is stopped. A proof still has to pass `sec-transform`.
@@ -76,14 +81,43 @@ pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: 
             }
         };
         let (advice, only_recalls) = (&task.advice, task.only_recalls);
-        let knowledge = Knowledge { hints: &hints, advice, earlier: earlier.as_ref(), only_recalls, examine: &examine };
-        engines::decide(&circuit, &pairs, knowledge, options, control)
+        let words = if task.is_whole || shares.is_none() { question.words(miter) } else { Vec::new() };
+        let gated = Mutex::new(Gated::new(&circuit, &words, control));
+        let advance = |ticks: u64| lock(&gated).advance(ticks);
+        let knowledge = Knowledge {
+            hints: &hints,
+            advice,
+            earlier: earlier.as_ref(),
+            only_recalls,
+            examine: &examine,
+            gated: &advance,
+        };
+        let answer = engines::decide(&circuit, &pairs, knowledge, options, control);
+        let witness = lock(&gated).witness.take();
+        control.log_if(witness.is_some(), Method::Gated, "has a proof");
+        let outputs = (0..circuit.outputs.len()).collect();
+        witness.map_or(answer, |witness| {
+            Answer::Proved(Box::new(Proof { witness, retimed: Retimed::unchanged(&circuit), outputs }))
+        })
     };
-    let Decided { miter, answer, known, is_whole, .. } = if question.miter.assumptions.compare_points {
+    let Decided { miter, mut answer, known, is_whole, .. } = if question.miter.assumptions.compare_points {
         decide_points(question, control, search)
     } else {
         decide_steps(question, options, control, search)
     };
+    let mut runs = Vec::from_iter(known.map(|run| (member::KNOWN.to_owned(), run)));
+    if matches!(answer, Answer::Proved(_)) {
+        match examples(&miter, control) {
+            Ok(examples) => runs.extend(examples),
+            Err(reason) => {
+                control.set_outputs(miter.outputs.len());
+                if !control.is_stopped() {
+                    control.give_up(&reason);
+                }
+                answer = Answer::Unknown;
+            }
+        }
+    }
     let mut bundle = undecided(question, options, control);
     if matches!(&answer, Answer::Proved(proof) if proof.outputs.len() == miter.outputs.len()) && !options.report {
         bundle.remove(member::FINDINGS);
@@ -96,7 +130,8 @@ pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: 
         Answer::Proved(mut proof) => {
             let share: Vec<usize> = (0..miter.outputs.len()).filter(|&output| is_wanted(output, is_whole)).collect();
             proof.outputs.retain(|&output| is_wanted(output, is_whole));
-            add_proof(&mut bundle, *proof, known, share.len(), miter.outputs.len());
+            runs.iter().for_each(|(name, run)| bundle.insert(name, trace::to_bytes(run)));
+            add_proof(&mut bundle, *proof, share.len(), miter.outputs.len());
         }
         Answer::Unsafe(trace) => {
             bundle.insert(member::TRACE, trace::to_bytes(&trace));
@@ -105,6 +140,22 @@ pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: 
         Answer::Unknown => {}
     }
     (bundle, miter)
+}
+
+/// The runs that a proof under assumptions and conditions needs beside it.
+fn examples(miter: &Miter, control: &Control) -> Result<Vec<(String, Trace)>, String> {
+    let (advice, options) = (Default::default(), Options::default());
+    let knowledge = Knowledge {
+        hints: &[],
+        advice: &advice,
+        earlier: None,
+        only_recalls: false,
+        examine: &|| (),
+        gated: &|_| Progress::GivenUp,
+    };
+    let control = &control.for_search(&[]);
+    let miter = miter.uncut().map_err(|error| error.to_string())?;
+    signoff::examples::find(&miter, control, |circuit| engines::decide(circuit, &[], knowledge, &options, control))
 }
 
 /// Whether to look at the compare points of a sequential question. AIGER has no instances and no lines to name.
@@ -129,7 +180,17 @@ fn decide_steps<'a>(
 ) -> Decided<'a> {
     // Shards must agree on their pairing, which the one for other designs might keep them from.
     let earlier = question.earlier.as_deref().filter(|earlier| earlier.is_same_question || options.shard.is_none());
-    let decided = signoff::decide(&question.miter, earlier, control, search);
+    let mut decided = signoff::decide(&question.miter, earlier, control, &search);
+    if let Ok(Cow::Owned(uncut)) = decided.miter.uncut() {
+        if matches!(decided.answer, Answer::Proved(_)) {
+            decided.known = signoff::flush::run(&uncut, control).ok().flatten();
+        } else if let Some(Ok(uncut)) = (!control.is_stopped()).then(|| question.miter.uncut()) {
+            // A difference may rest on a value that the nets never have.
+            control.log(|| "cut: there is no proof with the nets cut, so the search goes on without".into());
+            let whole = signoff::decide(&uncut, None, control, &search);
+            decided = Decided { miter: Cow::Owned(whole.miter.into_owned()), ..whole };
+        }
+    }
     let (is_due, trace) = match &decided.answer {
         Answer::Unsafe(trace) => (true, Some(trace)),
         Answer::Proved(_) => (options.report && control.findings().is_none(), None),
@@ -166,14 +227,7 @@ fn decide_points<'a>(
 }
 
 /// Gives an undecided `bundle` its evidence. It was to prove `wanted` outputs, of `all`.
-fn add_proof(
-    bundle: &mut Bundle,
-    Proof { mut retimed, witness, outputs }: Proof,
-    known: Option<Trace>,
-    wanted: usize,
-    all: usize,
-) {
-    known.into_iter().for_each(|trace| bundle.insert(member::KNOWN, trace::to_bytes(&trace)));
+fn add_proof(bundle: &mut Bundle, Proof { mut retimed, witness, outputs }: Proof, wanted: usize, all: usize) {
     let is_whole = outputs.len() == all;
     if is_whole || !retimed.moves.is_empty() {
         if retimed.moves.is_empty() {

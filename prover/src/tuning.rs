@@ -343,6 +343,7 @@ pub mod warm_up {
 pub mod start {
     pub const CORRESPONDENCE: u64 = 0;
     /// It is dormant until that has failed.
+    pub const GATED: u64 = 1;
     pub const PARTNERS: u64 = 1;
     pub const SIMULATION: u64 = 6;
     pub const STALL_FREE: u64 = 6;
@@ -422,4 +423,31 @@ pub mod local {
     pub const CONFLICTS: u64 = 5000;
     /// Words of random patterns in which no point may fail.
     pub const RANDOM_ROUNDS: usize = 32;
+}
+
+/// Registers that agree only under a condition.
+pub mod gated {
+    /// Of the miter's gates, so many must have a counterpart in the other design. A queue is mostly the multiplexers that differ.
+    pub const LEAST_CONGRUENT_PERCENT: usize = 10;
+    /// A signal with so many readers may steer a word.
+    pub const CONTROL_READERS: u32 = 8;
+    /// The signals that are tried as the enable of an isolated operand.
+    pub const ISOLATION_TRIALS: usize = 12;
+    /// A word of so many bits is data, whose value is first taken not to matter.
+    pub const LEAST_DATA_BITS: usize = 4;
+    /// With so many exclusive ORs in a row, a signal is arithmetic and no counter of the control logic.
+    pub const DEEP_SUM: u32 = 3;
+    /// Where some words differ, no other method is likely to win, so this one gets so many times their ticks.
+    pub const SHARES: u64 = 4;
+    /// Of the simulation that shows which words differ.
+    pub const STEPS: usize = 100;
+}
+
+/// Inputs that meet the constraints.
+pub mod legal {
+    /// Of one group of constraints: their gates and the nodes of their diagrams, and the signals that they read.
+    pub const MOST_GATES: usize = 20_000;
+    pub const MOST_VARIABLES: usize = 2000;
+    /// For the search for a run that has no next step.
+    pub const DEAD_END_TICKS: u64 = 20_000_000;
 }

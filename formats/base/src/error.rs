@@ -56,6 +56,13 @@ impl Error {
         self
     }
 
+    /// For a text that the user has not seen, as it was made around theirs.
+    #[doc(hidden)]
+    pub fn without_place(mut self) -> Self {
+        (self.0.file, self.0.place) = (None, None);
+        self
+    }
+
     /// Names the line, counted from 1, unless a place is named already.
     pub fn at_line(mut self, line: usize) -> Self {
         self.0.place.get_or_insert(Place::Line(line));

@@ -78,3 +78,6 @@ pub const UNCERTAIN_TURNS: usize = 1 << 12;
 
 /// Bits that all the operators of a design handle while its loops are unrolled.
 pub const EVALUATED_BITS: usize = if cfg!(fuzzing) { 1 << 22 } else { 1 << 31 };
+
+/// Cycles that one property spans, or that `$past` looks back.
+pub const PROPERTY_CYCLES: i64 = 256;

@@ -8,6 +8,8 @@ use sec_base::text::{content_lines, decode, quoted};
 use sec_base::{Edition, Error, Result};
 use sec_netlist::lower::flatten;
 
+use crate::miter::ports::fits_port;
+
 /// How the ports of two designs pair up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
@@ -77,6 +79,21 @@ pub struct Assumptions {
     /// Nets that are cut, in each design that has one of the name. Each is compared, and its readers get a free value.
     #[serde(skip_serializing_if = "is_default")]
     pub cuts: Vec<String>,
+    /// For outputs that have a latency of their own: their names with `*` for any text, and the cycles.
+    #[serde(skip_serializing_if = "is_default")]
+    pub latencies: BTreeMap<String, usize>,
+    /// Input buses, as names with `*` for any text, and the numbers that they are held at.
+    #[serde(skip_serializing_if = "is_default")]
+    pub bus_ties: BTreeMap<String, String>,
+    /// Properties in SystemVerilog. Only runs that meet them count.
+    #[serde(skip_serializing_if = "is_default")]
+    pub properties: Vec<String>,
+    /// Whether the `assume` statements of the designs count too.
+    #[serde(skip_serializing_if = "is_default")]
+    pub assumes_sources: bool,
+    /// Outputs, as names with `*` for any text, that are compared only while an expression holds.
+    #[serde(skip_serializing_if = "is_default")]
+    pub conditions: Vec<(String, String)>,
 }
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -113,13 +130,39 @@ impl Assumptions {
     /// What resolving a netlist needs of them.
     #[doc(hidden)]
     pub fn given(&self) -> sec_design::Given<'_> {
-        sec_design::Given { ties: &self.ties, cuts: &self.cuts }
+        sec_design::Given { ties: &self.ties, cuts: if self.compare_points { &self.cuts } else { &[] } }
     }
 
     /// Whether bundle format 2 has all that is assumed.
     #[doc(hidden)]
     pub fn fit_format_2(&self) -> bool {
-        !self.compare_points && self.cuts.is_empty()
+        !self.compare_points
+            && self.cuts.is_empty()
+            && self.bus_ties.is_empty()
+            && self.latencies.is_empty()
+            && !self.has_properties()
+    }
+
+    /// Whether anything is assumed in SystemVerilog, other than by a file.
+    #[doc(hidden)]
+    pub fn has_properties(&self) -> bool {
+        self.assumes_sources || !self.properties.is_empty() || !self.conditions.is_empty()
+    }
+
+    #[doc(hidden)]
+    pub fn longest_latency(&self) -> usize {
+        self.latencies.values().copied().fold(self.latency, usize::max)
+    }
+
+    /// The cycles by which the revised `output` comes later.
+    pub(crate) fn latency_of(&self, output: &str) -> Result<usize> {
+        let mut own = self.latencies.iter().filter(|(ports, _)| fits_port(output, ports)).map(|(_, &cycles)| cycles);
+        let cycles = own.next().unwrap_or(self.latency);
+        if own.all(|other| other == cycles) {
+            Ok(cycles)
+        } else {
+            Err(Error::new(format!("{} is given two latencies", quoted(output))))
+        }
     }
 
     /// Whether bundle format 1 has all that is assumed.

@@ -8,6 +8,7 @@ mod choices;
 pub mod miter;
 mod steps;
 pub mod sums;
+mod ties;
 
 pub use assumptions::{Assumptions, Init, Match, is_default};
 pub use choices::{Choices, Partner};

@@ -16,8 +16,8 @@ pub fn designs(readings: Vec<Reading>, assumptions: &Assumptions) -> Result<Vec<
     if let Some(name) = assumptions.black_boxes.iter().find(|name| !readings.iter().any(|r| r.boxed.contains(name))) {
         return Err(Error::new(format!("no design has an instance of the black box {}", quoted(name))));
     }
-    if let Some(name) = assumptions.cuts.iter().find(|name| !readings.iter().any(|reading| reading.cut.contains(name)))
-    {
+    let is_idle = |name: &&String| !readings.iter().any(|reading| reading.cut.contains(name));
+    if let Some(name) = assumptions.given().cuts.iter().find(is_idle) {
         return Err(Error::new(format!("no design has a net {} to cut", quoted(name))));
     }
     let readings = with_partners_tied(readings, assumptions)?;

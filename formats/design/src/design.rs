@@ -53,6 +53,29 @@ pub struct Detail {
     pub clocks: Option<Vec<usize>>,
     /// The rules by which it was read, and by which its miter is built.
     pub edition: Edition,
+    /// Of the golden design: what watches its ports.
+    pub monitors: Arc<[Monitor]>,
+}
+
+/// The circuit of an assumption or a condition. It holds in a step in which all its constraints do.
+#[derive(Debug)]
+pub struct Monitor {
+    /// What messages call it.
+    pub name: String,
+    pub design: Design,
+    /// What each of its input ports is.
+    pub reads: Vec<Watched>,
+    pub is_condition: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Watched {
+    Input {
+        side: usize,
+        position: usize,
+    },
+    /// Of the golden design.
+    Output(usize),
 }
 
 #[derive(Clone, Debug)]

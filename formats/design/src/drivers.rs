@@ -89,6 +89,7 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
         }
     }
     (design.circuit.outputs, design.detail.drives) = flat.outputs.iter().map(|&(_, bit)| resolver.output(bit)).unzip();
+    design.circuit.constraints = flat.assumptions.iter().map(|&holds| resolver.level(holds)).collect();
     resolver.check_clock_ties(&live)?;
     resolver.check_steady()?;
     resolver.describe_open_ends(&mut design.detail);

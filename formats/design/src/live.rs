@@ -50,7 +50,8 @@ fn with_loops_split(flat: &mut Flat, rules: &Rules) -> Option<Live> {
 /// The signals that the outputs depend on in any cycle and that are compared or stored, and the registers among them.
 fn roots(flat: &Flat, rules: &Rules) -> (Vec<Bit>, Vec<usize>) {
     let logic = &flat.logic;
-    let mut roots: Vec<Bit> = flat.outputs.iter().map(|&(_, bit)| bit).collect();
+    let mut roots: Vec<Bit> =
+        flat.outputs.iter().map(|&(_, bit)| bit).chain(flat.assumptions.iter().copied()).collect();
     let mut waiting = roots.clone();
     waiting.extend(flat.registers.iter().filter(|_| rules.is_two_valued).map(|(register, _)| register.output));
     let mut is_live = vec![false; logic.size()];

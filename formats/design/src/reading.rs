@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use sec_netlist::lower::cuts;
 use sec_netlist::lower::flatten::{Flat, Options};
-use sec_netlist::{Clock, Origins, Storage};
+use sec_netlist::{Clock, Origins, Port, Storage};
 use sec_readers::{bench, blif, hierarchy};
 
 use crate::drivers::{self, Rules, Untimed};
@@ -74,6 +74,16 @@ impl Parsed {
         if let Content::Netlist { flat, .. } = &mut self.content { Some(flat) } else { None }
     }
 
+    /// Its ports, if it declares them, and the names of its input bits.
+    pub fn inputs(&self) -> (&[Port], Vec<String>) {
+        match &self.content {
+            Content::Netlist { flat, .. } => (&flat.ports, flat.inputs.iter().map(|input| input.0.clone()).collect()),
+            Content::Aiger(Design { circuit, .. }) => {
+                (&[], (0..circuit.inputs.len()).map(|at| circuit.name(sec_circuit::Role::Input, at)).collect())
+            }
+        }
+    }
+
     pub fn resolve(self, given: Given) -> Result<Reading> {
         let (mut flat, is_two_valued) = match self.content {
             Content::Netlist { flat, is_two_valued } => (*flat, is_two_valued),
@@ -116,11 +126,11 @@ impl Reading {
 
     /// The design without a step: its registers keep their values, and `Detail::pins` has what they are given.
     pub fn at_points(self) -> Result<Design> {
+        if !self.design().circuit.constraints.is_empty() {
+            return Err(Error::new("a design with constraints has no compare points"));
+        }
         let Untimed { mut design, storage } = match self.state {
             State::Untimed(untimed) => untimed,
-            State::Timed(design) if !design.circuit.constraints.is_empty() => {
-                return Err(Error::new("a design with constraints has no compare points"));
-            }
             State::Timed(design) => {
                 let storage = design
                     .circuit

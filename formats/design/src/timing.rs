@@ -12,7 +12,7 @@ use crate::input_ports;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
 use sec_circuit::{Graph, Image, Latch, Lit, Node, Role, topological};
-use sec_netlist::{Clock, Names, Storage};
+use sec_netlist::{BROKEN, Clock, Names, Storage};
 
 /// What a design needs of a step.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,8 +31,14 @@ impl Untimed {
         let (circuit, detail) = (&mut design.circuit, &mut design.detail);
         let kept = circuit.latches.iter().zip(&*storage).filter(|(_, s)| keeps_flip_flops && s.clock != Clock::None);
         let pulls = detail.pulls.iter().flat_map(|(_, pulls)| pulls);
-        let roots =
-            circuit.outputs.iter().chain(&detail.drives).chain(pulls).copied().chain(kept.map(|(latch, _)| latch.lit));
+        let roots = circuit
+            .outputs
+            .iter()
+            .chain(&circuit.constraints)
+            .chain(&detail.drives)
+            .chain(pulls)
+            .copied()
+            .chain(kept.map(|(latch, _)| latch.lit));
         let is_live = circuit.reach(roots, |at| storage[at].signals().to_vec());
         let stays: Vec<bool> = circuit.latches.iter().map(|latch| is_live[latch.lit.index()]).collect();
         let were_latches: Vec<bool> = storage.iter().map(|storage| storage.clock == Clock::None).collect();
@@ -245,6 +251,14 @@ impl Untimed {
                 (settler.leaves[latch.lit.index()][0], next(&mut settler, latch, storage).map_err(looping)?);
             latches.push(Latch { lit, next, reset: if latch.is_uninitialised() { lit } else { latch.reset } });
         }
+        let mut constraints = now(&mut settler, &source.constraints)?;
+        let positions = source.latch_positions();
+        for (constraint, holds) in constraints.iter_mut().zip(&source.constraints) {
+            // An assumption with a clock is about the edge that ends this step.
+            let is_sampled = |at: &u32| self.design.detail.registers[*at as usize].path.ends_with(BROKEN);
+            *constraint =
+                positions[holds.index()].filter(is_sampled).map_or(*constraint, |at| !latches[at as usize].next);
+        }
         let mut detail = self.design.detail.clone();
         Arc::make_mut(&mut detail.names).translate(|lit| settler.known(lit));
         let visible = now(&mut settler, &source.latches.iter().map(|latch| latch.lit).collect::<Vec<_>>())?;
@@ -261,6 +275,7 @@ impl Untimed {
         let mut design = self.design;
         let circuit = &mut design.circuit;
         (circuit.graph, circuit.inputs, circuit.latches, circuit.outputs) = (graph, inputs, latches, outputs);
+        circuit.constraints = constraints;
         design.detail = detail;
         design.name_latches(clocks);
         Ok(design)

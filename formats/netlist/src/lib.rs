@@ -32,6 +32,11 @@ pub const OUTSIDE: &str = "$root ";
 /// Ends the name of the register of a user-defined primitive.
 pub const PRIMITIVE: &str = "(primitive)";
 
+/// End the names of the registers of an `assume`: one says that an attempt began some cycles ago, and one that the
+/// last edge of its clock found it broken.
+pub const STARTED: &str = "(assumption started)";
+pub const BROKEN: &str = "(assumption broken)";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     Input,
@@ -247,6 +252,8 @@ pub struct Module {
     pub joins: Vec<(Bit, Bit, Line)>,
     /// Variables that nothing in this module assigns, with the values that they keep unless another module does.
     pub unassigned: Vec<(Bit, Bit, Line)>,
+    /// Whether each `assume` holds.
+    pub assumptions: Vec<Bit>,
     /// The word-level parts, which lowering turns into logic and registers.
     pub cells: Vec<Cell>,
     pub blocks: Vec<Block>,

@@ -45,7 +45,9 @@ pub fn divergence(miter: &Miter, trace: &Trace, last: usize, findings: Option<&F
         golden.design.detail.registers.iter().filter(is_recoded).map(|register| register.visible.node()).collect();
     for pairs in &mut candidates {
         pairs.retain(|(own, _)| {
-            miter.assumptions.latency == 0 && matters[golden.image.of(*own).index()] && !codes.contains(&own.node())
+            miter.assumptions.longest_latency() == 0
+                && matters[golden.image.of(*own).index()]
+                && !codes.contains(&own.node())
         });
     }
     let (circuit, mut found) = (&golden.design.circuit, Vec::new());

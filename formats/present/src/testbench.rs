@@ -8,7 +8,7 @@ use std::fmt::Write;
 use std::ops::ControlFlow;
 
 use sec_formats::manifest::{Reader, Source, Verilog};
-use sec_formats::miter::Side;
+use sec_formats::miter::{Comparison, Side};
 use sec_formats::netlist::{Direction, Names, Port, Signal};
 use sec_formats::ports::{DRIVEN, Translation, input_ports};
 use sec_formats::read;
@@ -276,10 +276,8 @@ impl Writer<'_> {
         let (miter, design) = (self.miter, &self.side.design);
         let is_golden = self.side.label == "golden";
         // The golden outputs are compared later by the latency.
-        let Some(values) =
-            Some(values).filter(|_| step >= miter.first_compared() && !(is_golden && miter.assumptions.latency > 0))
-        else {
-            return;
+        let counts = |output: &&&Comparison| {
+            values.first(output.is_compared) && !values.first(output.is_unknown) && !(is_golden && output.latency > 0)
         };
         let own = |at: usize| design.circuit.name(Role::Output, at);
         let translation = Translation::new([0, 1].map(|side| &miter.sides[side].design), &miter.assumptions);
@@ -291,7 +289,7 @@ impl Writer<'_> {
         let compared: HashMap<String, _> =
             miter.outputs.iter().map(|output| (own_name(&output.name), output)).collect();
         for (at, found) in bits.iter().enumerate() {
-            let Some(output) = compared.get(&own(at)).filter(|output| !values.first(output.is_unknown)) else {
+            let Some(output) = compared.get(&own(at)).filter(counts) else {
                 continue;
             };
             let floats =

@@ -3,16 +3,18 @@
 //!
 //! | modules | job |
 //! |---|---|
-//! | `text` | the part of the sources that slang gets |
+//! | `text`, `unary` | the part of the sources that slang gets |
 //! | `module`, `variables`, `instances`, `primitives`, `tables` | a module's ports, nets and items |
 //! | `processes`, `statements`, `cases`, `loops`, `calls`, `flow` | procedural code, run once on symbolic values |
 //! | `expressions`, `operators`, `places`, `selects`, `system`, `reals` | values |
+//! | `assumptions` | the monitors of `assume` |
 //! | `memories`, `memory_file` | arrays that stay memories, and `$readmem` |
 //!
 //! This crate serves `sec-formats` only, and may change in any release.
 
 #![forbid(unsafe_code)]
 
+mod assumptions;
 mod calls;
 mod cases;
 mod expressions;
@@ -32,6 +34,7 @@ mod statements;
 mod system;
 mod tables;
 mod text;
+mod unary;
 mod variables;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -55,6 +58,7 @@ pub struct Settings<'a> {
     pub black_boxes: &'a [String],
     /// Whether a broken `full_case`, `parallel_case`, `unique` or `priority` gives x, as in synthesis.
     pub promises_give_x: bool,
+    pub reads_assumptions: bool,
     pub is_stopped: &'a dyn Fn() -> bool,
 }
 
@@ -106,6 +110,7 @@ fn elaborate(text: &Text, sources: &Sources, settings: Settings) -> Result<tree:
         parameters: sources.parameters.iter().map(|(name, value)| format!("{name}={value}")).collect(),
         black_boxes: text.black_boxes.clone(),
         has_hierarchical_constants: false,
+        reads_assumptions: settings.reads_assumptions,
         most_depth: limits::RECURSION,
         most_blocks: limits::GENERATE_BLOCKS,
         most_nodes: limits::RTL_NODES,

@@ -226,6 +226,7 @@ impl<'a, 'r> Builder<'a, 'r> {
             ItemKind::Table { name, table, terminals, strengths } => {
                 self.add_table(name, table, terminals, *strengths)?
             }
+            ItemKind::Assume(assumption) => self.add_assumption(assumption)?,
             ItemKind::Unsupported(what) => return Err(unsupported(what)),
         }
         self.end_run();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use sec_base::text::quoted;
 use sec_base::{Error, Result};
-use sec_netlist::{Bit, Block, Edge, Word, WritePort};
+use sec_netlist::{Bit, Block, Clock, Edge, Word, WritePort};
 use sec_slang::tree::{self, Event, Home, Item, ItemKind, Statement, Trigger, VariableId, VariableKind};
 
 use crate::flow::{Goal, Merge, Slot};
@@ -24,6 +24,10 @@ pub struct Run<'a> {
     /// Writes to memories, each with the slot that says whether it takes place.
     pub writes: Vec<(usize, WritePort, Slot)>,
     pub read: BTreeSet<VariableId>,
+    /// For each `assume`, the slot that says whether it is broken.
+    pub assumptions: Vec<Slot>,
+    /// The clock of `$past`, while an `assume` is read.
+    pub sampling: Option<Clock>,
     /// What `Old` reads, and what `Passed` stands for.
     pub target: Option<Rc<Target<'a>>>,
     pub passed: Word,
@@ -123,6 +127,8 @@ impl<'a> Builder<'a, '_> {
             port.enable.iter_mut().for_each(|enable| *enable = self.module.logic.and(takes_place, *enable));
             block.writes.push((memory, port));
         }
+        let assumptions = std::mem::take(&mut self.run.assumptions);
+        block.updates.extend((!assumptions.is_empty()).then(|| self.broken_assumptions(&assumptions)));
         let mut locals: BTreeMap<VariableId, Vec<(Bit, Bit)>> = BTreeMap::new();
         for ((variable, offset), value) in self.outcome() {
             let Some(net) = self.variables[variable].net(offset) else { continue };

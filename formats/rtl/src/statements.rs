@@ -41,7 +41,8 @@ impl<'a> Builder<'a, '_> {
     fn execute_kind(&mut self, kind: &'a StatementKind) -> Result<()> {
         match kind {
             StatementKind::Nothing => {}
-            StatementKind::Assume => self.remark(Remark::Assume),
+            StatementKind::SkippedAssume => self.remark(Remark::Assume),
+            StatementKind::Assume(condition) => self.assume_here(condition)?,
             StatementKind::List(statements) => statements.iter().try_for_each(|statement| self.execute(statement))?,
             StatementKind::Named(block, body) => self.up_to(Goal::BlockEnd(*block), |builder| builder.execute(body))?,
             StatementKind::Evaluate(expression) => _ = self.value(expression)?,
@@ -165,7 +166,7 @@ impl<'a> Builder<'a, '_> {
         let mut waiting = vec![body];
         while let Some(statement) = waiting.pop() {
             match &statement.kind {
-                StatementKind::Assume => {
+                StatementKind::SkippedAssume => {
                     self.line = self.reader.text.line(statement.byte);
                     self.remark(Remark::Assume);
                 }

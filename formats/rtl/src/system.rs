@@ -48,7 +48,10 @@ impl<'a> Builder<'a, '_> {
             ("$readmemh" | "$readmemb", _) => {
                 self.load_memory(arguments, if name.ends_with('h') { 4 } else { 1 }).map(|()| Word::new())
             }
-            ("$signed" | "$unsigned" | "$realtobits" | "$bitstoreal", [operand]) => self.value(operand),
+            ("$past" | "$stable" | "$changed" | "$rose" | "$fell", _) if self.run.sampling.is_some() => {
+                self.sampled_value(name, arguments)
+            }
+            ("$sampled" | "$signed" | "$unsigned" | "$realtobits" | "$bitstoreal", [operand]) => self.value(operand),
             ("$countones" | "$onehot" | "$onehot0" | "$clog2" | "$isunknown", [operand]) => {
                 let value = self.value(operand)?;
                 Ok(resized(&self.measure(name, &value), ty.width, false))

@@ -1,7 +1,8 @@
 //! The text that slang gets: the preprocessed sources, without the modules that the top cannot use.
 //!
 //! No token of the rest changes, and each stays on its line. A module that is Verilog and not SystemVerilog gets the
-//! keywords of its standard, and each library cell a declaration of its ports after the last line.
+//! keywords of its standard, and each library cell a declaration of its ports after the last line. Where slang finds
+//! an error of syntax, `unary` adds its brackets.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -11,12 +12,13 @@ use foldhash::{HashMap, HashSet};
 use sec_base::text::{fits_pattern, quoted};
 use sec_base::{Error, Result};
 use sec_netlist::{Direction, Line};
-use sec_readers::verilog::outline::Outline;
+use sec_readers::verilog::outline::{Outline, is_constant};
 use sec_readers::verilog::preprocess::Expanded;
 use sec_readers::{Sources, hierarchy};
 use sec_slang::tree::Byte;
 
 use crate::Settings;
+use crate::unary::bracketed;
 
 /// Without the words of configurations, such as `cell` and `design`, which old designs use as names too.
 const VERILOG_KEYWORDS: [&str; 2] = ["`begin_keywords \"1364-2001-noconfig\" ", " `end_keywords "];
@@ -60,16 +62,15 @@ impl Text {
         let mut content = compose(&expanded.text, &ranges, &uses);
         if sec_slang::check_syntax(&content).is_err() {
             for (at, usage) in uses.iter_mut().enumerate().filter(|(_, usage)| **usage != Use::Omitted) {
-                *usage = dialect(&expanded.text[ranges[at].clone()]).unwrap_or_else(|fault| {
-                    let line =
-                        expanded.text.bytes().take(ranges[at].start + fault.byte).filter(|&byte| byte == b'\n').count()
-                            as Line
-                            + 1;
+                let module = bracketed(&expanded.text[ranges[at].clone()]);
+                *usage = dialect(&module).unwrap_or_else(|fault| {
+                    let before = expanded.text.bytes().take(ranges[at].start).chain(module.bytes().take(fault.byte));
+                    let line = before.filter(|&byte| byte == b'\n').count() as Line + 1;
                     faulty.insert(outline.modules[at].name.to_owned(), Error::new(fault.cause).at(line));
                     Use::Omitted
                 });
             }
-            content = compose(&expanded.text, &ranges, &uses);
+            content = bracketed(&compose(&expanded.text, &ranges, &uses));
         }
         if let Some(fault) = faulty.remove(&top) {
             return Err(fault);
@@ -148,7 +149,15 @@ fn settle_top(
     let top = sources.top.as_deref().map_or_else(|| hierarchy::only_top(&roots), Ok)?.to_owned();
     let names = outline.modules.iter().map(|module| module.name);
     let module = definitions.get(top.as_str()).ok_or_else(|| hierarchy::no_such_top(&top, names))?[0];
-    outline.keep_parameters(&outline.modules[module], &mut sources.parameters)?;
+    outline.keep_parameters(&outline.modules[module], &mut sources.parameters);
+    // slang would run a directive, and a testbench repeats the value.
+    let is_plain = |value: &str| {
+        !value.contains(['`', '$', ';', '"', '\\', '\n']) && !value.contains("//") && !value.contains("/*")
+    };
+    if let Some((name, value)) = sources.parameters.iter().find(|(_, value)| !is_constant(value) && !is_plain(value)) {
+        let cause = format!("the value {} of parameter {} is no plain constant", quoted(value), quoted(name));
+        return Err(Error::new(cause).with_help("write it as in Verilog: 8, -1, 4'b1010, \"text\", 2*4 or pkg::Slow"));
+    }
     sources.top = Some(top.clone());
     Ok(top)
 }

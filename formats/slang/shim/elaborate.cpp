@@ -114,7 +114,8 @@ void writeDesign(Json& out, const Request& request, const Watch& watch) {
         Defparams(compilation, {request.most_nodes, "declarations, statements and operators", watch}).retype(*tops[0]);
     Hierarchy design{.request = request,
                      .top = tops[0]->body,
-                     .shared = {.nodes = {request.most_nodes, "declarations, statements and operators", watch}},
+                     .shared = {.nodes = {request.most_nodes, "declarations, statements and operators", watch},
+                                .readsAssumptions = request.reads_assumptions},
                      .blocks = {request.most_blocks, "generate blocks", watch},
                      .instances = {request.most_blocks, "modules with parameters of their own", watch}};
     design.moduleOf(*tops[0]);

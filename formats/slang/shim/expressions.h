@@ -12,6 +12,7 @@ struct Shared {
     Table constants;
     std::unordered_map<const Symbol*, size_t> parameters;
     Budget nodes;
+    bool readsAssumptions;
 };
 
 class ExpressionWriter {

@@ -162,7 +162,9 @@ private:
                 return delayedSignals(symbol.as<SpecifyBlockSymbol>());
             case SymbolKind::Sequence:
             case SymbolKind::Property:
-                return design.unused.push_back(symbol.getSyntax()->sourceRange());
+                if (!shared.readsAssumptions)
+                    design.unused.push_back(symbol.getSyntax()->sourceRange());
+                return;
             default:
                 // The rest declare something, which counts where it is used.
                 return;
@@ -204,7 +206,10 @@ private:
     }
 
     void process(const ProceduralBlockSymbol& block) {
-        if (block.procedureKind == ProceduralBlockKind::Final || block.isFromAssertion)
+        bool isAssumed = shared.readsAssumptions && block.isFromAssertion && mentionsAssume(*block.getSyntax());
+        if (auto concurrent = isAssumed ? concurrentIn(block.getBody()) : nullptr)
+            return item(block, "Assume", [&] { assumption(concurrent->propertySpec, *block.getParentScope()); });
+        if (block.procedureKind == ProceduralBlockKind::Final || (block.isFromAssertion && !isAssumed))
             design.unused.push_back(block.getSyntax()->sourceRange());
         if (block.procedureKind == ProceduralBlockKind::Final || (block.isFromAssertion && block.getBody().bad()))
             return;
@@ -222,6 +227,20 @@ private:
         };
         auto before = effects;
         item(block, "Process", trigger, of(timed ? timed->stmt : *inside), [&] { out.value(effects > before); });
+    }
+
+    // By its text, since an assertion with an error in it has no kind.
+    static bool mentionsAssume(const syntax::SyntaxNode& written) {
+        for (auto token = written.tokens_begin(); token != written.tokens_end(); ++token) {
+            if ((*token).kind == parsing::TokenKind::AssumeKeyword || (*token).kind == parsing::TokenKind::RestrictKeyword)
+                return true;
+        }
+        return false;
+    }
+
+    static const ConcurrentAssertionStatement* concurrentIn(const Statement& s) {
+        auto labelled = s.as_if<BlockStatement>();
+        return labelled ? concurrentIn(labelled->body) : s.as_if<ConcurrentAssertionStatement>();
     }
 
     static const TimedStatement* firstWait(const Statement& s) {

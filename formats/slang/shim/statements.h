@@ -1,15 +1,13 @@
 // Writes procedural statements.
 #pragma once
-#include "expressions.h"
-
-#include "slang/syntax/AllSyntax.h"
+#include "properties.h"
 
 namespace sec {
 
-class StatementWriter : public ExpressionWriter {
+class StatementWriter : public PropertyWriter {
 protected:
     using ExpressionWriter::all;
-    using ExpressionWriter::ExpressionWriter;
+    using PropertyWriter::PropertyWriter;
     using ExpressionWriter::of;
     using ExpressionWriter::optional;
 
@@ -25,6 +23,8 @@ protected:
     auto optional(const Statement* s) {
         return [this, s] { s ? statement(*s) : out.value(nullptr); };
     }
+
+    static bool isAssumption(AssertionKind kind) { return kind == AssertionKind::Assume || kind == AssertionKind::Restrict; }
 
     bool hasAttribute(const auto& node, std::string_view name) {
         auto isIt = [&](auto attribute) { return attribute->name == name && attribute->getValue().isTrue(); };
@@ -78,9 +78,9 @@ private:
                     return out.variant("Delayed", of(s.as<TimedStatement>().stmt));
                 return refuse(s, "waiting for an event inside a block");
             case StatementKind::ImmediateAssertion:
-                return assertion(s.as<ImmediateAssertionStatement>().assertionKind);
+                return assertion(s, s.as<ImmediateAssertionStatement>().assertionKind);
             case StatementKind::ConcurrentAssertion:
-                return assertion(s.as<ConcurrentAssertionStatement>().assertionKind);
+                return assertion(s, s.as<ConcurrentAssertionStatement>().assertionKind);
             case StatementKind::ProceduralAssign:
             case StatementKind::ProceduralDeassign:
                 return refuse(s, "`force`, `release` and a procedural `assign` or `deassign`");
@@ -95,8 +95,16 @@ private:
         unsupported(s.sourceRange.start(), what);
     }
 
-    void assertion(AssertionKind kind) {
-        out.value(kind == AssertionKind::Assume || kind == AssertionKind::Restrict ? "Assume" : "Nothing");
+    void assertion(const Statement& s, AssertionKind kind) {
+        auto immediate = s.as_if<ImmediateAssertionStatement>();
+        if (!isAssumption(kind))
+            return out.value("Nothing");
+        if (!shared.readsAssumptions)
+            return out.value("SkippedAssume");
+        if (!immediate)
+            return refuse(s, "`assume property` inside a procedural block");
+        effects++;
+        out.variant("Assume", of(immediate->cond));
     }
 
     void block(const BlockStatement& s) {

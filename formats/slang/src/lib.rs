@@ -28,6 +28,8 @@ mod bridge {
         black_boxes: Vec<String>,
         /// Allows constants that are named through the hierarchy. Then no two instances share a module.
         has_hierarchical_constants: bool,
+        /// Else `assume` is only noted.
+        reads_assumptions: bool,
         most_depth: usize,
         most_blocks: usize,
         most_nodes: usize,

@@ -169,8 +169,36 @@ pub enum ItemKind {
         terminals: Vec<Expression>,
         strengths: Strengths,
     },
+    Assume(Box<Assumption>),
     Unsupported(String),
 }
+
+#[derive(Debug, Deserialize)]
+pub struct Assumption {
+    pub clock: Option<Event>,
+    pub disable: Option<Expression>,
+    pub property: Property,
+}
+
+#[derive(Debug, Deserialize)]
+pub enum Property {
+    Sequence(Sequence),
+    /// With the cycles from the end of the one to the start of the other.
+    Implication(Sequence, i64, Box<Property>),
+}
+
+#[derive(Debug, Deserialize)]
+pub enum Sequence {
+    Holds(Expression),
+    /// Each starts so many cycles after the end of the one before, or after the start of the whole.
+    Chain(Vec<(Cycles, Sequence)>),
+    Repeat(Cycles, Box<Sequence>),
+    Unsupported(String),
+}
+
+/// The least and the most. `None` is `$`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Cycles(pub u32, pub Option<u32>);
 
 /// For 0 and for 1, where they are stated.
 pub type Strengths = [Option<Strength>; 2];
@@ -226,7 +254,8 @@ pub struct Statement {
 #[derive(Debug, Deserialize)]
 pub enum StatementKind {
     Nothing,
-    Assume,
+    Assume(Expression),
+    SkippedAssume,
     List(Vec<Statement>),
     /// A block, with the number by which `Disable` knows it.
     Named(usize, Box<Statement>),

@@ -53,6 +53,9 @@ pub struct Manifest {
     /// The golden and the revised design, or the model.
     pub inputs: Vec<Source>,
     pub assumptions: Assumptions,
+    /// From format 3 on: the files of each `--assume-file`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub monitors: Vec<Verilog>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub undecided: Option<Undecided>,
     pub options: BTreeMap<String, String>,
@@ -204,6 +207,13 @@ impl Source {
     }
 }
 
+impl Verilog {
+    /// The members that hold its sources and what they include.
+    pub fn texts(&self) -> impl Iterator<Item = &String> {
+        self.sources.iter().chain(self.includes.iter().map(|include| &include.file))
+    }
+}
+
 impl Manifest {
     pub fn edition(&self) -> Edition {
         match self.format {
@@ -229,6 +239,7 @@ impl Manifest {
         let manifest: Self = yaml::parse(text)?;
         if !manifest.inputs.iter().all(|source| source.fits(format))
             || (format == 1 && !manifest.assumptions.fit_format_1())
+            || (format < 3 && !manifest.monitors.is_empty())
             || (format == 2 && !manifest.assumptions.fit_format_2())
         {
             return Err(Error::new(format!("it has fields that format {format} does not")));

@@ -29,6 +29,13 @@ pub mod member {
     pub const KNOWN: &str = "known.wit";
     pub const FINDINGS: &str = "points.json";
     pub const TRACE: &str = "trace.wit";
+    pub const EXAMPLE: &str = "example.wit";
+    pub const DEAD_END: &str = "dead-end.wit";
+
+    /// The run in which the condition at `position` holds.
+    pub fn condition(position: usize) -> String {
+        format!("condition-{position}.wit")
+    }
 }
 
 /// The SHA-256 of `bytes` in hexadecimal.
@@ -60,6 +67,7 @@ impl Bundle {
             verdict: Verdict::Undecided,
             inputs: Vec::new(),
             assumptions,
+            monitors: Vec::new(),
             undecided: None,
             options: BTreeMap::new(),
             programs: BTreeMap::new(),
@@ -112,9 +120,18 @@ impl Bundle {
         let (own, other) = (&self.manifest, &other.manifest);
         let differs = |name: &&String| own.members.get(*name) != other.members.get(*name);
         let text = |manifest: &Manifest| {
-            [serde_yaml_ng::to_string(&manifest.inputs).ok(), serde_yaml_ng::to_string(&manifest.assumptions).ok()]
+            [
+                serde_yaml_ng::to_string(&manifest.inputs).ok(),
+                serde_yaml_ng::to_string(&(&manifest.assumptions, &manifest.monitors)).ok(),
+            ]
         };
-        match own.inputs.iter().flat_map(Source::members).find(differs) {
+        match own
+            .inputs
+            .iter()
+            .flat_map(Source::members)
+            .chain(own.monitors.iter().flat_map(manifest::Verilog::texts))
+            .find(differs)
+        {
             Some(name) => Some(format!("{} differs", quoted(name))),
             None if (own.format, &text(own)[0]) != (other.format, &text(other)[0]) => {
                 Some("the designs are read otherwise".into())

@@ -1,5 +1,6 @@
 //! From the user's files, or a bundle's copies of them, to designs. The prover and the checker both come this way.
 
+pub mod monitors;
 mod stored;
 mod verilog;
 
@@ -13,12 +14,12 @@ use sec_released::format1;
 #[cfg(fuzzing)]
 pub use sec_released::format2::yosys::rehearse;
 pub use sec_released::format2::{Elaboration, Yosys};
-pub use stored::{LIBERTY_FOLDER, store, stored};
+pub use stored::{LIBERTY_FOLDER, store, store_files, stored};
 pub use verilog::{Elaborator, VerilogReader};
 
 use crate::manifest::{Reader, Source};
 use crate::text::quoted;
-use crate::{Bundle, Choices, Design, Edition, Error, Miter, Result, member, sums};
+use crate::{Assumptions, Bundle, Choices, Design, Edition, Error, Miter, Result, member, sums};
 
 /// The stack for reading RTL, which is nested up to its limits. Only what is used takes memory.
 const STACK_BYTES: usize = 1 << 28;
@@ -63,11 +64,29 @@ pub fn miter_of(bundle: &Bundle, how: Rereading) -> Result<Miter> {
         );
     }
     let (choices, mut reader) = (choices_of(bundle)?, VerilogReader::default());
-    let readings = inputs
-        .iter()
-        .map(|source| parsed(bundle, source, &mut reader, how)?.resolve(assumptions.given()))
-        .collect::<Result<_>>()?;
-    Miter::with_choices(designs(readings, assumptions)?, assumptions, choices)
+    let parsed = inputs.iter().map(|source| parsed(bundle, source, &mut reader, how)).collect::<Result<Vec<_>>>()?;
+    if with_buses_tied(assumptions, &parsed)? != *assumptions {
+        return Err(Error::rejected("the manifest ties a bus, and not each of its bits"));
+    }
+    Miter::with_choices(resolved(parsed, bundle, how)?, assumptions, choices)
+}
+
+/// `assumptions` with a tie for each bit of the buses that they tie.
+pub fn with_buses_tied(assumptions: &Assumptions, parsed: &[Parsed]) -> Result<Assumptions> {
+    let mut assumptions = assumptions.clone();
+    if !assumptions.bus_ties.is_empty() {
+        assumptions.tie_buses(&Vec::from_iter(parsed.iter().map(Parsed::inputs)))?;
+    }
+    Ok(assumptions)
+}
+
+/// The circuits of the bundle's `parsed` designs, with one kind of step and with their monitors.
+pub fn resolved(parsed: Vec<Parsed>, bundle: &Bundle, how: Rereading) -> Result<Vec<Design>> {
+    let assumptions = &bundle.manifest.assumptions;
+    let readings = parsed.into_iter().map(|parsed| parsed.resolve(assumptions.given())).collect::<Result<_>>()?;
+    let mut designs = designs(readings, assumptions)?;
+    monitors::attach(&mut designs, bundle, how)?;
+    Ok(designs)
 }
 
 fn choices_of(bundle: &Bundle) -> Result<Choices> {

@@ -17,6 +17,15 @@ pub const LIBERTY_FOLDER: &str = "liberty";
 
 /// Puts all files into `bundle` below `folder`, and adds the design to its inputs.
 pub fn store(sources: Sources, reader: Reader, synthesis: Option<Synthesis>, folder: &str, bundle: &mut Bundle) {
+    let mut verilog = store_files(sources, reader, folder, bundle);
+    verilog.standard = verilog.standard.filter(|_| synthesis.is_some());
+    verilog.version = synthesis.as_ref().map(|synthesis| synthesis.version.clone());
+    let circuit = synthesis.map(|synthesis| bundle.insert_file(folder, "ghdl-netlist.txt", synthesis.dump.into()));
+    bundle.manifest.inputs.push(Source { circuit, verilog: Some(verilog), ..Source::default() });
+}
+
+/// Puts all files into `bundle` below `folder`, and says how they are to be read.
+pub fn store_files(sources: Sources, reader: Reader, folder: &str, bundle: &mut Bundle) -> manifest::Verilog {
     let insert = |(at, file): (usize, &File)| {
         let folder = if sources.libraries.contains(&at) { LIBERTY_FOLDER } else { folder };
         bundle.insert_file(folder, &file.name, Arc::clone(&file.bytes))
@@ -28,7 +37,7 @@ pub fn store(sources: Sources, reader: Reader, synthesis: Option<Synthesis>, fol
         name: include.name.clone(),
         file: members[include.file].clone(),
     };
-    let verilog = manifest::Verilog {
+    manifest::Verilog {
         reader,
         library_sources: named(&sources.library_sources),
         top: sources.top.clone().unwrap_or_default(),
@@ -43,14 +52,11 @@ pub fn store(sources: Sources, reader: Reader, synthesis: Option<Synthesis>, fol
             .iter()
             .map(|(&file, library)| (members[file].clone(), library.clone()))
             .collect(),
-        standard: sources.vhdl.standard.filter(|_| synthesis.is_some()),
-        version: synthesis.as_ref().map(|synthesis| synthesis.version.clone()),
+        standard: sources.vhdl.standard,
         defines: sources.defines,
         parameters: sources.parameters,
         ..Default::default()
-    };
-    let circuit = synthesis.map(|synthesis| bundle.insert_file(folder, "ghdl-netlist.txt", synthesis.dump.into()));
-    bundle.manifest.inputs.push(Source { circuit, verilog: Some(verilog), ..Source::default() });
+    }
 }
 
 /// The converse of [`store`].
@@ -84,7 +90,9 @@ pub fn stored(
         }),
         _ => return Err(Error::rejected("the manifest's reader does not fit the members that it names")),
     };
-    if verilog.reader != Reader::Ghdl && verilog.parameters.values().any(|value| !is_constant(value)) {
+    if !matches!(verilog.reader, Reader::Ghdl | Reader::Rtl)
+        && verilog.parameters.values().any(|value| !is_constant(value))
+    {
         return Err(Error::rejected("a parameter in the manifest is no number or string"));
     }
     let (top, defines, parameters) = (Some(verilog.top.clone()), verilog.defines.clone(), verilog.parameters.clone());

@@ -174,15 +174,20 @@ impl VerilogReader {
     ) -> Option<Result<Modules>> {
         use sec_rtl::{Netlist, Remark, Settings};
         let promises_give_x = assumptions.undefined_is_dont_care;
-        let settings =
-            Settings { library: &self.library, black_boxes: &assumptions.black_boxes, promises_give_x, is_stopped };
+        let settings = Settings {
+            library: &self.library,
+            black_boxes: &assumptions.black_boxes,
+            promises_give_x,
+            reads_assumptions: assumptions.assumes_sources,
+            is_stopped,
+        };
         let note = |(remark, lines): (Remark, std::collections::BTreeSet<Line>)| {
             let what = match remark {
                 Remark::Promise => about_promises(assumptions),
                 Remark::IncompleteSensitivity => {
                     "as in synthesis, a block reacts to signals that its sensitivity list lacks:"
                 }
-                Remark::Assume => "`assume` statements are left out at",
+                Remark::Assume => "without --assume-sources, `assume` statements are left out at",
             };
             places(what, lines.into_iter(), &expanded.origins)
         };

@@ -23,6 +23,9 @@ use crate::{Control, Method};
 
 /// The schedules that make the sums of each design look like the other design. `miter` has its partners.
 pub fn schedules(miter: &Miter, control: &Control) -> Vec<Schedule> {
+    if !miter.assumptions.cuts.is_empty() && !miter.assumptions.compare_points {
+        return Vec::new();
+    }
     let mut budget = Budget { triples: MOST_TRIPLES, control };
     let sides = (0..miter.sides.len()).filter(|&side| {
         miter.sides.len() == 2 && !sums_of(miter, side).is_empty() && control.tries(Method::AdderTrees)

@@ -81,9 +81,9 @@ pub struct Arguments {
     /// Lines `GOLDEN-NAME REVISED-NAME` for ports, buses and latches whose names differ
     #[arg(long, value_name = "FILE", help_heading = "Assumptions")]
     rename: Option<PathBuf>,
-    /// Hold an input at one value
-    #[arg(long, value_name = "NAME=0|1", value_parser = tie, help_heading = "Assumptions")]
-    tie: Vec<(String, bool)>,
+    /// Hold an input or a bus at one value; `*` stands for any text
+    #[arg(long, value_name = "PORT=NUMBER", value_parser = setting, help_heading = "Assumptions")]
+    tie: Vec<(String, String)>,
     /// How uninitialised latches start
     #[arg(
         long,
@@ -108,9 +108,25 @@ pub struct Arguments {
     /// Give paired instances of this module equal outputs, and compare their inputs; `*` stands for any text
     #[arg(long, value_name = "MODULE", help_heading = "Assumptions")]
     black_box: Vec<String>,
-    /// The revised outputs come this many cycles later
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Assumptions")]
-    latency: usize,
+    /// The revised outputs come this many cycles later, or only those that PORT names [default: 0]
+    #[arg(long, value_name = "[PORT=]N", value_parser = latency, help_heading = "Assumptions")]
+    latency: Vec<(Option<String>, usize)>,
+
+    /// Count only runs that meet this SystemVerilog property of the inputs and the golden outputs
+    #[arg(long, value_name = "PROPERTY", allow_hyphen_values = true, help_heading = "Environment")]
+    assume: Vec<String>,
+    /// The same for the `assume` statements of a module whose inputs are named as the ports
+    #[arg(long, value_name = "FILE", help_heading = "Environment")]
+    assume_file: Vec<PathBuf>,
+    /// The same for the `assume` statements of the designs
+    #[arg(long, help_heading = "Environment")]
+    assume_sources: bool,
+    /// Compare these outputs only while the expression holds; `*` stands for any text
+    #[arg(long, value_name = "PORT when EXPRESSION", value_parser = condition, help_heading = "Environment")]
+    compare: Vec<(String, String)>,
+    /// Compare the two nets of this name, and give their readers one free value
+    #[arg(long, value_name = "NET", help_heading = "Environment")]
+    cut: Vec<String>,
 
     /// A file of the golden design, or a list of them (.f); repeat it for several
     #[arg(long, value_name = "FILE", help_heading = "Verilog and VHDL")]
@@ -133,6 +149,18 @@ pub struct Arguments {
     /// Set a parameter of the top, for each design that has it
     #[arg(short = 'G', long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog and VHDL")]
     parameter: Vec<(String, String)>,
+    /// As -G, for the golden design alone
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog and VHDL")]
+    golden_parameter: Vec<(String, String)>,
+    /// As -G, for the revised design alone
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter, help_heading = "Verilog and VHDL")]
+    revised_parameter: Vec<(String, String)>,
+    /// As -D, for the golden design alone
+    #[arg(long, value_name = "NAME[=VALUE]", help_heading = "Verilog and VHDL")]
+    golden_define: Vec<String>,
+    /// As -D, for the revised design alone
+    #[arg(long, value_name = "NAME[=VALUE]", help_heading = "Verilog and VHDL")]
+    revised_define: Vec<String>,
     /// The standard of the VHDL sources [default: 2008, and failing that 1993]
     #[arg(long, value_name = "YEAR", help_heading = "Verilog and VHDL")]
     vhdl_standard: Option<String>,
@@ -190,6 +218,23 @@ fn tie(text: &str) -> std::result::Result<(String, bool), String> {
     }
 }
 
+fn setting(text: &str) -> std::result::Result<(String, String), String> {
+    let parts = text
+        .rsplit_once('=')
+        .filter(|(_, value)| value.starts_with(|first: char| first.is_ascii_digit() || first == '\''));
+    parts.map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "expected PORT=NUMBER".into())
+}
+
+fn latency(text: &str) -> std::result::Result<(Option<String>, usize), String> {
+    let (ports, cycles) = text.rsplit_once('=').map_or((None, text), |(ports, cycles)| (Some(ports.into()), cycles));
+    cycles.parse().map(|cycles| (ports, cycles)).map_err(|_| "expected N or PORT=N, with a number of cycles".into())
+}
+
+fn condition(text: &str) -> std::result::Result<(String, String), String> {
+    let parts = text.split_once(" when ").map(|(ports, holds)| (ports.trim().into(), holds.trim().into()));
+    parts.ok_or_else(|| "expected 'PORT when EXPRESSION'".into())
+}
+
 fn parameter(text: &str) -> std::result::Result<(String, String), String> {
     text.split_once('=').map(|(name, value)| (name.into(), value.into())).ok_or_else(|| "expected NAME=VALUE".into())
 }
@@ -242,7 +287,7 @@ impl Arguments {
     /// Every file that is read.
     pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
         let single = [&self.first, &self.second, &self.rename, &self.hints].into_iter().flatten();
-        single.chain([&self.golden, &self.revised, &self.liberty].into_iter().flatten())
+        single.chain([&self.golden, &self.revised, &self.liberty, &self.assume_file].into_iter().flatten())
     }
 
     pub fn question(&self, control: &Arc<Control>) -> Result<Question> {
@@ -254,14 +299,10 @@ impl Arguments {
         let mut sources = Vec::new();
         for (side, (positional, flagged, top)) in sides.into_iter().enumerate() {
             let files: Vec<PathBuf> = positional.iter().chain(flagged).cloned().collect();
-            let mut verilog = Verilog::default();
-            verilog.control = Arc::clone(control);
-            (verilog.top, verilog.includes) = (top.clone(), self.include.clone());
-            (verilog.defines, verilog.liberty) = (self.define.clone(), self.liberty.clone());
-            (verilog.parameters, verilog.yosys) = (self.parameter.iter().cloned().collect(), self.yosys.clone());
-            verilog.vhdl_standard = self.vhdl_standard.clone();
-            verilog.vhdl_libraries =
-                self.vhdl_library.iter().map(|(library, file)| (library.clone(), file.into())).collect();
+            let mut verilog = self.verilog(control);
+            verilog.top = top.clone();
+            verilog.defines.extend([&self.golden_define, &self.revised_define][side].iter().cloned());
+            verilog.parameters.extend([&self.golden_parameter, &self.revised_parameter][side].iter().cloned());
             match (side, files.is_empty()) {
                 (_, false) => sources.push(Source::open(&files, verilog)?),
                 (1, true) if self.golden.is_empty() => {}
@@ -271,7 +312,16 @@ impl Arguments {
                 }
             }
         }
-        let mut question = Question::read(sources, &assumptions, self.infer, control)?;
+        let monitor = |file: &PathBuf| {
+            let mut verilog = self.verilog(control);
+            verilog.files = vec![file.clone()];
+            verilog
+        };
+        let monitors: Vec<Verilog> = self.assume_file.iter().map(monitor).collect();
+        let mut question = Question::read(sources, &monitors, &assumptions, self.infer, control)?;
+        for (side, parameters) in [&self.golden_parameter, &self.revised_parameter].into_iter().enumerate() {
+            parameters.iter().try_for_each(|(name, _)| question.require_parameter(side, name))?;
+        }
         if self.infer {
             control.phase("inference");
             question.infer_resets(self.reset_cycles)?;
@@ -289,22 +339,48 @@ impl Arguments {
         Ok(question)
     }
 
+    /// The settings that all sources share.
+    fn verilog(&self, control: &Arc<Control>) -> Verilog {
+        let mut verilog = Verilog::default();
+        (verilog.control, verilog.includes) = (Arc::clone(control), self.include.clone());
+        (verilog.defines, verilog.liberty) = (self.define.clone(), self.liberty.clone());
+        (verilog.parameters, verilog.yosys) = (self.parameter.iter().cloned().collect(), self.yosys.clone());
+        verilog.vhdl_standard = self.vhdl_standard.clone();
+        verilog.vhdl_libraries =
+            self.vhdl_library.iter().map(|(library, file)| (library.clone(), file.into())).collect();
+        verilog
+    }
+
     fn assumptions(&self) -> Result<Assumptions> {
         let mut assumptions = Assumptions::default();
         (assumptions.matching, assumptions.init) = (self.matching, self.init);
         assumptions.undefined_is_zero = self.undefined == Undefined::Zero;
         for (name, value) in &self.tie {
-            if assumptions.ties.insert(name.clone(), *value) == Some(!value) {
-                return Err(Error::new(format!("input `{name}` is tied to both 0 and 1")));
+            if let Some(other) = assumptions.bus_ties.insert(name.clone(), value.clone()).filter(|other| other != value)
+            {
+                return Err(Error::new(format!("input `{name}` is tied to both {other} and {value}")));
             }
         }
+        let mut latencies = std::collections::BTreeMap::new();
+        if let Some((ports, _)) =
+            self.latency.iter().find(|(ports, cycles)| latencies.insert(ports.clone(), *cycles).is_some())
+        {
+            return Err(Error::new(format!(
+                "the latency of {} is given twice",
+                ports.as_deref().unwrap_or("all outputs")
+            )));
+        }
+        assumptions.latency = latencies.remove(&None).unwrap_or(0);
+        assumptions.latencies = latencies.into_iter().filter_map(|(ports, cycles)| Some((ports?, cycles))).collect();
+        (assumptions.properties, assumptions.assumes_sources) = (self.assume.clone(), self.assume_sources);
+        (assumptions.conditions, assumptions.cuts) = (self.compare.clone(), self.cut.clone());
         for (name, value) in &self.reset {
             if assumptions.resets.insert(name.clone(), *value) == Some(!value) {
                 return Err(Error::new(format!("reset `{name}` is given both 0 and 1")));
             }
         }
         assumptions.undefined_is_dont_care = self.undefined == Undefined::DontCare;
-        (assumptions.reset_cycles, assumptions.latency) = (self.reset_cycles.filter(|_| !self.infer), self.latency);
+        assumptions.reset_cycles = self.reset_cycles.filter(|_| !self.infer);
         (assumptions.ignored, assumptions.black_boxes) = (self.ignore.clone(), self.black_box.clone());
         assumptions.compare_points = self.compare_points;
         if let Some(path) = &self.rename {

@@ -10,6 +10,7 @@ use super::candidates::{Candidates, Form};
 use super::plain::PlainIc3;
 use super::portfolio::{Method, Turn};
 use super::speculative::SpeculativeIc3;
+use crate::gated::Progress;
 use crate::model::system::System;
 use crate::sim::hunt::Hunt;
 use crate::support::control::Control;
@@ -190,5 +191,18 @@ impl<'a> Method<'a> for Diagnosis {
     fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
         (search.examine)();
         Ok(Turn::Retired)
+    }
+}
+
+/// Gives its turns to the proof for gated registers, which ends the whole search if it succeeds.
+pub struct GatedRegisters;
+
+impl<'a> Method<'a> for GatedRegisters {
+    fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
+        match (search.gated)(ticks) {
+            Progress::Proved => Err(Halt::Exhausted),
+            Progress::Paused => Ok(Turn::Paused { ticks, handicap: 1 }),
+            Progress::GivenUp => Ok(Turn::Retired),
+        }
     }
 }

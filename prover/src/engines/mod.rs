@@ -23,6 +23,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use sec_formats::{Circuit, Image, Lit};
 
+use crate::gated::Progress;
 use crate::input::Recollection;
 use crate::model::advice::Advice;
 use crate::model::answer::{Answer, Proof};
@@ -51,6 +52,8 @@ pub struct Knowledge<'a> {
     pub only_recalls: bool,
     /// Called where a proof is slow to come, to look at the compare points.
     pub examine: &'a (dyn Fn() + Sync),
+    /// Gives the proof for gated registers some ticks. It works on the miter itself, and keeps its own witness.
+    pub gated: &'a (dyn Fn(u64) -> Progress + Sync),
 }
 
 /// What the engines share while they work on one miter.
@@ -73,6 +76,7 @@ pub struct Search<'a> {
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
     examine: &'a (dyn Fn() + Sync),
+    gated: &'a (dyn Fn(u64) -> Progress + Sync),
     /// The designs have logic that they lacked in that run.
     has_new_logic: bool,
     /// The bad signals of the root system that the invariant proves 0.
@@ -164,9 +168,9 @@ fn search(
     control: &Control,
     engine: EngineFn,
 ) -> Answer {
-    let Knowledge { hints, advice, earlier, examine, .. } = knowledge;
+    let Knowledge { hints, advice, earlier, examine, gated, .. } = knowledge;
     control.phase("structure");
-    let mut normal = Normal::new(&retimed.circuit);
+    let mut normal = Normal::new(&retimed.circuit, advice.warms_up);
     lemmas::strengthen(&mut normal, advice, control);
     let warm_up = (advice.warms_up && control.tries(Method::WarmUp)).then(|| WarmUp::plan(&normal.root)).flatten();
     let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + DEEPEST));
@@ -196,6 +200,7 @@ fn search(
         advice,
         earlier,
         examine,
+        gated,
         has_new_logic,
         proved,
         salvage,

@@ -8,6 +8,7 @@ use sec_formats::{Circuit, Graph, Latch, Lit, Trace};
 
 use super::Search;
 use super::portfolio::{Method, Turn};
+use crate::model::diagrams::{self, any_value, apply};
 use crate::model::system::System;
 use crate::sweep::Halt;
 use crate::tuning::handicap;
@@ -52,11 +53,6 @@ impl<'a> Method<'a> for Reachability<'a> {
         }
         Ok(Turn::Paused { ticks, handicap: handicap::REACHABILITY })
     }
-}
-
-/// `None` stands for a diagram of more than `MOST_NODES`, here and below.
-fn apply(a: &Bdd, b: &Bdd, operator: fn(Option<bool>, Option<bool>) -> Option<bool>) -> Option<Bdd> {
-    Bdd::binary_op_with_limit(MOST_NODES, a, b, operator)
 }
 
 /// The step of a circuit. Each leaf has two neighbouring variables, of which the second is a latch's next value.
@@ -125,22 +121,13 @@ impl Relation {
 
     /// A signal of `graph` that says whether the latches are in `states`.
     fn gates(&self, states: &Bdd, graph: &mut Graph) -> Lit {
-        // A diagram lists its two constants first, and each node after its children.
-        let mut signals = vec![Lit::FALSE, Lit::TRUE];
-        for node in states.pointers().skip(2) {
-            let [high, low] =
-                [states.high_link_of(node), states.low_link_of(node)].map(|child| signals[child.to_index()]);
-            signals.push(graph.select(self.leaves[states.var_of(node).to_index() / 2], high, low));
-        }
-        signals[states.root_pointer().to_index()]
+        diagrams::gates(states, graph, |variable| self.leaves[variable / 2])
     }
 }
 
 /// Whether some values of `variables` meet `function`.
 fn quantified(function: Bdd, variables: &[BddVariable]) -> Option<Bdd> {
-    variables.iter().try_fold(function, |rest, &variable| {
-        apply(&rest.var_restrict(variable, false), &rest.var_restrict(variable, true), op_function::or)
-    })
+    variables.iter().try_fold(function, |rest, &variable| any_value(&rest, variable))
 }
 
 /// The latches by their place in a carry chain, each after the leaves that it reads. That interleaves the bits of

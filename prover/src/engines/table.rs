@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use super::Search;
 use super::candidates::{Candidates, Form};
 use super::correspondence::SignalCorrespondence;
-use super::methods::{Bmc, Diagnosis, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
+use super::methods::{Bmc, Diagnosis, GatedRegisters, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
 use super::partners::PartnerReduction;
 use super::portfolio::{BoxedMethod, Method as Racer, Portfolio};
 use super::reachability::Reachability;
@@ -49,6 +49,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
     vec![
         (M::Correspondence, start::CORRESPONDENCE, when(true, SignalCorrespondence::advised(as_is, search))),
         (M::Partners, start::PARTNERS, when(is_paired, PartnerReduction::new(plain, &forms.reduced, search))),
+        (M::Gated, start::GATED, when(true, GatedRegisters)),
         (M::Simulation, start::SIMULATION, when(true, RandomSimulation::new(system))),
         (M::ResetFree, start::RESET_FREE, when(retimes, ResetFreeCorrespondence::new(plain, &forms.reset_free, control))),
         (M::Retimed, start::RETIMED_CORRESPONDENCE, when(retimes, SignalCorrespondence::deepening(forward, control))),

@@ -48,7 +48,14 @@ impl Ic3<'_> {
         let mut ordered = cube.to_vec();
         ordered.sort_by(|a, b| self.activity[b.index()].total_cmp(&self.activity[a.index()]));
         let (outside, primed): (Vec<Lit>, _) = (cube.iter().map(|&lit| !lit).collect(), self.primed(&ordered));
-        match self.solver.solve_with(&self.step.graph, &outside, self.step.switch, &primed, frame) {
+        match self.solver.solve_with(
+            &self.step.graph,
+            &outside,
+            self.step.switch,
+            &primed,
+            frame,
+            self.conflicts_left(),
+        ) {
             Answer::Unsat => {
                 let mut part: Cube = cube
                     .iter()

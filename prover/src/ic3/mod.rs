@@ -103,10 +103,9 @@ impl<'a> Ic3<'a> {
         let mut sound = Vec::new();
         for mut cube in cubes.into_iter().take_while(|_| !self.control.is_interrupted()) {
             let primed = self.primed(&cube);
-            if [&cube, &primed]
-                .iter()
-                .all(|lits| self.solver.solve(&self.step.graph, lits, Frame(0), u64::MAX) == Answer::Unsat)
-            {
+            if [&cube, &primed].iter().all(|lits| {
+                self.solver.solve(&self.step.graph, lits, Frame(0), LEAST_TARGET_CONFLICTS) == Answer::Unsat
+            }) {
                 cube.sort_unstable();
                 sound.push(cube);
             }
@@ -159,9 +158,9 @@ impl<'a> Ic3<'a> {
         Blocking::Paused
     }
 
-    /// One hard target must not keep the other methods from their turns.
+    /// One hard query must not keep the other methods from their turns.
     fn conflicts_left(&self) -> u64 {
-        ((self.tick_limit - self.solver.ticks) / CONFLICT_TICKS).max(LEAST_TARGET_CONFLICTS)
+        (self.tick_limit.saturating_sub(self.solver.ticks) / CONFLICT_TICKS).max(LEAST_TARGET_CONFLICTS)
     }
 
     /// The last frame in which `cube` is blocked, if it can be in `frame`.
@@ -197,7 +196,8 @@ impl<'a> Ic3<'a> {
                 if self.control.is_interrupted() {
                     return None;
                 }
-                if self.solver.solve(&self.step.graph, &self.primed(&lemma.cube), frame, u64::MAX) == Answer::Unsat {
+                let (primed, conflicts) = (self.primed(&lemma.cube), self.conflicts_left());
+                if self.solver.solve(&self.step.graph, &primed, frame, conflicts) == Answer::Unsat {
                     self.frames.promote(lemma.clause, frame, &mut self.solver);
                 }
             }

@@ -24,6 +24,8 @@ pub enum Method {
     Correspondence,
     /// Taking paired registers for equal, and IC3 for the rest
     Partners,
+    /// IC3 on the conditions under which gated registers agree
+    Gated,
     /// Random simulation
     Simulation,
     /// Induction after retiming past an asynchronous reset

@@ -10,12 +10,14 @@ mod verilog;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use sec_formats::read::{self, Format, Parsed, Reading};
+use sec_formats::read::{self, Format, Parsed, Rereading};
 use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
 pub use earlier::{Earlier, Proof, Recollection};
 pub use verilog::Verilog;
 
+use crate::gated::Word;
+use crate::model::names;
 use crate::signoff::resets;
 use crate::{Control, points};
 
@@ -75,20 +77,30 @@ pub struct Question {
 impl Question {
     /// Reads a golden and a revised design, or one model.
     pub fn new(sources: Vec<Source>, assumptions: &Assumptions) -> Result<Self> {
-        Self::read(sources, assumptions, false, &Control::default())
+        Self::read(sources, &[], assumptions, false, &Control::default())
     }
 
-    /// The same. With `falls_back`, designs that have no model in steps are compared at their compare points.
+    /// The same, with a module of `assume` statements in each of `monitors`. With `falls_back`, designs that have no
+    /// model in steps are compared at their compare points.
     #[doc(hidden)]
-    pub fn read(sources: Vec<Source>, assumptions: &Assumptions, falls_back: bool, control: &Control) -> Result<Self> {
+    pub fn read(
+        sources: Vec<Source>,
+        monitors: &[Verilog],
+        assumptions: &Assumptions,
+        falls_back: bool,
+        control: &Control,
+    ) -> Result<Self> {
         let (mut bundle, mut reader) = (Bundle::new(assumptions.clone()), verilog::Reader::default());
-        let (readings, names) = read_all(sources, &mut reader, &mut bundle)?;
-        let in_steps = |readings: Result<Vec<Reading>>| Miter::new(read::designs(readings?, assumptions)?, assumptions);
-        let miter = match if assumptions.compare_points { Err(None) } else { in_steps(readings).map_err(Some) } {
+        let (parsed, names) = read_all(sources, &mut reader, &mut bundle)?;
+        monitors.iter().try_for_each(|monitor| reader.read_monitor(monitor, &mut bundle))?;
+        let assumptions = &read::with_buses_tied(assumptions, &parsed)?;
+        bundle.manifest.assumptions = assumptions.clone();
+        let how = Rereading { is_stopped: &|| control.is_stopped(), ..Rereading::default() };
+        let in_steps = || Miter::new(read::resolved(parsed, &bundle, how)?, assumptions);
+        let may_fall_back = falls_back && names.len() == 2 && points::suit(&bundle);
+        let miter = match if assumptions.compare_points { Err(None) } else { in_steps().map_err(Some) } {
             Ok(miter) => Ok(miter),
-            Err(Some(error)) if !(falls_back && error.lacks_step() && assumptions.latency == 0 && names.len() == 2) => {
-                Err(error)
-            }
+            Err(Some(error)) if !(may_fall_back && error.lacks_step()) => Err(error),
             Err(error) => points::miter(&bundle, control).map(|mut miter| {
                 miter.notes.extend(
                     error.map(|why| format!("compare points are compared, as there is no model in steps: {why}")),
@@ -112,7 +124,9 @@ impl Question {
             Miter::new(self.miter.sides.iter().map(|side| side.design.clone()).collect(), assumptions)
         };
         let (mut assumptions, mut bare) = (self.miter.assumptions.clone(), self.miter.assumptions.clone());
-        (bare.resets, bare.reset_cycles, bare.latency, bare.undefined_is_dont_care) = Default::default();
+        (bare.resets, bare.reset_cycles, bare.latency, bare.latencies, bare.undefined_is_dont_care) =
+            Default::default();
+        bare.cuts.clear();
         bare.init = if bare.init == Init::SameName { Init::SameName } else { Init::Free };
         let (bare, mut held) = (build(&bare)?, resets::Held::new());
         for (name, &value) in &assumptions.resets {
@@ -126,6 +140,19 @@ impl Question {
         self.miter = build(&assumptions)?;
         self.bundle.set_miter(&self.miter);
         Ok(())
+    }
+
+    /// Fails unless the top of the design at `side` has been given the parameter `name`.
+    #[doc(hidden)]
+    pub fn require_parameter(&self, side: usize, name: &str) -> Result<()> {
+        let verilog = self.bundle.manifest.inputs.get(side).and_then(|input| input.verilog.as_ref());
+        if verilog.is_some_and(|verilog| verilog.parameters.contains_key(name)) {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "the {} top has no parameter `{name}` that can be overridden",
+            ["golden", "revised"][side]
+        )))
     }
 
     /// Takes suspected invariants from a file's content. `file` is the name that errors give.
@@ -146,6 +173,15 @@ impl Question {
         self.bundle.member(HINTS).and_then(|bytes| hints::parse(bytes, miter)).unwrap_or_default()
     }
 
+    /// The paired registers of `miter`, which is this one with some pairing, word by word.
+    pub(crate) fn words(&self, miter: &Miter) -> Vec<Word> {
+        match &miter.choices.partners {
+            _ if miter.sides.len() < 2 || miter.assumptions.compare_points => Vec::new(),
+            partners if partners.is_empty() => names::words(miter, &names::propose(miter)),
+            partners => names::words(miter, partners),
+        }
+    }
+
     /// The miter, with its notes for the user.
     pub fn miter(&self) -> &Miter {
         &self.miter
@@ -158,14 +194,14 @@ impl Question {
     }
 }
 
-/// Puts the designs into `bundle`. Returns them, unless one lacks a model in steps, and their names.
+/// Puts the designs into `bundle`. Returns them and their names.
 fn read_all(
     sources: Vec<Source>,
     reader: &mut verilog::Reader,
     bundle: &mut Bundle,
-) -> Result<(Result<Vec<Reading>>, Vec<String>)> {
+) -> Result<(Vec<Parsed>, Vec<String>)> {
     let labels = if sources.len() == 1 { ["model"; 2] } else { ["golden", "revised"] };
-    let (assumptions, mut wanted, mut readings, mut names) =
+    let (assumptions, mut wanted, mut designs, mut names) =
         (bundle.manifest.assumptions.clone(), Vec::new(), Vec::new(), Vec::new());
     for (source, label) in sources.into_iter().zip(labels.into_iter().cycle()) {
         let mut of_file = |name: String, bytes: Vec<u8>, top: Option<String>| {
@@ -183,17 +219,14 @@ fn read_all(
                 reader.read(&verilog, label, bundle, &assumptions)
             }
         }?;
-        match parsed.resolve(assumptions.given()) {
-            Err(error) if !error.lacks_step() => return Err(error),
-            reading => readings.push(reading),
-        }
+        designs.push(parsed);
         names.push(name);
     }
     let verilog = || bundle.manifest.inputs.iter().filter_map(|input| input.verilog.as_ref());
     if let Some(idle) = wanted.iter().find(|&name| !verilog().any(|verilog| verilog.parameters.contains_key(name))) {
         return Err(Error::new(format!("no top module has a parameter `{idle}` that can be overridden")));
     }
-    Ok((readings.into_iter().collect(), names))
+    Ok((designs, names))
 }
 
 /// The circuit of `miter` with an output for each comparison, and the pairs of signals that they compare. One

@@ -48,7 +48,26 @@ pub struct Reader {
     pub paths: Vec<PathBuf>,
 }
 
+fn open(verilog: &Verilog, libraries: &[File]) -> Result<Sources> {
+    let mut files = Files::new(&verilog.files)?;
+    files.folders.extend(verilog.includes.iter().cloned());
+    files.defines.extend(verilog.defines.iter().cloned());
+    let mut sources = Sources::open(files, libraries)?;
+    (sources.top, sources.parameters) = (verilog.top.clone(), verilog.parameters.clone());
+    Ok(sources)
+}
+
 impl Reader {
+    /// Puts the module of an `--assume-file` into `bundle`, with all that it includes.
+    pub fn read_monitor(&mut self, verilog: &Verilog, bundle: &mut Bundle) -> Result<()> {
+        let mut sources = open(verilog, &[])?;
+        read::monitors::read_monitor(&mut sources, &|| verilog.control.is_stopped())?;
+        self.paths.extend_from_slice(sources.paths());
+        let stored = read::store_files(sources, manifest::Reader::Rtl, "assumed", bundle);
+        bundle.manifest.monitors.push(stored);
+        Ok(())
+    }
+
     /// Reads a design, and puts all that it rests on into `bundle` under `label`. Returns its name too.
     pub fn read(
         &mut self,
@@ -61,11 +80,7 @@ impl Reader {
             self.libraries =
                 (verilog.liberty.clone(), verilog.liberty.iter().map(|path| File::open(path)).collect::<Result<_>>()?);
         }
-        let mut files = Files::new(&verilog.files)?;
-        files.folders.extend(verilog.includes.iter().cloned());
-        files.defines.extend(verilog.defines.iter().cloned());
-        let mut sources = Sources::open(files, &self.libraries.1)?;
-        (sources.top, sources.parameters) = (verilog.top.clone(), verilog.parameters.clone());
+        let mut sources = open(verilog, &self.libraries.1)?;
         let is_stopped = || verilog.control.is_stopped();
         let (parsed, reader, synthesis) = if sources.are_vhdl()? {
             sources.vhdl.standard = verilog.vhdl_standard.clone();

@@ -186,7 +186,8 @@ impl Invariant {
             .filter(|&at| is_own(at))
             .for_each(|at| now.set(root.latches[at].lit, witness.latches[at].lit));
         let added: Vec<Latch> = (0..root.latches.len()).filter(|&at| !is_own(at)).map(|at| root.latches[at]).collect();
-        let muxed: Vec<Lit> = miter.latches.iter().filter(|latch| !is_plain(latch)).map(|latch| latch.lit).collect();
+        let muxed = miter.latches.iter().filter(|latch| !is_plain(latch)).map(|latch| latch.lit);
+        let muxed: Vec<Lit> = muxed.chain(normal.mended.iter().copied()).collect();
         let signals =
             added.iter().flat_map(|latch| [latch.lit, latch.next]).chain(muxed.iter().map(|&lit| normal.image.of(lit)));
         graph.copy_cones(
@@ -197,6 +198,7 @@ impl Invariant {
         witness.latches.extend(added.iter().map(|latch| latch.mapped(&now)));
         let mut conjuncts: Vec<Equality> =
             muxed.iter().map(|&lit| [in_witness.of(lit), now.of(normal.image.of(lit))]).collect();
+        conjuncts.extend(normal.broken.map(|broken| [now.of(broken), Lit::FALSE]));
         let stall = self.stall.map(|stall| now.of(stall));
         let (mut newer, mut passed_before, mut split) = (&now, Lit::TRUE, Vec::from_iter(stall.map(|stall| !stall)));
         let first_of_slots = witness.latches.len();

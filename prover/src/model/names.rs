@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use sec_formats::{Miter, Partner, Role};
+use sec_formats::{Lit, Miter, Partner, Role};
 
 use super::partners::Partners;
 
@@ -70,4 +70,19 @@ pub fn propose(miter: &Miter) -> Partners {
         }
     }
     partners
+}
+
+/// For each golden vector, the golden and the revised literal of its bits that have a register as their partner.
+/// No revised register stands twice.
+pub fn words(miter: &Miter, partners: &Partners) -> Vec<Vec<[Lit; 2]>> {
+    let (latches, golden) = (&miter.circuit.latches, miter.sides[0].design.circuit.latches.len());
+    let mut is_taken = vec![false; latches.len()];
+    let mut pair = |at: &usize| match *partners.get(at)? {
+        Partner::Latch(other, inverted) if !std::mem::replace(&mut is_taken[other], true) => {
+            Some([latches[*at].lit, latches[golden + other].lit ^ inverted])
+        }
+        _ => None,
+    };
+    let words = registers(miter).into_iter().map(|bits| Vec::from_iter(bits.iter().filter_map(&mut pair)));
+    words.filter(|word| !word.is_empty()).collect()
 }

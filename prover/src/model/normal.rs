@@ -2,12 +2,16 @@
 //!
 //! - A latch with a reset function is read through a multiplexer: in the first cycle, which an added
 //!   latch marks, it is that function.
-//! - A cycle that breaks a constraint is followed by an initial state, and no output fails in it. The
-//!   reachable states stay the same, and where the constraints hold the step is that of the miter.
+//! - The inputs are mended to meet the constraints, where `legal` can do that.
+//! - A cycle that still breaks one is followed by an initial state, and no output fails in it. The reachable states
+//!   stay the same, and where the constraints hold the step is that of the miter. Where the steps are counted, the run
+//!   goes on instead, and an added latch keeps the outputs from failing.
 
 use std::ops::ControlFlow;
 
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Patterns, Trace};
+
+use super::legal::Legal;
 
 pub struct Normal {
     /// The miter's inputs and latches in their order, then perhaps the latch that marks the first cycle, and a counter.
@@ -15,7 +19,11 @@ pub struct Normal {
     pub root: Circuit,
     /// Each signal of the miter in `root`.
     pub image: Image,
-    allowed: Lit,
+    pub allowed: Lit,
+    /// The inputs of the miter whose images are gates. They are equal wherever the constraints hold.
+    pub mended: Vec<Lit>,
+    /// The latch that says that a constraint has been broken, if there is one.
+    pub broken: Option<Lit>,
 }
 
 /// Whether the root system has the same latch as the miter.
@@ -25,7 +33,16 @@ pub fn is_plain(latch: &Latch) -> bool {
 
 impl Normal {
     /// The outputs of `miter` are the signals that say which pair differs.
-    pub fn new(miter: &Circuit) -> Self {
+    pub fn new(miter: &Circuit, counts_steps: bool) -> Self {
+        let Some(Legal { circuit, mut image, mended, .. }) = Legal::new(miter) else {
+            return Self::of_legal(miter, counts_steps);
+        };
+        let normal = Self::of_legal(&circuit, counts_steps);
+        image.compose(&normal.image);
+        Self { image, mended, ..normal }
+    }
+
+    fn of_legal(miter: &Circuit, counts_steps: bool) -> Self {
         let (mut graph, mut image) = (Graph::with_capacity(miter.graph.size()), Image::new(&miter.graph));
         let mut stored = Image::new(&miter.graph);
         let first_cycle = (!miter.latches.iter().all(is_plain)).then(|| graph.leaf());
@@ -51,12 +68,17 @@ impl Normal {
             (latch.lit, latch.reset) = (stored.of(original.lit), Lit::FALSE);
         }
         root.latches.extend(first_cycle.map(|lit| Latch { lit, next: Lit::FALSE, reset: Lit::TRUE }));
-        let allowed = root.graph.all(std::mem::take(&mut root.constraints));
-        for latch in &mut root.latches {
+        let mut allowed = root.graph.all(std::mem::take(&mut root.constraints));
+        let broken = (counts_steps && allowed != Lit::TRUE).then(|| root.graph.leaf());
+        if let Some(lit) = broken {
+            allowed = root.graph.and(allowed, !lit);
+            root.latches.push(Latch { lit, next: !allowed, reset: Lit::FALSE });
+        }
+        for latch in root.latches.iter_mut().filter(|_| broken.is_none()) {
             latch.next = root.graph.mux(allowed, latch.next, (latch.reset == Lit::TRUE).into());
         }
         root.bad = std::mem::take(&mut root.outputs).into_iter().map(|fails| root.graph.and(fails, allowed)).collect();
-        Self { root, image, allowed }
+        Self { root, image, allowed, mended: Vec::new(), broken }
     }
 
     /// Adds latches to the root system, of which the i-th is 1 after more than i steps.
@@ -74,12 +96,12 @@ impl Normal {
     /// A counterexample of the root system as one of `miter`: its part after the last broken constraint.
     pub fn lift_trace(&self, trace: &Trace, miter: &Circuit) -> Trace {
         let (mut lifted, mut starts) = (Trace { properties: vec![0], ..Trace::default() }, true);
-        trace.replay(&self.root, |cycle, values: &Patterns| {
+        trace.replay(&self.root, |_, values: &Patterns| {
             if starts {
                 lifted.initial = miter.latches.iter().map(|latch| values.first(self.image.of(latch.lit))).collect();
                 lifted.inputs.clear();
             }
-            lifted.inputs.push(trace.inputs[cycle].clone());
+            lifted.inputs.push(miter.inputs.iter().map(|&input| values.first(self.image.of(input))).collect());
             starts = !values.first(self.allowed);
             if self.root.bad.iter().any(|&bad| values.first(bad)) {
                 ControlFlow::Break(())

@@ -20,7 +20,7 @@ mod suspects;
 use std::collections::BTreeSet;
 
 use sec_formats::read::{self, Parsed, Rereading, VerilogReader};
-use sec_formats::{Assumptions, Bundle, Design, Miter, Result, Trace};
+use sec_formats::{Assumptions, Bundle, Design, Error, Miter, Result, Trace};
 use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
@@ -54,8 +54,19 @@ fn parse(bundle: &Bundle, side: usize, reader: &mut VerilogReader, control: &Con
     )
 }
 
+/// Whether compare points can stand for the bundle's question. They know of no time.
+pub fn suit(bundle: &Bundle) -> bool {
+    let manifest = &bundle.manifest;
+    manifest.assumptions.longest_latency() == 0
+        && !manifest.assumptions.has_properties()
+        && manifest.monitors.is_empty()
+}
+
 /// The miter of the compare points of the bundle's designs, with their loops cut and no register paired.
 pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
+    if !suit(bundle) {
+        return Err(Error::new("--compare-points has no model of time, so it takes no latency, property or condition"));
+    }
     let mut assumptions = Assumptions::clone(&bundle.manifest.assumptions);
     (assumptions.resets, assumptions.reset_cycles) = Default::default();
     assumptions.compare_points = true;
@@ -68,7 +79,8 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
     };
     let readings = match resolve(parse_all()?, &assumptions) {
         Err(error) if error.lacks_step() => {
-            assumptions.cuts = loops::cuts(parse_all()?, &assumptions);
+            let loops = loops::cuts(parse_all()?, &assumptions);
+            assumptions.cuts.extend(loops);
             resolve(parse_all()?, &assumptions)?
         }
         readings => readings?,
@@ -92,6 +104,7 @@ pub fn diagnose(
     counterexample: Option<&Trace>,
     control: &Control,
 ) -> Option<Findings> {
+    sequential.assumptions.cuts.is_empty().then_some(())?;
     control.phase("compare points");
     let [golden, revised] = [0, 1].map(|side| &sequential.sides[side].design);
     // Only the registers count, and not the latches that hold the levels of clocks.

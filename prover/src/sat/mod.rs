@@ -255,11 +255,12 @@ impl<'a> Solver<'a> {
         switch: Lit,
         assumptions: &[Lit],
         frame: Frame,
+        conflicts: u64,
     ) -> Answer {
         self.fit(graph);
         let id = self.add_clause(&[clause, &[!switch]].concat(), frame);
         self.clauses.switch = Some(switch);
-        let answer = self.solve(graph, &[&[switch], assumptions].concat(), frame, u64::MAX);
+        let answer = self.solve(graph, &[&[switch], assumptions].concat(), frame, conflicts);
         self.clauses.remove_switched(id);
         answer
     }

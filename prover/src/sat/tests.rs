@@ -62,7 +62,7 @@ fn frames_switches_and_failed_assumptions_agree_with_cadical() {
             let mut counted: Vec<Vec<Lit>> =
                 given.iter().filter(|given| given.1 >= frame).map(|given| given.0.clone()).collect();
             counted.push(own.clone());
-            let sat = solver.solve_with(&graph, &own, switch, &assumed, frame) == Answer::Sat;
+            let sat = solver.solve_with(&graph, &own, switch, &assumed, frame, u64::MAX) == Answer::Sat;
             answers[usize::from(sat)] += 1;
             if sat {
                 assert_model(&solver, &graph, &counted, &assumed, &mut random);

@@ -87,6 +87,6 @@ pub fn needs_warm_up(miter: &Miter) -> bool {
     let mut latches = revised.design.circuit.latches.iter().zip(own);
     let are_matched = latches.all(|(latch, own)| !latch.is_uninitialised() || is_read[own.lit.index()]);
     let has_transient = miter.first_compared() > 0 || !miter.rails.is_empty();
-    let all_match = miter.rails.is_empty() && are_matched && miter.assumptions.latency == 0;
-    has_transient && !all_match && miter.circuit.constraints.is_empty()
+    let all_match = miter.rails.is_empty() && are_matched && miter.assumptions.longest_latency() == 0;
+    has_transient && !all_match
 }

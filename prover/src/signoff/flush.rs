@@ -3,6 +3,7 @@
 use sec_formats::{Lit, Miter, Patterns, Trace};
 
 use crate::Control;
+use crate::model::legal::Legal;
 use crate::model::partners::restarted;
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::pairing::FLUSH_PATIENCE;
@@ -19,7 +20,10 @@ pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>
 }
 
 fn search(miter: &Miter, mut stimulus: Stimulus, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
-    let circuit = &miter.circuit;
+    let legal = Legal::new(&miter.circuit);
+    let (circuit, own) = (legal.as_ref().map_or(&miter.circuit, |legal| &legal.circuit), |lit| {
+        legal.as_ref().map_or(lit, |legal| legal.image.of(lit))
+    });
     let mut inputs = vec![stimulus.inputs()];
     let start = restarted(miter, &Trace { inputs: vec![lane(&inputs[0], 0)], ..Trace::default() });
     // Resets may read the first inputs, so all runs share those.
@@ -33,8 +37,10 @@ fn search(miter: &Miter, mut stimulus: Stimulus, control: &Control) -> Result<Op
             .zip(inputs[inputs.len() - 1].iter().chain(&state))
             .for_each(|(leaf, &word)| values.set(leaf, word));
         circuit.graph.simulate(&mut values);
+        inputs.pop();
+        inputs.push(miter.circuit.inputs.iter().map(|&input| values.of(own(input))).collect());
         legal = circuit.constraints.iter().fold(legal, |legal, &constraint| legal & values.of(constraint));
-        let is_unknown = |rail: Lit, run: u32| values.of(rail) >> run & 1 == 1;
+        let is_unknown = |rail: Lit, run: u32| values.of(own(rail)) >> run & 1 == 1;
         let count = |&run: &u32| miter.rails.iter().filter(|&&(_, rail)| is_unknown(rail, run)).count();
         let Some(best) = (0..64).filter(|run| legal >> run & 1 == 1).min_by_key(count) else { break };
         if count(&best) == 0 {

@@ -4,7 +4,8 @@
 //! not is a lesson, after which the search starts again.
 
 mod advice;
-mod flush;
+pub mod examples;
+pub mod flush;
 mod lessons;
 mod loops;
 mod pairing;

@@ -5,6 +5,7 @@ pub mod block;
 mod deep_runs;
 pub mod hunt;
 mod rarity;
+pub mod runs;
 pub mod shorten;
 mod stimulus;
 

@@ -1,6 +1,8 @@
 //! The question itself: one circuit whose bad signal is set where two designs differ.
 
 mod adders;
+mod cuts;
+mod environment;
 mod golden_runs;
 mod namesakes;
 mod points;
@@ -9,10 +11,13 @@ mod pulses;
 mod unknown;
 mod window;
 
+use std::collections::HashMap;
+
+pub use self::environment::Environment;
 pub use self::golden_runs::GoldenRuns;
 pub use self::namesakes::{Namesakes, namesakes};
 pub use self::points::Pin;
-use self::ports::{Compared, input_ports};
+use self::ports::{Compared, fits_port, input_ports};
 pub use self::pulses::PULSE;
 use self::unknown::{Next, Unknown};
 use crate::{Assumptions, Choices, Init, Match};
@@ -50,10 +55,16 @@ pub struct Miter {
     /// Whether this step lies between two edges of the clock, so that no register takes its data.
     #[doc(hidden)]
     pub holds: Lit,
+    #[doc(hidden)]
+    pub environment: Environment,
     /// Empty unless x is tracked.
     golden_next: Vec<Next>,
     /// The latches that assumptions add, with their names.
     added: Vec<(String, Latch)>,
+    /// The names and the positions of the inputs that they add.
+    added_inputs: Vec<(String, usize)>,
+    /// Entry t says whether t steps have passed, up to the first in which all outputs are compared.
+    passed: Vec<Lit>,
 }
 
 /// One design and its copy in the miter.
@@ -75,6 +86,9 @@ pub struct Comparison {
     pub values: Vec<Lit>,
     /// Whether the golden one is an x that may be any value.
     pub is_unknown: Lit,
+    /// Whether its reset and its latency have passed, and its condition holds.
+    pub is_compared: Lit,
+    pub latency: usize,
     pub fails: Lit,
     /// If it is a pin of a register: the position of the golden one, and which pin.
     pub pin: Option<(usize, Pin)>,
@@ -114,7 +128,8 @@ impl Miter {
             inputs,
         };
         let sides = designs.into_iter().zip(positions).zip(labels).map(side).collect();
-        let (notes, warnings, outputs, rails, golden_next, added) = Default::default();
+        let (notes, warnings, outputs, rails, environment, golden_next, added, added_inputs, passed) =
+            Default::default();
         let mut miter = Self {
             circuit,
             notes,
@@ -126,8 +141,11 @@ impl Miter {
             ignored,
             rails,
             holds: Lit::FALSE,
+            environment,
             golden_next,
             added,
+            added_inputs,
+            passed,
         };
         if !miter.assumptions.renames.is_empty()
             && miter.assumptions.matching != Some(Match::Name)
@@ -138,21 +156,26 @@ impl Miter {
         miter.check_clocks()?;
         let mut values = miter.input_values()?;
         let is_compared = miter.hold_resets(&mut values)?;
-        miter.instantiate(&values)?;
+        let cuts = miter.add_cuts()?;
+        miter.instantiate(&values, &cuts, is_compared)?;
+        compared.extend(cuts.into_iter().map(|(nets, _)| nets));
         if miter.assumptions.compare_points {
             compared.extend(miter.register_points());
         } else {
             miter.allow_pulses(&values, is_compared);
             miter.initialise()?;
+            miter.release_constraints();
         }
         let unknown = miter.track_unknown(&Vec::from_iter(compared.iter().map(|compared| compared.signals[0])))?;
-        miter.compare(compared, &unknown, is_compared)?;
+        miter.add_monitors(&values, &mut compared)?;
+        miter.compare(compared, &unknown)?;
         miter.take_notes(&values);
         let has_schedules = !miter.choices.schedules.is_empty();
         if has_schedules {
             miter.apply_schedules()?;
         }
-        if miter.first_compared() > 0 || !miter.golden_next.is_empty() || has_schedules || miter.holds != Lit::FALSE {
+        let has_added = !miter.added.is_empty() || !miter.added_inputs.is_empty();
+        if has_added || !miter.golden_next.is_empty() || has_schedules {
             miter.renumber();
         }
         Ok(miter)
@@ -161,12 +184,10 @@ impl Miter {
     /// What each of the miter's inputs feeds into the designs: itself, or the value that it is tied to.
     fn input_values(&self) -> Result<Vec<Lit>> {
         let mut values = self.circuit.inputs.clone();
-        let Assumptions { undefined_is_zero, undefined_is_dont_care, .. } = self.assumptions;
-        for side in
-            self.sides.iter().filter(|side| undefined_is_zero || (undefined_is_dont_care && side.label == "golden"))
-        {
+        for side in self.sides.iter().filter(|_| self.assumptions.undefined_is_zero) {
             side.inputs[input_ports(&side.design).end..].iter().for_each(|&at| values[at] = Lit::FALSE);
         }
+        self.dont_cares().into_iter().for_each(|at| values[self.sides[0].inputs[at]] = Lit::FALSE);
         for (tied, &value) in &self.assumptions.ties {
             let matches = self.inputs_called(tied)?;
             if matches.iter().any(|&at| values[at] == Lit::from(!value)) {
@@ -196,7 +217,7 @@ impl Miter {
         Ok(matches)
     }
 
-    fn instantiate(&mut self, input_values: &[Lit]) -> Result<()> {
+    fn instantiate(&mut self, input_values: &[Lit], cuts: &[(Compared, Lit)], is_compared: Lit) -> Result<()> {
         let mut leaves = Vec::new();
         for Side { design, image, inputs, .. } in &mut self.sides {
             design.circuit.inputs.iter().zip(inputs).for_each(|(&input, at)| image.set(input, input_values[*at]));
@@ -209,8 +230,14 @@ impl Miter {
             self.share_partners()?;
         }
         let circuit = &mut self.circuit;
-        for Side { design, image, .. } in &mut self.sides {
-            circuit.graph.copy(&design.circuit.graph, image);
+        for (at, side) in self.sides.iter_mut().enumerate() {
+            if cuts.is_empty() {
+                circuit.graph.copy(&side.design.circuit.graph, &mut side.image);
+            } else {
+                let nets = cuts.iter().map(|(nets, free)| (nets.signals[at], *free));
+                cuts::copy_cut(&mut circuit.graph, side, nets, is_compared);
+            }
+            let Side { design, image, .. } = &*side;
             circuit.latches.extend(design.circuit.latches.iter().map(|latch| latch.mapped(image)));
             circuit.constraints.extend(design.circuit.constraints.iter().map(|&lit| image.of(lit)));
         }
@@ -244,19 +271,32 @@ impl Miter {
         Ok(())
     }
 
-    fn compare(&mut self, compared: Vec<Compared>, unknown: &Unknown, is_compared: Lit) -> Result<()> {
-        for Compared { name, signals, when, pin } in compared {
+    fn compare(&mut self, compared: Vec<Compared>, unknown: &Unknown) -> Result<()> {
+        let names: Vec<String> = compared
+            .iter()
+            .map(|output| output.name.clone())
+            .take_while(|_| !self.assumptions.latencies.is_empty())
+            .collect();
+        if let Some(idle) =
+            self.assumptions.latencies.keys().find(|ports| !names.iter().any(|name| fits_port(name, ports)))
+        {
+            return Err(Error::unknown("--latency names no output that is compared:", idle, &names));
+        }
+        let mut conditions = HashMap::new();
+        for Compared { name, signals, when, conditions: own, pin } in compared {
+            let latency = self.assumptions.latency_of(&name)?;
             let mut values: Vec<Lit> = signals.iter().zip(&self.sides).map(|(&lit, side)| side.image.of(lit)).collect();
-            values[0] = self.delayed(&name, values[0]);
-            let (is_unknown, graph) =
-                (self.delayed(&format!("{name} is x"), unknown.of(signals[0])), &mut self.circuit.graph);
+            values[0] = self.delayed(&name, values[0], latency);
+            let is_unknown = self.delayed(&format!("{name} is x"), unknown.of(signals[0]), latency);
+            let is_compared = self.is_due(&own, latency, &mut conditions);
+            let graph = &mut self.circuit.graph;
             let differs = values.get(1).map_or(values[0], |&revised| !graph.equal(values[0], revised));
             // A clock that is x is no don't care.
             let fails = match pin {
                 Some((_, Pin::Clock)) => graph.or(differs, is_unknown),
                 _ => graph.all([differs, !is_unknown, is_compared, when]),
             };
-            self.outputs.push(Comparison { name, values, is_unknown, fails, pin });
+            self.outputs.push(Comparison { name, values, is_unknown, is_compared, latency, fails, pin });
         }
         if self.outputs.iter().all(|output| output.is_unknown == Lit::TRUE) {
             return Err(Error::new("every output of the golden design is always x, so nothing would be compared"));
@@ -264,6 +304,22 @@ impl Miter {
         self.circuit.bad = vec![self.circuit.graph.any(self.outputs.iter().map(|output| output.fails))];
         self.circuit.latches.extend(self.added.iter().map(|&(_, latch)| latch));
         Ok(())
+    }
+
+    /// Whether an output with these `conditions` and this `latency` is compared. `known` has the conditions as they
+    /// have been delayed so far.
+    fn is_due(&mut self, conditions: &[(usize, Lit)], latency: usize, known: &mut HashMap<[usize; 2], Lit>) -> Lit {
+        let has_passed = self.passed[self.reset_steps() + latency];
+        let mut is_due = if conditions.is_empty() { has_passed } else { Lit::FALSE };
+        for &(at, holds) in conditions {
+            let held =
+                *known.entry([at, latency]).or_insert_with(|| self.delayed(&format!("condition {at}"), holds, latency));
+            let graph = &mut self.circuit.graph;
+            let counts = graph.and(has_passed, held);
+            self.environment.conditions[at] = graph.or(self.environment.conditions[at], counts);
+            is_due = graph.or(is_due, counts);
+        }
+        is_due
     }
 
     /// Puts the added latches before the gates, as the AIGER file has them, and drops the gates that nothing reads.
@@ -279,10 +335,15 @@ impl Miter {
 
     /// The signals that the miter knows beside those of its circuit's lists and its designs.
     fn held(&mut self) -> impl Iterator<Item = &mut Lit> {
-        let compared = (self.outputs.iter_mut())
-            .flat_map(|output| output.values.iter_mut().chain([&mut output.is_unknown, &mut output.fails]));
+        let compared = (self.outputs.iter_mut()).flat_map(|output| {
+            output.values.iter_mut().chain([&mut output.is_unknown, &mut output.is_compared, &mut output.fails])
+        });
         let next = self.golden_next.iter_mut().flat_map(|next| [&mut next.value, &mut next.is_unknown]);
-        compared.chain(next).chain(self.rails.iter_mut().map(|(_, rail)| rail)).chain([&mut self.holds])
+        compared
+            .chain(next)
+            .chain(self.rails.iter_mut().map(|(_, rail)| rail))
+            .chain([&mut self.holds])
+            .chain(&mut self.environment.conditions)
     }
 
     /// Makes `graph`, which holds the `image` of the logic, the miter's own.
@@ -354,7 +415,8 @@ impl Miter {
             };
             Some(side.design.circuit.name(Role::Input, at))
         };
-        self.sides.iter().find_map(find).unwrap_or_else(|| PULSE.into())
+        let added = || self.added_inputs.iter().find(|input| input.1 == position).map(|input| input.0.clone());
+        self.sides.iter().find_map(find).or_else(added).unwrap_or_default()
     }
 
     /// The names of the miter's latches, such as `golden:count[0]`.
@@ -382,7 +444,8 @@ fn properties(model: &Design, assumptions: &Assumptions) -> Result<Vec<Compared>
         ("--init x", assumptions.init == Init::X),
         ("--ignore", !assumptions.ignored.is_empty()),
         ("--black-box", !assumptions.black_boxes.is_empty()),
-        ("--latency", assumptions.latency > 0),
+        ("--latency", assumptions.longest_latency() > 0),
+        ("--cut", !assumptions.cuts.is_empty()),
     ];
     if let Some((flag, _)) = for_two.into_iter().find(|(_, is_given)| *is_given) {
         return Err(Error::new(format!("{flag} needs two designs")));

@@ -42,7 +42,7 @@ impl Miter {
         let [golden, revised] = &mut self.sides[..] else {
             return Err(Error::new("--compare-points needs two designs"));
         };
-        if self.assumptions.latency > 0 || !self.assumptions.resets.is_empty() {
+        if self.assumptions.longest_latency() > 0 || !self.assumptions.resets.is_empty() {
             return Err(Error::new("--compare-points has no model of time, so it takes no --latency and no --reset"));
         }
         for (&at, &partner) in &self.choices.partners {

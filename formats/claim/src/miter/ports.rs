@@ -19,13 +19,15 @@ pub struct Compared {
     pub signals: Vec<Lit>,
     /// A signal of the miter: they need agree only while it is set.
     pub when: Lit,
+    /// The conditions of `--compare`, each with its position. With any, they need agree only while one holds.
+    pub conditions: Vec<(usize, Lit)>,
     /// If it is a pin of a register: the position of the golden one, and which pin.
     pub pin: Option<(usize, Pin)>,
 }
 
 impl Compared {
     pub fn new(name: String, signals: &[Lit]) -> Self {
-        Self { name, signals: signals.to_vec(), when: Lit::TRUE, pin: None }
+        Self { name, signals: signals.to_vec(), when: Lit::TRUE, conditions: Vec::new(), pin: None }
     }
 }
 
@@ -289,8 +291,15 @@ fn by_name(
     Ok((inputs.partners, outputs.partners))
 }
 
+/// Whether `pattern` names an output or its bus. It then also names whether that drives.
+pub fn fits_port(output: &str, pattern: &str) -> bool {
+    let name = output.split(" (").next().unwrap_or(output);
+    !output.ends_with(sec_netlist::lower::cuts::CUT)
+        && (fits_pattern(name, pattern) || fits_pattern(bus_of(name), pattern))
+}
+
 /// `name` without its last index.
-fn bus_of(name: &str) -> &str {
+pub fn bus_of(name: &str) -> &str {
     name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(name, |(bus, _)| bus)
 }
 

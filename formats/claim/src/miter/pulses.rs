@@ -23,12 +23,11 @@ impl Miter {
         distinct.dedup();
         let are_inputs = distinct.iter().all(|load| input_values.iter().any(|input| input.node() == load.node()));
         let is_loading = if are_inputs { self.circuit.graph.any(distinct) } else { Lit::TRUE };
-        if loads.iter().all(|&load| load == is_loading) && self.assumptions.latency == 0 {
+        if loads.iter().all(|&load| load == is_loading) && self.assumptions.longest_latency() == 0 {
             return;
         }
+        let pulse = self.add_input(PULSE.into());
         let circuit = &mut self.circuit;
-        let pulse = circuit.graph.leaf();
-        circuit.inputs.push(pulse);
         self.holds = circuit.graph.all([pulse, is_compared, is_loading]);
         let visible = self.sides.iter().flat_map(|Side { design, image, .. }| {
             design.detail.registers.iter().map(|register| image.of(register.visible))
@@ -43,7 +42,7 @@ impl Miter {
     /// The position of that input, if the miter has it.
     #[doc(hidden)]
     pub fn pulse_input(&self) -> Option<usize> {
-        (self.holds != Lit::FALSE).then(|| self.circuit.inputs.len() - 1)
+        self.added_inputs.iter().find(|input| input.0 == PULSE).map(|input| input.1)
     }
 
     /// A file that names no clock has no time between its edges.

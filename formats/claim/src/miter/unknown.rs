@@ -47,7 +47,7 @@ impl Unknown {
 impl Miter {
     /// Applies the assumptions about x. `observed` are the golden signals that are compared.
     pub(super) fn track_unknown(&mut self, observed: &[Lit]) -> Result<Unknown> {
-        if !self.assumptions.leaves_choices() && self.assumptions.init != Init::X {
+        if !self.has_open_golden() {
             return Ok(Unknown(Vec::new()));
         }
         if self.assumptions.compare_points {
@@ -94,20 +94,36 @@ impl Miter {
         Ok(unknown)
     }
 
-    /// The golden inputs that stand for a don't care, each with the signal that says so.
+    /// Whether the claim leaves open how the golden design powers up, or what its x is.
+    pub(super) fn has_open_golden(&self) -> bool {
+        self.assumptions.leaves_choices() || self.assumptions.init == Init::X
+    }
+
+    /// The positions of the golden inputs that stand for a don't care. An x that a constraint depends on stays free.
+    pub(super) fn dont_cares(&self) -> Vec<usize> {
+        let (design, is_constrained) = (&self.sides[0].design, self.constrained());
+        let undefined = input_ports(design).end..design.circuit.inputs.len();
+        let is_dont_care = |&at: &usize| !is_constrained[design.circuit.inputs[at].index()];
+        undefined.filter(|_| self.assumptions.undefined_is_dont_care).filter(is_dont_care).collect()
+    }
+
+    /// Those inputs, each with the signal that says that it is x.
     fn undefined_leaves(&self) -> Vec<(Lit, Lit)> {
-        let design = &self.sides[0].design;
-        let undefined = design.circuit.inputs[input_ports(design).end..].iter();
-        undefined.filter(|_| self.assumptions.undefined_is_dont_care).map(|&input| (input, Lit::TRUE)).collect()
+        self.dont_cares().into_iter().map(|at| (self.sides[0].design.circuit.inputs[at], Lit::TRUE)).collect()
+    }
+
+    /// For each golden node, whether a constraint of that design depends on it.
+    fn constrained(&self) -> Vec<bool> {
+        let Design { circuit, detail, .. } = &self.sides[0].design;
+        let constraints = circuit.constraints.iter().copied().filter(|_| detail.edition >= Edition::Format3);
+        circuit.reach(constraints, |at| vec![circuit.latches[at].next, circuit.latches[at].reset])
     }
 
     /// For each golden latch, whether it starts as x or as the prover chooses. One that a constraint depends on does
     /// not, and powers up in any value: a choice that broke the constraint would remove runs of the revised design.
     #[doc(hidden)]
     pub fn open_starts(&self) -> Vec<bool> {
-        let Design { circuit, detail, .. } = &self.sides[0].design;
-        let constraints = circuit.constraints.iter().copied().filter(|_| detail.edition >= Edition::Format3);
-        let is_constrained = circuit.reach(constraints, |at| vec![circuit.latches[at].next, circuit.latches[at].reset]);
+        let (circuit, is_constrained) = (&self.sides[0].design.circuit, self.constrained());
         let is_open = |latch: &Latch| latch.is_uninitialised() && !is_constrained[latch.lit.index()];
         circuit
             .latches

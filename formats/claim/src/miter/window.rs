@@ -3,7 +3,7 @@
 use super::Miter;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
-use sec_circuit::{Latch, Lit};
+use sec_circuit::{Latch, Lit, Role};
 
 impl Miter {
     /// The positions of the inputs that are clocks, if a step is any change of them and not a cycle.
@@ -29,10 +29,10 @@ impl Miter {
         }
     }
 
-    /// The first step in which outputs are compared.
+    /// The first step in which all outputs are compared.
     #[doc(hidden)]
     pub fn first_compared(&self) -> usize {
-        self.reset_steps() + self.assumptions.latency
+        self.reset_steps() + self.assumptions.longest_latency()
     }
 
     /// Whether those steps have passed.
@@ -80,7 +80,25 @@ impl Miter {
         for (value, held) in values.iter_mut().zip(held) {
             *value = held.map_or(*value, |held| self.circuit.graph.select(passed[steps], *value, held));
         }
-        Ok(passed[self.first_compared()])
+        self.passed = passed;
+        Ok(self.passed[self.first_compared()])
+    }
+
+    /// What the golden input at `position` is in `step`, if that is the same in all runs.
+    pub(super) fn held_value(&self, position: usize, step: usize) -> Option<bool> {
+        let design = &self.sides[0].design;
+        let name = design.circuit.name(Role::Input, position);
+        let tick = design.detail.clocks.as_ref().filter(|clocks| clocks.contains(&position)).map(|_| step % 2 == 1);
+        let in_reset = self.assumptions.resets.get(&name).copied().or(tick).filter(|_| step < self.reset_steps());
+        self.assumptions.ties.get(&name).copied().or(in_reset)
+    }
+
+    /// Adds an input that is no design's.
+    pub(super) fn add_input(&mut self, name: String) -> Lit {
+        let lit = self.circuit.graph.leaf();
+        self.added_inputs.push((name, self.circuit.inputs.len()));
+        self.circuit.inputs.push(lit);
+        lit
     }
 
     fn check_window(&self) -> Result<()> {
@@ -90,9 +108,13 @@ impl Miter {
             Some(cycles) if !(1..=limits::CYCLES).contains(&cycles) => {
                 format!("a reset lasts 1 to {} cycles", limits::CYCLES)
             }
-            _ if assumptions.latency > limits::CYCLES => format!("a latency is at most {} cycles", limits::CYCLES),
-            _ if assumptions.latency > 0 && self.clocks().is_some() => "--latency needs one clock and one edge".into(),
-            _ if assumptions.latency > 0 && !assumptions.black_boxes.is_empty() => {
+            _ if assumptions.longest_latency() > limits::CYCLES => {
+                format!("a latency is at most {} cycles", limits::CYCLES)
+            }
+            _ if assumptions.longest_latency() > 0 && self.clocks().is_some() => {
+                "--latency needs one clock and one edge".into()
+            }
+            _ if assumptions.longest_latency() > 0 && !assumptions.black_boxes.is_empty() => {
                 "--latency cannot go with --black-box, whose outputs both designs read in the same cycle".into()
             }
             _ => return Ok(()),
@@ -100,9 +122,9 @@ impl Miter {
         Err(Error::new(cause))
     }
 
-    /// `signal` as it was the latency ago. Before that it is not compared.
-    pub(super) fn delayed(&mut self, name: &str, signal: Lit) -> Lit {
-        let stages = if signal.is_constant() { 0 } else { self.assumptions.latency };
+    /// `signal` as it was some `cycles` ago. Before that it is not compared.
+    pub(super) fn delayed(&mut self, name: &str, signal: Lit, cycles: usize) -> Lit {
+        let stages = if signal.is_constant() { 0 } else { cycles };
         (1..=stages).fold(signal, |signal, age| {
             let delayed = self.add_latch(format!("{name} {age} cycles ago"), signal, false);
             let last = self.added.len() - 1;

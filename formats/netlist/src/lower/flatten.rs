@@ -22,6 +22,7 @@ pub struct Flat {
     /// The bits of the top's ports, and then those of black boxes: their outputs count as inputs here.
     pub inputs: Vec<(String, Bit)>,
     pub outputs: Vec<(String, Bit)>,
+    pub assumptions: Vec<Bit>,
     /// For the net of each `inout` bit of the top, the input that stands for the outside driver.
     pub pads: HashMap<Bit, Bit>,
     pub wirings: HashMap<Bit, Wiring>,
@@ -311,9 +312,10 @@ impl<'a> Flattener<'a> {
 
     /// Copies all but the instances of `module`. `line` replaces its own lines, if given.
     fn copy(&mut self, module: &Module, image: &mut [Bit], scope: u32, line: Option<Line>) {
-        let Flat { logic, registers, names, .. } = &mut self.flat;
+        let Flat { logic, registers, names, assumptions, .. } = &mut self.flat;
         logic.append(&module.logic, image, registers.len() as u32, line);
         let of = |bit: Bit| image[bit.index()] ^ bit.is_negated();
+        assumptions.extend(module.assumptions.iter().map(|&holds| of(holds)));
         self.nets.add(module, of, |own| line.unwrap_or(own));
         if is_plain_cell(module) {
             return;

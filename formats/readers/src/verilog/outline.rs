@@ -7,8 +7,6 @@ use foldhash::{HashMap, HashSet};
 
 use crate::verilog::lexer::{Kind, Lexer, Token};
 use crate::verilog::preprocess::Expanded;
-use sec_base::text::quoted;
-use sec_base::{Error, Result};
 use sec_netlist::Line;
 
 pub struct Declaration<'a> {
@@ -112,18 +110,9 @@ impl<'a> Outline<'a> {
     }
 
     /// Drops the values for parameters that `top` does not have.
-    pub fn keep_parameters(&self, top: &Declaration, values: &mut BTreeMap<String, String>) -> Result<()> {
+    pub fn keep_parameters(&self, top: &Declaration, values: &mut BTreeMap<String, String>) {
         let known = self.parameters(top);
         values.retain(|name, _| known.iter().any(|parameter| parameter.0 == name));
-        match values.iter().find(|(_, value)| !is_constant(value)) {
-            Some((name, value)) => Err(Error::new(format!(
-                "the value {} of parameter {} is no number or string",
-                quoted(value),
-                quoted(name)
-            ))
-            .with_help("write it as in Verilog: 8, -1, 4'b1010 or \"text\"")),
-            None => Ok(()),
-        }
     }
 
     /// The names that stand where the module of an instance does: before `#` or another name.

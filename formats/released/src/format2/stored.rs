@@ -25,7 +25,7 @@ pub fn confirm(
     let names = outline.modules.iter().map(|module| module.name);
     let module =
         outline.modules.iter().find(|module| module.name == top).ok_or_else(|| hierarchy::no_such_top(&top, names))?;
-    outline.keep_parameters(module, &mut sources.parameters)?;
+    outline.keep_parameters(module, &mut sources.parameters);
     let fresh = yosys.elaborate(&manual, (expanded, &outline), sources, library, black_boxes)?;
     if fresh.version != stored.version {
         return Err(Error::new(format!(

@@ -20,6 +20,7 @@ use sec_formats::{Graph, Init, Latch, Miter, Partner, Trace};
 use self::candidates::Candidates;
 use self::recoding::{is_short, is_suspect};
 use super::Pairing;
+use crate::gated::Matching;
 use crate::model::names;
 use crate::model::partners::{Partners, has_gates, latch_of};
 use crate::sim::after_reset::{Stimulus, lane};
@@ -76,6 +77,11 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     let Ok(miter) = Miter::new(question.sides.iter().map(|side| side.design.clone()).collect(), &assumptions) else {
         return Guess::default();
     };
+    if let Some(partners) = control.allows(Method::Gated).then(|| same_registers(question)).flatten() {
+        control.log(|| "pairing: the designs have the same registers".into());
+        let pairing = Pairing { partners: partners.clone(), ..Pairing::default() };
+        return Guess { pairing, likely: partners.clone(), fallbacks: partners, ..Guess::default() };
+    }
     if let Some(guess) = control.tries(Method::ComparePoints).then(|| local::guess(question, &miter, control)).flatten()
     {
         return guess;
@@ -94,6 +100,15 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
         guess.add_gates(&mut simulation, &named, registers);
     }
     Guess { suspect, ..guess }
+}
+
+/// The partners by name, if each golden register has one of its own and the designs are mostly the same logic.
+/// Those that differ are then likely to be gated, and start equal all the same.
+fn same_registers(question: &Miter) -> Option<Partners> {
+    let (named, circuit) = (names::propose(question), &question.circuit);
+    let golden = question.sides[0].design.circuit.latches.len();
+    let pairs = names::words(question, &named).concat();
+    (golden > 0 && pairs.len() == golden && Matching::new(&circuit.graph, &pairs).is_close(circuit)).then_some(named)
 }
 
 impl Guess {

@@ -23,7 +23,7 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
         (assumed.undefined_is_zero, "undefined values are 0 (--undefined zero)".into()),
         (
             assumed.undefined_is_dont_care,
-            "a golden x may be any value at a latch or output (--undefined dont-care)".into(),
+            "a golden x may be any value at a register or output (--undefined dont-care)".into(),
         ),
         (assumed.latency > 0, format!("the revised outputs come {0} cycles later (--latency {0})", assumed.latency)),
     ];
@@ -107,18 +107,18 @@ fn resets(miter: &Miter) -> Option<String> {
 
 fn power_up(miter: &Miter) -> Vec<String> {
     let start = match miter.assumptions.init {
-        Init::Zero => "uninitialised latches start at 0 (--init zero)",
-        Init::SameName => "uninitialised latches start equal to their namesakes (--init same-name)",
+        Init::Zero => "uninitialised registers start at 0 (--init zero)",
+        Init::SameName => "uninitialised registers start equal to their namesakes (--init same-name)",
         Init::Matched => {
             "whatever the revised design powers up in, the golden one may power up to match (--init matched)"
         }
-        Init::X => "uninitialised golden latches start as x, and an output is not compared while it is x (--init x)",
+        Init::X => "uninitialised golden registers start as x, and an output is not compared while it is x (--init x)",
         _ => return Vec::new(),
     };
     let unknown = (miter.assumptions.init == Init::Matched && !miter.rails.is_empty()).then(|| {
         let names = listed(miter.rails.iter().map(|&(at, _)| sec_present::latch_with_place(miter, 0, at)).take(3));
         let (count, more) = (miter.rails.len(), if miter.rails.len() > 3 { ", …" } else { "" });
-        format!("{count} golden latches can be x after power-up, and what they make x is not compared: {names}{more}")
+        format!("{count} golden registers can be x after power-up, and what they make x is not compared: {names}{more}")
     });
     let latches = miter.sides[0].design.circuit.latches.iter().zip(miter.open_starts());
     let has_constrained = matches!(miter.assumptions.init, Init::Matched | Init::X) && { latches }

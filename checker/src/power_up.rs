@@ -14,13 +14,14 @@ pub fn check(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Rep
     })?;
     if let Some(step) = ending.filter(|_| unknown.is_empty()) {
         let word = sec_present::step_word(miter);
-        report.notes.push(format!("a checked run makes every golden latch known by {word} {step}"));
+        report.notes.push(format!("a checked run makes every golden register known by {word} {step}"));
     }
     if unknown.is_empty() {
         return Ok(());
     }
     let names = listed(unknown.iter().map(|&at| sec_present::latch_with_place(miter, 0, at)));
-    let doubt = format!("no run is shown that makes these golden latches known, so outputs may be x for ever: {names}");
+    let doubt =
+        format!("no run is shown that makes these golden registers known, so outputs may be x for ever: {names}");
     if miter.assumptions.init == Init::X {
         report.warnings.push(doubt);
     } else {

@@ -73,6 +73,7 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     let (bundle, paired) = proved.unwrap_or_else(|| (sec_prove::undecided(&question, &options, &watch.control), None));
     // Ctrl-C also ends the rest of a pipeline, and the user should still hear how far the search came.
     let written = files::write(arguments.output.as_deref(), |out| bundle.write(out));
+    watch.control.hint_fates().iter().for_each(|fate| sec_cli::say(&format!("hint: {}", printable(fate))));
     match arguments.stats {
         Some(Format::Text) => sec_cli::say(&watch.control.statistics().to_string()),
         Some(Format::Json) => sec_cli::say(&serde_json::to_string(&watch.control.statistics()).map_err(Error::new)?),

@@ -134,8 +134,8 @@ pub mod portfolio {
     pub const TURN_TICKS: u64 = 40;
     /// Simulation's first turn is shorter by this factor: most pairs that it is spent on are equivalent.
     pub const FIRST_HUNT_DIVISOR: u64 = 4;
-    /// A hint that needs more counts as wrong, and the engine takes over.
-    pub const HINT_CONFLICTS: u64 = 200_000;
+    /// About the ticks of a conflict in a query about a hint.
+    pub const HINT_CONFLICT_TICKS: u64 = 100;
     /// Conflicts for showing that a latch keeps its value in a stall, which a multiplexer does with none.
     pub const STALL_CONFLICTS: u64 = 1000;
     /// Conflicts after which a signal leaves its class, in the first attempt.
@@ -292,6 +292,10 @@ pub mod solver {
 pub mod sweep {
     /// The most conflicts for a goal in a round's first pass.
     pub const FIRST_CONFLICTS: u64 = 500;
+    /// Pages times columns of the largest truth table, which is the checker's limit too, and the nodes that are looked
+    /// through for its inputs.
+    pub const MOST_TABLE_WORK: usize = 1 << 27;
+    pub const MOST_TABLE_CONE: usize = 20_000;
     /// Conflicts that a goal may resist before the outputs behind it are set apart, which loses all proofs so far.
     pub const STUCK_CONFLICTS: u64 = 300_000;
     /// Nodes of a part up to which that happens at once, as it does for less than half of the circuit.
@@ -349,7 +353,7 @@ pub mod start {
     pub const STALL_FREE: u64 = 6;
     pub const RESET_FREE: u64 = 6;
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
-    pub const HINTED_PDR: u64 = 12;
+    pub const HINTS: u64 = 16;
     pub const BMC: u64 = 80;
     /// By then nearly all designs that differ only in their logic are proved.
     pub const DIAGNOSIS: u64 = 200;
@@ -417,8 +421,11 @@ pub mod local {
     /// The longest golden vector that may join a machine, and the codes that one may have.
     pub const MOST_VECTOR_BITS: usize = 10;
     pub const MOST_CODES: usize = 1100;
-    /// Times that the machines are made anew.
-    pub const MOST_WIDENINGS: usize = 8;
+    /// For each code of its golden registers.
+    pub const MOST_CODES_EACH: usize = 4;
+    /// The runs that show which registers belong together, and the steps of each.
+    pub const WALKS: usize = 4;
+    pub const WALK_STEPS: usize = 128;
     /// Conflicts for one more code.
     pub const CONFLICTS: u64 = 5000;
     /// Words of random patterns in which no point may fail.
@@ -450,4 +457,24 @@ pub mod legal {
     pub const MOST_VARIABLES: usize = 2000;
     /// For the search for a run that has no next step.
     pub const DEAD_END_TICKS: u64 = 20_000_000;
+}
+
+/// The revised signals that stand in for a golden x.
+pub mod stand_ins {
+    /// Of patterns, in which a signal must fit.
+    pub const WORDS: u64 = 16;
+    pub const ROUNDS: usize = 4;
+    /// The x times the revised signals that are tried for each.
+    pub const MOST_WORK: usize = 100_000_000;
+}
+
+/// The user's hints.
+pub mod hints {
+    /// For each node, the ticks of the first attempt with the hints alone.
+    pub const FIRST_TICKS: u64 = 20;
+    /// After that they get one tick for so many of each other method's.
+    pub const HANDICAP: u64 = 16;
+    /// For telling their fates: the steps of simulation, and the conflicts for each hint.
+    pub const STEPS: usize = 32;
+    pub const CONFLICTS: u64 = 1000;
 }

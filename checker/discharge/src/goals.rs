@@ -15,6 +15,10 @@ use crate::task::{Decision, Limits};
 /// The numbers of nodes in the windows that a goal is tried on, and of the facts for each node.
 const WINDOWS: [(usize, usize); 4] = [(24, 0), (96, 2), (400, 8), (2500, 32)];
 const WINDOW_CONFLICTS: i32 = 2000;
+/// The work of a truth table that is faster than a solver, and of one for a goal that resists `FIRST_CONFLICTS`.
+const SMALL_TABLE: usize = 16_000;
+const LARGE_TABLE: usize = 1 << 28;
+const FIRST_CONFLICTS: i32 = 1000;
 const PREMISE_CONFLICTS: i32 = 1_000_000;
 /// The small solver starts afresh once it has this many variables.
 const SMALL_SOLVER: usize = 4000;
@@ -136,12 +140,18 @@ impl<'a> GoalProver<'a> {
         let used: Vec<usize> =
             premises.iter().filter_map(|premise| facts.binary_search_by_key(premise, |fact| fact.0).ok()).collect();
         let equalities: Vec<Equality> = used.iter().map(|&fact| facts[fact].1).collect();
-        if self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, goal)) {
+        if self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, goal, SMALL_TABLE)) {
             return true;
         }
-        gates.into_iter().for_each(|gate| _ = self.small.define(gate));
+        gates.iter().for_each(|&gate| _ = self.small.define(gate));
         used.into_iter().for_each(|fact| _ = self.assert(fact));
-        self.small.compare(goal, Some(PREMISE_CONFLICTS)) == Answer::Equal
+        match self.small.compare(goal, Some(FIRST_CONFLICTS)) {
+            Answer::Unknown => {
+                self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, goal, LARGE_TABLE))
+                    || self.small.compare(goal, Some(PREMISE_CONFLICTS)) == Answer::Equal
+            }
+            answer => answer == Answer::Equal,
+        }
     }
 
     /// The first `known` facts and goals may be used. If a goal among them is false, the first such is not proved.

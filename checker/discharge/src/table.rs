@@ -5,8 +5,6 @@ use sec_kernel::Equality;
 
 /// The inputs whose values vary within one page of a table.
 const PAGE_INPUTS: usize = 9;
-/// Pages times gates of the largest table.
-const MOST_WORK: usize = 16_000;
 
 type Page = [u64; 1 << (PAGE_INPUTS - 6)];
 
@@ -24,8 +22,9 @@ impl<'a> Table<'a> {
         Self { graph, columns: Vec::new(), positions: vec![0; graph.size()], pages: Vec::new() }
     }
 
-    /// Whether the table is small and shows that `gates` and `facts` imply `goal`. Every other signal is a free input.
-    pub fn proves(&mut self, gates: &[Node], facts: &[Equality], goal: Equality) -> bool {
+    /// Whether the table shows that `gates` and `facts` imply `goal`, with at most `most_work` pages times columns.
+    /// Every other signal is a free input.
+    pub fn proves(&mut self, gates: &[Node], facts: &[Equality], goal: Equality, most_work: usize) -> bool {
         debug_assert!(gates.is_sorted_by(|a, b| a < b));
         self.columns.clear();
         [Node::new(0)].iter().chain(gates).for_each(|node| _ = self.column(node.lit()));
@@ -37,7 +36,7 @@ impl<'a> Table<'a> {
         let goal = in_columns(goal);
         let first_input = 1 + gates.len();
         let doublings = (self.columns.len() - first_input).saturating_sub(PAGE_INPUTS);
-        if doublings > MOST_WORK.ilog2() as usize || self.columns.len() << doublings > MOST_WORK {
+        if doublings > most_work.ilog2() as usize || self.columns.len() << doublings > most_work {
             return false;
         }
         self.pages.resize(self.columns.len(), Page::default());

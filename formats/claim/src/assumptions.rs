@@ -21,7 +21,7 @@ pub enum Match {
     Position,
 }
 
-/// How uninitialised latches start.
+/// How uninitialised registers start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -31,7 +31,7 @@ pub enum Init {
     Free,
     /// With 0
     Zero,
-    /// Equal to the other design's latch of the same name, if there is one
+    /// Equal to the other design's register of the same name, if there is one
     SameName,
     /// Golden ones as the revised design does, whatever that powers up in
     Matched,
@@ -47,15 +47,15 @@ pub struct Assumptions {
     /// `None` pairs by name if both designs name all their ports, and else by position.
     #[serde(rename = "match")]
     pub matching: Option<Match>,
-    /// For a port or latch of the golden design, its name in the revised one.
+    /// For a port or register of the golden design, its name in the revised one.
     pub renames: BTreeMap<String, String>,
     /// Inputs that are held at one value.
     pub ties: BTreeMap<String, bool>,
-    /// How uninitialised latches start.
+    /// How uninitialised registers start.
     pub init: Init,
     /// Whether values that the source leaves open (Verilog's `x`) are 0 instead of free.
     pub undefined_is_zero: bool,
-    /// Whether such a value that reaches a golden latch or output may be any value there.
+    /// Whether such a value that reaches a golden register or output may be any value there.
     #[serde(skip_serializing_if = "is_default")]
     pub undefined_is_dont_care: bool,
     /// Inputs that have these values in the first cycles, in which outputs are not compared.

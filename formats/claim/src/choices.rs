@@ -25,13 +25,16 @@ pub struct Choices {
     pub partner_gates: Vec<[Lit; 2]>,
     /// Those golden latches with a partner that start as x all the same.
     pub start_unknown: BTreeSet<usize>,
+    /// For the position of a golden input that is an x, the signal of the revised design whose value it has. Any other is 0.
+    pub stand_ins: BTreeMap<usize, Lit>,
     /// Adder trees, which change no value.
     pub schedules: Vec<Schedule>,
 }
 
 impl Choices {
     /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED`, `GOLDEN !lREVISED` and `GOLDEN sLITERAL`, with latches by position.
-    /// An `x` after that says that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates.
+    /// An `x` after that says that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates,
+    /// and `x INPUT LITERAL` a stand-in.
     pub fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
         for (line, content) in content_lines(&decode(bytes)?) {
             if let Some(fanins) = content.strip_prefix("and ") {
@@ -39,6 +42,14 @@ impl Choices {
                 let fanins = fanins.split_once(' ').and_then(|(a, b)| Some([literal(a)?, literal(b)?]));
                 let malformed = || Error::new(format!("expected a gate's two literals, found {}", quoted(content)));
                 self.partner_gates.push(fanins.ok_or_else(|| malformed().at_line(line))?);
+                continue;
+            }
+            if let Some(stand_in) = content.strip_prefix("x ") {
+                let entry = stand_in
+                    .split_once(' ')
+                    .and_then(|(at, code)| Some((at.parse().ok()?, Lit::from_code(code.parse().ok()?))));
+                let malformed = || Error::new(format!("expected an input and a literal, found {}", quoted(content)));
+                self.stand_ins.extend([entry.ok_or_else(|| malformed().at_line(line))?]);
                 continue;
             }
             let (content, is_unknown) = content.strip_suffix(" x").map_or((content, false), |rest| (rest, true));
@@ -50,7 +61,7 @@ impl Choices {
                 };
                 Some((golden.parse().ok()?, partner))
             });
-            let malformed = || Error::new(format!("expected a latch and its partner, found {}", quoted(content)));
+            let malformed = || Error::new(format!("expected a register and its partner, found {}", quoted(content)));
             let (golden, partner) = entry.ok_or_else(|| malformed().at_line(line))?;
             self.partners.insert(golden, partner);
             self.start_unknown.extend(is_unknown.then_some(golden));
@@ -68,6 +79,7 @@ impl Choices {
             format!("{golden} {partner}{}\n", if self.start_unknown.contains(golden) { " x" } else { "" })
         };
         let gates = self.partner_gates.iter().map(|[a, b]| format!("and {a} {b}\n"));
-        gates.chain(self.partners.iter().map(line)).collect::<String>().into_bytes()
+        let stand_ins = self.stand_ins.iter().map(|(at, signal)| format!("x {at} {signal}\n"));
+        gates.chain(self.partners.iter().map(line)).chain(stand_ins).collect::<String>().into_bytes()
     }
 }

@@ -45,8 +45,8 @@ pub fn unknowns(miter: &Miter, trace: &Trace, last: usize) -> Vec<String> {
     if !latches.is_empty() {
         let infer = "if the registers power up unknown and a reset sets them, try --infer";
         let same_name = miter.sides.len() == 2 && miter.assumptions.init == Init::Free;
-        let other = if same_name { ", or --init same-name if latches with one name start equal" } else { "" };
-        notes.push(format!("the counterexample {depends} on the initial values of uninitialised latches: {latches}"));
+        let other = if same_name { ", or --init same-name if registers with one name start equal" } else { "" };
+        notes.push(format!("the counterexample {depends} on the initial values of uninitialised registers: {latches}"));
         notes.extend(same_name.then(|| infer.into()));
         if miter.assumptions.init != Init::Matched {
             notes.push(format!("try --init zero if they start at 0{other}"));

@@ -27,7 +27,7 @@ pub enum Undefined {
     Free,
     /// Always 0
     Zero,
-    /// Any value where a golden one reaches a latch or output; free in the revised design
+    /// Any value where a golden one reaches a register or output; free in the revised design
     DontCare,
 }
 
@@ -78,13 +78,13 @@ pub struct Arguments {
     /// How ports pair up [default: by name if both designs name them all, else by position]
     #[arg(long = "match", value_name = "HOW", help_heading = "Assumptions")]
     matching: Option<Match>,
-    /// Lines `GOLDEN-NAME REVISED-NAME` for ports, buses and latches whose names differ
+    /// Lines `GOLDEN-NAME REVISED-NAME` for ports, buses and registers whose names differ
     #[arg(long, value_name = "FILE", help_heading = "Assumptions")]
     rename: Option<PathBuf>,
     /// Hold an input or a bus at one value; `*` stands for any text
     #[arg(long, value_name = "PORT=NUMBER", value_parser = setting, help_heading = "Assumptions")]
     tie: Vec<(String, String)>,
-    /// How uninitialised latches start
+    /// How uninitialised registers start
     #[arg(
         long,
         value_name = "HOW",

@@ -3,8 +3,6 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use sec_formats::Lit;
-
 use super::Search;
 use super::candidates::{Candidates, Form};
 use super::plain::PlainIc3;
@@ -19,7 +17,7 @@ use crate::tuning::handicap;
 use crate::tuning::portfolio::{CONFLICTS, CUTOFF, FIRST_HUNT_DIVISOR, MOST_UNROLLED};
 
 /// The turn of an IC3 engine that has run for `ticks`.
-fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<Turn<'a>, Halt> {
+pub fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<Turn<'a>, Halt> {
     match result {
         Ok(()) => Ok(Turn::Proved),
         Err(Halt::Exhausted) => Ok(Turn::Paused { ticks, handicap }),
@@ -102,14 +100,13 @@ impl<'a> Method<'a> for SweepThenIc3<'a> {
 /// IC3, or PDR, on the system as it is. It never retires, which makes the engine complete.
 pub struct Pdr<'a> {
     system: &'a System,
-    hints: &'a [Vec<Lit>],
     control: &'a Control,
     ic3: Option<PlainIc3<'a>>,
 }
 
 impl<'a> Pdr<'a> {
-    pub fn new(system: &'a System, hints: &'a [Vec<Lit>], control: &'a Control) -> Self {
-        Self { system, hints, control, ic3: None }
+    pub fn new(system: &'a System, control: &'a Control) -> Self {
+        Self { system, control, ic3: None }
     }
 }
 
@@ -118,7 +115,7 @@ impl<'a> Method<'a> for Pdr<'a> {
         // IC3 rarely wins on a large miter, and often on a model with few latches.
         let handicap = (self.system.circuit.latches.len() as u64 / handicap::PDR_LATCHES)
             .clamp(handicap::PDR[0], handicap::PDR[1]);
-        let ic3 = self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), self.hints, self.control));
+        let ic3 = self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), &[], self.control));
         ic3_turn(ic3.run(search, ticks), ticks, handicap)
     }
 }

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use super::Search;
 use super::candidates::{Candidates, Form};
 use super::correspondence::SignalCorrespondence;
+use super::induction::Hinted;
 use super::methods::{Bmc, Diagnosis, GatedRegisters, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
 use super::partners::PartnerReduction;
 use super::portfolio::{BoxedMethod, Method as Racer, Portfolio};
@@ -44,7 +45,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
     let (control, retimes) = (search.control, search.options.retime == Retime::Auto);
     let (as_is, forward) = (Form::Plain(plain), Form::Forward(plain, &forms.retimed));
     let best = if retimes { forward } else { as_is };
-    let (is_paired, is_hinted) = (!search.advice.partners.is_empty(), forms.hinted.is_some());
+    let is_paired = !search.advice.partners.is_empty();
     let stall_free = |retimed: bool| StallFreeCorrespondence::new(plain, &forms.unstalled, retimed, control);
     vec![
         (M::Correspondence, start::CORRESPONDENCE, when(true, SignalCorrespondence::advised(as_is, search))),
@@ -54,8 +55,8 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
         (M::ResetFree, start::RESET_FREE, when(retimes, ResetFreeCorrespondence::new(plain, &forms.reset_free, control))),
         (M::Retimed, start::RETIMED_CORRESPONDENCE, when(retimes, SignalCorrespondence::deepening(forward, control))),
         (M::SweepThenIc3, start::SWEEP_THEN_IC3, when(true, SweepThenIc3::new(as_is, 1, control))),
-        (M::Ic3, start::HINTED_PDR, when(is_hinted, Pdr::new(forms.hinted.as_ref().unwrap_or(system), &search.hints, control))),
-        (M::Ic3, start::PDR, when(!is_hinted, Pdr::new(system, &[], control))),
+        (M::Hints, start::HINTS, forms.hinted.as_ref().and_then(|root| when(true, Hinted::new(root, control)))),
+        (M::Ic3, start::PDR, when(true, Pdr::new(system, control))),
         (M::Reachability, start::REACHABILITY, Reachability::new(system).and_then(|engine| when(true, engine))),
         (M::Bmc, start::BMC, when(true, Bmc::new(plain, control))),
         (M::DeepSweepThenIc3, start::DEEP_SWEEP_THEN_IC3, when(true, SweepThenIc3::new(best, 3, control))),

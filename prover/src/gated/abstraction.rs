@@ -1,11 +1,9 @@
 //! The miter with one bit of state for each word that can differ, and one register for each pair that cannot.
 
-use std::ops::ControlFlow;
+use sec_formats::{Circuit, Graph, Latch, Lit};
 
-use sec_formats::{Circuit, Graph, Latch, Lit, Patterns, Trace};
-
-use super::Word;
-use super::congruence::{Matching, Signal};
+use super::congruence::Signal;
+use super::{Reduced, Word};
 use crate::tuning::gated::LEAST_DATA_BITS;
 
 /// What a latch of the abstraction stands for.
@@ -31,7 +29,7 @@ pub struct Abstraction {
     /// Its outputs are the miter's, and then one for each of `assumed`, which says that this word is about to differ.
     pub circuit: Circuit,
     pub states: Vec<State>,
-    assumed: Vec<usize>,
+    pub assumed: Vec<usize>,
 }
 
 pub fn starts_equal(miter: &Circuit, word: &Word) -> bool {
@@ -43,16 +41,18 @@ pub fn starts_equal(miter: &Circuit, word: &Word) -> bool {
 }
 
 /// The signals of the miter's leaves, if each `leaf` is what it says, and `agrees` is for the position of a word.
-pub fn leaves(
-    miter: &Circuit,
-    (words, differs): (&[Word], &[bool]),
+pub(super) fn leaves(
+    Reduced { circuit: miter, pairs, differs, .. }: &Reduced,
     graph: &mut Graph,
     leaf: impl Fn(Lit) -> Lit,
     mut agrees: impl FnMut(&mut Graph, usize) -> Lit,
 ) -> Vec<Signal> {
     let mut signals = vec![Signal::plain(Lit::FALSE); miter.graph.size()];
     miter.leaves().for_each(|own| signals[own.index()] = Signal::plain(leaf(own)));
-    for (at, word) in words.iter().enumerate() {
+    for &undefined in &pairs.undefined {
+        signals[undefined.index()] = Signal { value: leaf(undefined), common: Lit::FALSE, is_common: Lit::FALSE };
+    }
+    for (at, word) in pairs.words.iter().enumerate() {
         let is_common = if differs[at] { agrees(graph, at) } else { Lit::TRUE };
         for &[golden, revised] in word {
             let value = graph.select(is_common, leaf(golden), leaf(revised));
@@ -64,12 +64,13 @@ pub fn leaves(
 }
 
 impl Abstraction {
-    pub fn new(miter: &Circuit, (words, differs): (&[Word], &[bool]), matching: &Matching, detail: Detail) -> Self {
+    pub(super) fn new(reduced: &Reduced, detail: Detail) -> Self {
+        let Reduced { circuit: miter, pairs, differs, matching } = reduced;
         let mut graph = Graph::with_capacity(3 * miter.graph.size());
         let mut own = sec_formats::Image::new(&miter.graph);
         miter.leaves().for_each(|leaf| own.set(leaf, graph.leaf()));
         let flags: Vec<Lit> = differs.iter().map(|&differs| if differs { graph.leaf() } else { Lit::TRUE }).collect();
-        let mut signals = leaves(miter, (words, differs), &mut graph, |leaf| own.of(leaf), |_, word| flags[word]);
+        let mut signals = leaves(reduced, &mut graph, |leaf| own.of(leaf), |_, word| flags[word]);
         let mut inputs: Vec<Lit> = miter.inputs.iter().map(|&input| own.of(input)).collect();
         matching.rewrite(&miter.graph, &mut graph, &mut signals, (detail != Detail::Exact).then_some(&mut inputs));
         let value = |lit: Lit| signals[lit.index()].value ^ lit.is_negated();
@@ -83,7 +84,7 @@ impl Abstraction {
         let next = |lit: Lit| {
             positions[lit.index()].map_or(lit, |at| value(miter.latches[at as usize].next) ^ lit.is_negated())
         };
-        for (at, word) in words.iter().enumerate() {
+        for (at, word) in pairs.words.iter().enumerate() {
             let graph = &mut abstraction.circuit.graph;
             let is_data = detail != Detail::Exact && differs[at] && word.len() >= LEAST_DATA_BITS;
             let stride = if is_data && detail == Detail::Slices { word.len() - 1 } else { 1 };
@@ -126,18 +127,5 @@ impl Abstraction {
     fn add_state(&mut self, state: State, lit: Lit, next: Lit, reset: Option<Lit>) {
         self.circuit.latches.push(Latch { lit, next, reset: reset.unwrap_or(lit) });
         self.states.push(state);
-    }
-
-    /// The words that were taken to agree always, and that `trace` parts.
-    pub fn parted(&self, trace: &Trace) -> Vec<usize> {
-        let (signals, mut parted) =
-            (&self.circuit.outputs[self.circuit.outputs.len() - self.assumed.len()..], Vec::new());
-        trace.replay(&self.circuit, |_, values: &Patterns| {
-            parted.extend(
-                self.assumed.iter().zip(signals).filter(|(_, parts)| values.first(**parts)).map(|(&word, _)| word),
-            );
-            ControlFlow::<()>::Continue(())
-        });
-        parted
     }
 }

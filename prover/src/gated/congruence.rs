@@ -6,8 +6,9 @@
 
 use std::collections::HashMap;
 
-use sec_formats::{Circuit, Graph, Image, Lit, Node};
+use sec_formats::{Circuit, Graph, Lit, Node};
 
+use super::Pairs;
 use crate::model::legal::fan_outs;
 use crate::tuning::gated::{CONTROL_READERS, DEEP_SUM, ISOLATION_TRIALS, LEAST_CONGRUENT_PERCENT};
 
@@ -44,8 +45,7 @@ pub struct Matching {
 }
 
 impl Matching {
-    /// `pairs` are the golden and the revised literal of each paired register.
-    pub fn new(graph: &Graph, pairs: &[[Lit; 2]]) -> Self {
+    pub fn new(graph: &Graph, pairs: &Pairs) -> Self {
         let (is_shared, is_always_shared, readers) = (Vec::new(), vec![false; graph.size()], fan_outs(graph));
         let mut best = Self { is_shared, is_always_shared, enables: Vec::new(), readers, congruent: 0 };
         (best.is_shared, best.congruent) = best.hashed(graph, pairs);
@@ -90,13 +90,8 @@ impl Matching {
     }
 
     /// For each node whether it is shared, and the number of congruent gates.
-    fn hashed(&self, source: &Graph, pairs: &[[Lit; 2]]) -> (Vec<bool>, usize) {
-        let (mut graph, mut image, mut congruent) = (Graph::with_capacity(source.size()), Image::new(source), 0);
-        source
-            .nodes()
-            .filter(|&node| source.fanins(node).is_none())
-            .for_each(|leaf| image.set(leaf.lit(), graph.leaf()));
-        pairs.iter().for_each(|&[golden, revised]| image.set(revised, image.of(golden)));
+    fn hashed(&self, source: &Graph, pairs: &Pairs) -> (Vec<bool>, usize) {
+        let ((mut graph, mut image), mut congruent) = (pairs.merged_leaves(source), 0);
         for (node, fanins) in source.nodes().filter_map(|node| Some((node, source.fanins(node)?))) {
             let ([a, b], size) =
                 (fanins.map(|fanin| self.assumed(node, fanin).unwrap_or(image.of(fanin))), graph.size());
@@ -144,10 +139,9 @@ impl Matching {
                 Signal { value, common: value, is_common: Lit::FALSE }
             } else {
                 let mut is_common = both(graph, a.is_common, b.is_common);
+                let masks = [(a, a_masks || b.is_common == Lit::FALSE), (b, b_masks || a.is_common == Lit::FALSE)];
                 // A 0 on one operand hides whatever the other is.
-                for (mask, _) in
-                    [(a, a_masks), (b, b_masks)].into_iter().filter(|(_, masks)| *masks && a.is_common != b.is_common)
-                {
+                for (mask, _) in masks.into_iter().filter(|(_, masks)| *masks && a.is_common != b.is_common) {
                     let hides = graph.and(mask.is_common, !mask.common);
                     is_common = graph.or(is_common, hides);
                 }

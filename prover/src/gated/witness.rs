@@ -7,32 +7,39 @@ use std::collections::HashMap;
 use sec_advice::guide::{Guide, Layout, Timed};
 use sec_formats::{Circuit, Graph, Image, Lit, Node};
 
-use super::Word;
 use super::abstraction::{State, leaves};
-use super::congruence::{Matching, Signal};
+use super::congruence::Signal;
+use super::{Attempt, Cube, Reduced};
 
-/// `cubes` are what the lemmas rule out: states, each with whether it is negated.
-pub fn write(
-    miter: &Circuit,
-    (words, differs): (&[Word], &[bool]),
-    matching: &Matching,
-    cubes: &[Vec<(State, bool)>],
+/// `cubes` are what the lemmas of the `attempt` rule out, for which the signals `idle` of the `whole` miter were 0.
+pub(super) fn write(
+    whole: &Circuit,
+    idle: &[Lit],
+    Attempt { reduced, abstraction, .. }: &Attempt,
+    cubes: &[Cube],
 ) -> Vec<u8> {
-    let (source, mut graph, mut own) =
-        (&miter.graph, Graph::with_capacity(4 * miter.graph.size()), Image::new(&miter.graph));
-    miter.leaves().for_each(|leaf| own.set(leaf, graph.leaf()));
+    let Reduced { circuit: miter, pairs, differs, matching } = reduced;
+    let (source, mut graph) = (&miter.graph, Graph::with_capacity(4 * whole.graph.size()));
+    let (mut own, mut of_whole) = (Image::new(source), Image::new(&whole.graph));
+    for (leaf, same) in miter.leaves().zip(whole.leaves()) {
+        own.set(leaf, graph.leaf());
+        of_whole.set(same, own.of(leaf));
+    }
+    let words = &pairs.words;
     let (mut flags, mut paths) = (vec![Lit::TRUE; words.len()], HashMap::new());
     let agrees = |graph: &mut Graph, at: usize| {
         flags[at] = agreement(graph, &words[at], &own, &mut paths);
         flags[at]
     };
-    let mut signals = leaves(miter, (words, differs), &mut graph, |leaf| own.of(leaf), agrees);
+    let mut signals = leaves(reduced, &mut graph, |leaf| own.of(leaf), agrees);
     matching.rewrite(source, &mut graph, &mut signals, None);
     let rewritten = graph.nodes().map(Node::lit);
     graph.copy(source, &mut own);
+    graph.copy(&whole.graph, &mut of_whole);
 
     let always = words.iter().zip(differs).filter(|(_, differs)| !**differs).flat_map(|(word, _)| word);
     let mut holding: Vec<Lit> = always.map(|&[golden, revised]| graph.equal(own.of(golden), own.of(revised))).collect();
+    holding.extend(idle.iter().map(|&selector| !of_whole.of(selector)));
     let mut guide = Guide { layout: Some(Layout { depth: 1, root_latches: 0 }), ..Guide::default() };
     for (node, fanins) in source.nodes().filter_map(|node| Some((node, source.fanins(node)?))) {
         let (gate, signal) = (own.of(node.lit()), signals[node.index()]);
@@ -45,19 +52,19 @@ pub fn write(
         }
     }
     for cube in cubes {
-        let signal = |&(state, is_negated): &(State, bool)| match state {
+        let signal = |&(at, is_negated): &(usize, bool)| match abstraction.states[at] {
             State::Latch(latch) => own.of(latch) ^ is_negated,
             State::Agrees(word) => flags[word] ^ is_negated,
         };
         holding.push(!graph.all(cube.iter().map(signal)));
     }
-    let mut witness = miter.mapped(graph, &own);
+    let mut witness = whole.mapped(graph, &of_whole);
     (witness.outputs, witness.bad) = (Vec::new(), vec![!witness.graph.all(holding)]);
     guide.write(&witness, rewritten)
 }
 
 /// Whether `word` agrees, as a balanced tree. `paths` gets, for each revised bit, the gates from it to the root.
-fn agreement(graph: &mut Graph, word: &Word, own: &Image, paths: &mut HashMap<Node, Vec<Node>>) -> Lit {
+fn agreement(graph: &mut Graph, word: &[[Lit; 2]], own: &Image, paths: &mut HashMap<Node, Vec<Node>>) -> Lit {
     let start = graph.size();
     let root = match word[..] {
         [[golden, revised]] => {
@@ -67,7 +74,7 @@ fn agreement(graph: &mut Graph, word: &Word, own: &Image, paths: &mut HashMap<No
         }
         _ => {
             let (low, high) = word.split_at(word.len() / 2);
-            let halves = [low, high].map(|half| agreement(graph, &half.to_vec(), own, paths));
+            let halves = [low, high].map(|half| agreement(graph, half, own, paths));
             graph.all(halves)
         }
     };

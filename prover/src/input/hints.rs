@@ -1,28 +1,22 @@
-//! Reads suspected invariants: equalities and clauses over named signals, as docs/engines.md describes.
+//! Reads suspected invariants over named signals and words, as docs/engines.md describes.
 
 use std::collections::{HashMap, HashSet};
 
 use sec_formats::text::{content_lines, decode, nearest, quoted};
 use sec_formats::{Error, Lit, Miter, Result, Role};
 
-/// The hints as clauses over the miter's literals.
-pub fn parse(bytes: &[u8], miter: &Miter) -> Result<Vec<Vec<Lit>>> {
-    let (names, mut clauses) = (Names::new(miter), Vec::new());
-    for (line, content) in content_lines(&decode(bytes)?) {
-        let signals = |separator: char| -> Result<Vec<Lit>> {
-            content
-                .split(separator)
-                .map(|term| names.signal(term.trim()).map_err(|error| error.at_line(line)))
-                .collect()
-        };
-        if content.contains('=') {
-            let equal = signals('=')?;
-            clauses.extend(equal[1..].iter().flat_map(|&other| [vec![equal[0], !other], vec![!equal[0], other]]));
-        } else {
-            clauses.push(signals('|')?);
-        }
-    }
-    Ok(clauses)
+/// One line, in the miter's literals.
+pub struct Hint {
+    pub line: usize,
+    pub text: String,
+    pub clauses: Vec<Vec<Lit>>,
+    /// If it says that two words are equal, their bits.
+    pub word: Vec<[Lit; 2]>,
+}
+
+pub fn parse(bytes: &[u8], miter: &Miter) -> Result<Vec<Hint>> {
+    let (names, text) = (Names::new(miter), decode(bytes)?);
+    content_lines(&text).map(|(line, text)| names.hint(line, text).map_err(|error| error.at_line(line))).collect()
 }
 
 struct Names<'a> {
@@ -65,6 +59,46 @@ impl<'a> Names<'a> {
         Self { miter, signals }
     }
 
+    fn hint(&self, line: usize, text: &str) -> Result<Hint> {
+        let (condition, claim) =
+            text.split_once("->").map_or((None, text), |(condition, claim)| (Some(condition), claim));
+        let unless = condition.into_iter().flat_map(|terms| terms.split('&')).filter(|term| !term.is_empty());
+        let unless: Vec<Lit> = unless.map(|term| Ok(!self.signal(term.trim())?)).collect::<Result<_>>()?;
+        let mut hint = Hint { line, text: text.to_owned(), clauses: Vec::new(), word: Vec::new() };
+        if !claim.contains('=') {
+            hint.clauses.push(claim.split('|').map(|term| self.signal(term.trim())).collect::<Result<_>>()?);
+        } else {
+            let words =
+                claim.replace("==", "=").split('=').map(|term| self.word(term.trim())).collect::<Result<Vec<_>>>()?;
+            if let Some(other) = words.iter().find(|word| word.len() != words[0].len()) {
+                return Err(Error::new(format!(
+                    "a word of {} bits cannot equal one of {}",
+                    words[0].len(),
+                    other.len()
+                )));
+            }
+            hint.word = words[1..].iter().flat_map(|other| words[0].iter().zip(other).map(|(&a, &b)| [a, b])).collect();
+            hint.clauses = hint.word.iter().flat_map(|&[a, b]| [vec![a, !b], vec![!a, b]]).collect();
+        }
+        hint.clauses.iter_mut().for_each(|clause| clause.extend(&unless));
+        Ok(hint)
+    }
+
+    /// One signal, or the bits of a vector from its lowest index.
+    fn word(&self, term: &str) -> Result<Vec<Lit>> {
+        self.signal(term).map(|bit| vec![bit]).or_else(|error| {
+            let name = term.trim_start_matches('!').trim_start();
+            let index =
+                |known: &String| known.strip_prefix(name)?.strip_prefix('[')?.strip_suffix(']')?.parse::<i64>().ok();
+            let indices: std::collections::BTreeSet<i64> = self.signals.keys().filter_map(index).collect();
+            if indices.is_empty() {
+                Err(error)
+            } else {
+                indices.iter().map(|index| self.signal(&format!("{term}[{index}]"))).collect()
+            }
+        })
+    }
+
     fn signal(&self, term: &str) -> Result<Lit> {
         let name = term.trim_start_matches('!').trim_start();
         let negated = term[..term.len() - name.len()].matches('!').count() % 2 == 1;
@@ -77,8 +111,9 @@ impl<'a> Names<'a> {
         };
         match self.signals.get(name).copied().or_else(|| by_literal().map(Some)) {
             Some(Some(lit)) => Ok(lit ^ negated),
-            Some(None) => Err(Error::new(format!("{} names several signals", quoted(name)))
-                .with_help("put `golden:` or `revised:` before it, or name a latch by position, as in `golden:@l3`")),
+            Some(None) => Err(Error::new(format!("{} names several signals", quoted(name))).with_help(
+                "put `golden:` or `revised:` before it, or name a register by position, as in `golden:@l3`",
+            )),
             None => {
                 let error = Error::new(format!("there is no signal {}", quoted(name)));
                 let mut known: Vec<&str> = self.signals.keys().map(String::as_str).collect();

@@ -8,9 +8,11 @@ use clap::ValueEnum;
 pub enum Method {
     /// Pairing the registers at their compare points, with no simulation from reset
     ComparePoints,
+    /// Giving each golden x the value that the revised design has in its place
+    StandIns,
     /// Giving the sums of one design the adder trees of the other
     AdderTrees,
-    /// Induction on the user's hints alone
+    /// Induction on the user's hints, alone and then with IC3
     Hints,
     /// Undoing a retiming by the structure of the logic
     Alignment,

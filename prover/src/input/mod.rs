@@ -14,9 +14,10 @@ use sec_formats::read::{self, Format, Parsed, Rereading};
 use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
 pub use earlier::{Earlier, Proof, Recollection};
+pub use hints::Hint;
 pub use verilog::Verilog;
 
-use crate::gated::Word;
+use crate::gated::Pairs;
 use crate::model::names;
 use crate::signoff::resets;
 use crate::{Control, points};
@@ -168,18 +169,20 @@ impl Question {
         Ok(())
     }
 
-    /// The hints as clauses over `miter`, which is this one with some pairing.
-    pub(crate) fn hints(&self, miter: &Miter) -> Vec<Vec<Lit>> {
+    /// The hints for `miter`, which is this one with some pairing.
+    pub(crate) fn hints(&self, miter: &Miter) -> Vec<Hint> {
         self.bundle.member(HINTS).and_then(|bytes| hints::parse(bytes, miter)).unwrap_or_default()
     }
 
     /// The paired registers of `miter`, which is this one with some pairing, word by word.
-    pub(crate) fn words(&self, miter: &Miter) -> Vec<Word> {
-        match &miter.choices.partners {
-            _ if miter.sides.len() < 2 || miter.assumptions.compare_points => Vec::new(),
-            partners if partners.is_empty() => names::words(miter, &names::propose(miter)),
-            partners => names::words(miter, partners),
-        }
+    pub(crate) fn pairs(miter: &Miter, hints: &[Hint]) -> Pairs {
+        let mut pairs = match &miter.choices.partners {
+            _ if miter.sides.len() < 2 || miter.assumptions.compare_points => Pairs::default(),
+            partners if partners.is_empty() => Pairs::new(miter, &names::propose(miter)),
+            partners => Pairs::new(miter, partners),
+        };
+        hints.iter().for_each(|hint| pairs.add(miter, &hint.word));
+        pairs
     }
 
     /// The miter, with its notes for the user.

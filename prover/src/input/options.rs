@@ -35,9 +35,9 @@ pub enum Retime {
     Auto,
     /// Not at all
     None,
-    /// Every latch as far forward as it goes
+    /// Every register as far forward as it goes
     Forward,
-    /// Forward and backward, to the fewest latches
+    /// Forward and backward, to the fewest registers
     MinArea,
 }
 

@@ -11,6 +11,7 @@ pub mod names;
 pub mod normal;
 pub mod partners;
 mod pipeline;
+pub mod stand_ins;
 pub mod system;
 pub mod twins;
 pub mod warm_up;

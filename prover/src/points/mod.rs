@@ -25,7 +25,8 @@ use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
 use crate::model::partners::{Partners, rebuilt, scheduled};
-use crate::{Control, arithmetic};
+use crate::model::stand_ins;
+use crate::{Control, Method, arithmetic};
 
 /// What a sequential search has learned of the designs.
 #[derive(Clone, Default)]
@@ -92,7 +93,11 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
 pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     let mut choices = miter.choices.clone();
     choices.partners = mapping::find(miter, known);
-    let miter = rebuilt(miter, choices).unwrap_or_else(|| miter.clone());
+    let mut miter = rebuilt(miter, choices.clone()).unwrap_or_else(|| miter.clone());
+    choices.stand_ins = if control.allows(Method::StandIns) { stand_ins::find(&miter) } else { Default::default() };
+    if !choices.stand_ins.is_empty() {
+        miter = rebuilt(&miter, choices).unwrap_or(miter);
+    }
     scheduled(&miter, &arithmetic::schedules(&miter, control)).unwrap_or(miter)
 }
 

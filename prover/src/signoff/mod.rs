@@ -13,7 +13,7 @@ mod prologue;
 pub mod resets;
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
 use sec_formats::{Choices, Init, Lit, Miter, Partner, Patterns, Trace};
@@ -24,7 +24,8 @@ use crate::input::Earlier;
 use crate::model::advice::Advice;
 use crate::model::answer::Answer;
 use crate::model::partners::{Partners, latch_of, rebuilt, restarted, scheduled};
-use crate::{Control, arithmetic};
+use crate::model::stand_ins;
+use crate::{Control, Method, arithmetic};
 
 /// An answer, and the miter that it is for.
 pub struct Decided<'a> {
@@ -44,12 +45,13 @@ struct Pairing {
     partners: Partners,
     gates: Vec<[Lit; 2]>,
     start_unknown: BTreeSet<usize>,
+    stand_ins: BTreeMap<usize, Lit>,
 }
 
 impl Pairing {
     fn miter(&self, question: &Miter) -> Miter {
-        let Self { partners, gates: partner_gates, start_unknown } = self.clone();
-        let choices = Choices { partners, partner_gates, start_unknown, schedules: Vec::new() };
+        let Self { partners, gates: partner_gates, start_unknown, stand_ins } = self.clone();
+        let choices = Choices { partners, partner_gates, start_unknown, stand_ins, schedules: Vec::new() };
         // A pairing changes nothing that the question could be refused for.
         rebuilt(question, choices).unwrap_or_else(|| question.clone())
     }
@@ -147,8 +149,10 @@ fn paired(
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
     let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().chain(&guess.machines).copied().collect();
-    if let Some(Choices { partners, partner_gates: gates, start_unknown, schedules: earlier }) = choices {
-        (pairing, schedules) = (Pairing { partners, gates, start_unknown }, Some(earlier));
+    if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, schedules: earlier }) = choices {
+        (pairing, schedules) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
+    } else if !guess.has_same_logic && question.sides[0].design.undefined > 0 && control.tries(Method::StandIns) {
+        pairing.stand_ins = stand_ins::find(&pairing.miter(question));
     }
     loop {
         let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);

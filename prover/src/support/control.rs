@@ -42,6 +42,7 @@ struct State {
     /// The golden latches without an initial value or a partner.
     unpaired: Vec<usize>,
     findings: Option<Findings>,
+    hint_fates: Vec<String>,
 }
 
 impl Control {
@@ -108,6 +109,16 @@ impl Control {
 
     pub(crate) fn findings(&self) -> Option<Findings> {
         self.state().findings.clone()
+    }
+
+    pub(crate) fn set_hint_fates(&self, fates: Vec<String>) {
+        self.state().hint_fates = fates;
+    }
+
+    /// For each hint, whether the search has proved it, refuted it or left it unused.
+    #[doc(hidden)]
+    pub fn hint_fates(&self) -> Vec<String> {
+        self.state().hint_fates.clone()
     }
 
     /// Whether the search has ended, and is putting its evidence together.

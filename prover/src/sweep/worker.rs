@@ -5,9 +5,9 @@ use sec_formats::{Circuit, Lit, Node, Trace};
 use super::model::Model;
 use super::proofs::Proof;
 use super::round::Round;
-use super::speculation::{Site, Start};
+use super::speculation::{Site, Speculation, Start};
 use super::work_queue::{Attempt, Next, Outcome};
-use super::{Halt, Sweep, neighbours};
+use super::{Halt, Sweep, exhaustive, neighbours};
 use crate::sat::{Answer, Solver};
 use crate::sim::block::WORDS;
 use crate::sim::{Block, Simulator};
@@ -62,7 +62,11 @@ impl<'a> Worker<'a> {
             let (conflicts, ticks) = (self.solver.conflicts, self.solver.ticks);
             let lit = round.speculation.node(goal).lit();
             let has_parted = sweep.classes().leader(lit) != round.assumed.leader(lit);
-            let outcome = if has_parted { Outcome::Refuted } else { self.decide(goal, most, &mut model, &mut batch) };
+            let outcome = if has_parted {
+                Outcome::Refuted
+            } else {
+                self.decide((&round.speculation, goal), most, &mut model, &mut batch)
+            };
             let (conflicts, ticks) = (self.solver.conflicts - conflicts, self.solver.ticks - ticks);
             lock(&sweep.queue).record(round, most, Attempt { goal, outcome, conflicts, ticks });
             // A batch waits until the solver has spent about what simulating it will cost.
@@ -79,14 +83,26 @@ impl<'a> Worker<'a> {
         must_build
     }
 
-    fn decide(&mut self, goal: Site, conflicts: u64, model: &mut Model, batch: &mut Batch) -> Outcome {
+    fn decide(
+        &mut self,
+        (speculation, goal): (&Speculation, Site),
+        conflicts: u64,
+        model: &mut Model,
+        batch: &mut Batch,
+    ) -> Outcome {
         let answer = if model.meets(goal) { model.refute(goal, &mut self.solver, conflicts) } else { Answer::Sat };
         match answer {
             Answer::Unsat => {
                 let [gates, facts] = model.premises(&mut self.solver);
                 Outcome::Proved(Proof { goal, gates, facts })
             }
-            Answer::Unknown => Outcome::Undecided,
+            Answer::Unknown => {
+                let gates = exhaustive::prove(&speculation.graph, speculation.sides(goal), &mut self.solver.ticks);
+                let sites = |gates: Vec<Node>| gates.into_iter().map(|gate| speculation.makers[gate.index()]).collect();
+                gates.map_or(Outcome::Undecided, |gates| {
+                    Outcome::Proved(Proof { goal, gates: sites(gates), facts: Vec::new() })
+                })
+            }
             Answer::Sat => {
                 batch.add(&model.take_flipped(), self.solver.ticks);
                 Outcome::Refuted

@@ -99,7 +99,7 @@ fn format_2_still_opens() {
         ("retimed", 0, "verdict:    equivalent"),
         ("hierarchy", 0, "namesakes"),
         ("signoff", 0, "--init matched"),
-        ("operators", 0, "a checked run makes every golden latch known"),
+        ("operators", 0, "a checked run makes every golden register known"),
         ("slang", 0, "whose reading through Yosys can be wrong, and the bundle's maker is trusted"),
         ("clocks", 0, "the clocks"),
         ("different", 1, "differ: tick"),

@@ -229,6 +229,7 @@ impl Miter {
         if self.assumptions.compare_points {
             self.share_partners()?;
         }
+        self.give_stand_ins(cuts.is_empty())?;
         let circuit = &mut self.circuit;
         for (at, side) in self.sides.iter_mut().enumerate() {
             if cuts.is_empty() {

@@ -54,6 +54,6 @@ pub fn start_equal(designs: [&Design; 2], latches: [&mut [Latch]; 2], assumption
     if !pairs.is_empty() || golden.is_empty() || revised.is_empty() {
         return Ok(());
     }
-    Err(Error::new("--init same-name finds no latch name that both designs have")
-        .with_help("pair latches in a --rename file, or use --infer"))
+    Err(Error::new("--init same-name finds no register name that both designs have")
+        .with_help("pair registers in a --rename file, or use --infer"))
 }

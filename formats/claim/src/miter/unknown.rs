@@ -1,6 +1,6 @@
 //! x in the golden design: `--init matched`, `--init x` and `--undefined dont-care`. docs/trust.md has the argument.
 //!
-//! Each golden signal keeps its two-valued copy, in which every x is 0, and gets a second signal that says
+//! Each golden signal keeps its two-valued copy, in which every x is 0 or its stand-in, and gets a second signal that says
 //! whether it is x. An output that is x is not compared. A latch with a partner takes the partner's next
 //! value when its own is x. A latch that starts as x, or has no partner and reads such a latch, keeps
 //! that in a second latch: its rail.
@@ -100,11 +100,31 @@ impl Miter {
     }
 
     /// The positions of the golden inputs that stand for a don't care. An x that a constraint depends on stays free.
-    pub(super) fn dont_cares(&self) -> Vec<usize> {
+    #[doc(hidden)]
+    pub fn dont_cares(&self) -> Vec<usize> {
         let (design, is_constrained) = (&self.sides[0].design, self.constrained());
         let undefined = input_ports(design).end..design.circuit.inputs.len();
         let is_dont_care = |&at: &usize| !is_constrained[design.circuit.inputs[at].index()];
         undefined.filter(|_| self.assumptions.undefined_is_dont_care).filter(is_dont_care).collect()
+    }
+
+    /// Gives some of those inputs the values of revised signals. It is called once all leaves have their images.
+    pub(super) fn give_stand_ins(&mut self, is_uncut: bool) -> Result<()> {
+        if self.choices.stand_ins.is_empty() {
+            return Ok(());
+        }
+        let (dont_cares, stand_ins) = (self.dont_cares(), &self.choices.stand_ins);
+        let refused = || Error::rejected("the pairing has a stand-in that is no revised signal, or for no golden x");
+        let [golden, revised] = &mut self.sides[..] else { return Err(refused()) };
+        let (source, is_new) = (&revised.design.circuit.graph, golden.design.detail.edition >= Edition::Format3);
+        let fits =
+            |(at, signal): (&usize, &Lit)| dont_cares.binary_search(at).is_ok() && signal.index() < source.size();
+        (is_new && is_uncut && stand_ins.iter().all(fits)).then_some(()).ok_or_else(refused)?;
+        self.circuit.graph.copy_cones(source, stand_ins.values().copied(), &mut revised.image);
+        for (&at, &signal) in stand_ins {
+            golden.image.set(golden.design.circuit.inputs[at], revised.image.of(signal));
+        }
+        Ok(())
     }
 
     /// Those inputs, each with the signal that says that it is x.
@@ -160,7 +180,7 @@ impl Miter {
                 Partner::Signal(signal) => Some([self.sides[1].image.of(signal), then.of(signal)]),
             };
             let missing =
-                || Error::rejected(format!("the pairing of golden latch {at} names a latch that is not there"));
+                || Error::rejected(format!("the pairing of golden register {at} names a register that is not there"));
             *partners.get_mut(at).ok_or_else(missing)? = Some(values.ok_or_else(missing)?);
         }
         Ok(partners)

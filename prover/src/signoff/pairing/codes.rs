@@ -9,7 +9,7 @@ use crate::model::partners::restarted;
 use crate::sat::{Answer, Frame, Solver};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::support::random::{Random, leaning, rare};
-use crate::tuning::local::{CONFLICTS, MOST_CODES, RANDOM_ROUNDS};
+use crate::tuning::local::{CONFLICTS, MOST_CODES, MOST_CODES_EACH, MOST_VECTOR_BITS, RANDOM_ROUNDS, WALK_STEPS};
 
 /// Each has a value for each latch of a machine, in their order.
 pub type Codes = BTreeSet<Vec<bool>>;
@@ -21,6 +21,48 @@ pub struct Abstraction<'a> {
     image: Image,
     leaves: Vec<Lit>,
     machines: Vec<Vec<usize>>,
+}
+
+/// 64 runs.
+pub struct Walk {
+    /// For each latch of the miter, the values that it is about to take in each step.
+    values: Vec<Vec<u64>>,
+    /// Whether an output has differed.
+    pub has_failed: bool,
+}
+
+impl Walk {
+    pub fn constant(&self, at: usize) -> Option<bool> {
+        [false, true]
+            .into_iter()
+            .find(|&value| self.values[at].iter().all(|&word| word == u64::from(value).wrapping_neg()))
+    }
+
+    pub fn are_equal(&self, at: usize, other: usize, inverted: bool) -> bool {
+        self.values[at]
+            .iter()
+            .zip(&self.values[other])
+            .all(|(own, other)| own ^ other == u64::from(inverted).wrapping_neg())
+    }
+
+    fn samples(&self, at: usize) -> impl Iterator<Item = bool> {
+        self.values[at].iter().flat_map(|word| (0..64).map(move |run| word >> run & 1 == 1))
+    }
+
+    /// The number that a short vector is in each sample.
+    pub fn codes(&self, bits: &[usize]) -> Vec<u16> {
+        let mut codes = vec![0; 64 * WALK_STEPS];
+        for &at in bits {
+            codes.iter_mut().zip(self.samples(at)).for_each(|(code, bit)| *code = *code << 1 | u16::from(bit));
+        }
+        codes
+    }
+
+    /// Whether the latch at `position` has one value for each of `codes`.
+    pub fn follows(&self, position: usize, codes: &[u16]) -> bool {
+        let mut values = [None; 1 << MOST_VECTOR_BITS];
+        self.samples(position).zip(codes).all(|(bit, &code)| *values[usize::from(code)].get_or_insert(bit) == bit)
+    }
 }
 
 /// A set of codes as a signal, over the latches of a machine now and after the step.
@@ -68,8 +110,8 @@ impl<'a> Abstraction<'a> {
         self.image.of(self.miter.circuit.latches[at].next)
     }
 
-    /// The codes at the end of the reset, in 64 runs.
-    fn first_codes(&self) -> Vec<Codes> {
+    /// The latches at the end of the reset, in 64 runs.
+    fn after_reset(&self) -> Vec<u64> {
         let (circuit, mut stimulus) = (&self.miter.circuit, Stimulus::new(self.miter, 0));
         let initial = circuit.latches.iter().map(|_| stimulus.random.word() & 1 == 1).collect();
         let start =
@@ -84,15 +126,39 @@ impl<'a> Abstraction<'a> {
             circuit.graph.simulate(&mut values);
             state = circuit.latches.iter().map(|latch| values.of(latch.next)).collect();
         }
+        state
+    }
+
+    /// Runs the machines from the reset on, with new values for all other latches in each step.
+    pub fn walk(&self) -> Walk {
+        let (circuit, mut stimulus, mut state) =
+            (&self.miter.circuit, Stimulus::new(self.miter, 0), self.after_reset());
+        let (mut values, mut walk) =
+            (Patterns::new(&self.graph), Walk { values: vec![Vec::new(); state.len()], has_failed: false });
+        for _ in 0..WALK_STEPS {
+            let inputs = stimulus.inputs();
+            let words = inputs.into_iter().chain(std::iter::repeat_with(|| leaning(&mut stimulus.random)));
+            self.leaves.iter().zip(words).for_each(|(&leaf, word)| values.set(leaf, word));
+            self.machines.iter().flatten().for_each(|&at| values.set(self.now(at), state[at]));
+            self.graph.simulate(&mut values);
+            walk.has_failed |= values.of(self.image.of(circuit.bad[0])) != 0;
+            state = (0..circuit.latches.len()).map(|at| values.of(self.then(at))).collect();
+            walk.values.iter_mut().zip(&state).for_each(|(history, &word)| history.push(word));
+        }
+        walk
+    }
+
+    fn first_codes(&self) -> Vec<Codes> {
+        let state = self.after_reset();
         let codes = |machine: &Vec<usize>| {
             (0..64).map(|run| machine.iter().map(|&at| state[at] >> run & 1 == 1).collect()).collect()
         };
         self.machines.iter().map(codes).collect()
     }
 
-    /// For each machine, its codes. Each may take any of its own whatever the others have. The error is a machine
-    /// with too many.
-    pub fn reachable_codes(&self, control: &Control) -> Result<Vec<Codes>, usize> {
+    /// For each machine, its codes. Each may take any of its own whatever the others have. There are none if
+    /// one has too many, or if its revised registers plainly do not follow from its golden ones.
+    pub fn reachable_codes(&self, control: &Control) -> Option<Vec<Codes>> {
         let (mut graph, mut solver, mut random) = (self.graph.clone(), Solver::new(control), Random::new(0));
         let (mut codes, mut fresh) = (vec![Codes::new(); self.machines.len()], self.first_codes());
         let mut reached = vec![Reached { now: Lit::FALSE, then: Lit::FALSE }; self.machines.len()];
@@ -105,8 +171,10 @@ impl<'a> Abstraction<'a> {
                     reached[at] =
                         Reached { now: graph.or(reached[at].now, now), then: graph.or(reached[at].then, then) };
                 }
-                if codes[at].len() > MOST_CODES || control.is_stopped() {
-                    return Err(at);
+                let own = machine.partition_point(|&latch| latch < self.miter.sides[0].design.circuit.latches.len());
+                let of_golden = BTreeSet::from_iter(codes[at].iter().map(|code| &code[..own])).len();
+                if codes[at].len() > MOST_CODES.min(MOST_CODES_EACH * (of_golden + 1)) || control.is_stopped() {
+                    return None;
                 }
             }
             let mut goals: Vec<Lit> =
@@ -118,7 +186,7 @@ impl<'a> Abstraction<'a> {
                 is_found
             });
             if leaves.is_none() {
-                return Ok(codes);
+                return Some(codes);
             }
             fresh = self.codes_near(&solver, &codes, &mut random);
         }

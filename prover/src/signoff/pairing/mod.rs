@@ -7,6 +7,7 @@
 mod candidates;
 mod codes;
 mod local;
+mod machines;
 mod recoding;
 mod retimed;
 mod waking;
@@ -20,7 +21,7 @@ use sec_formats::{Graph, Init, Latch, Miter, Partner, Trace};
 use self::candidates::Candidates;
 use self::recoding::{is_short, is_suspect};
 use super::Pairing;
-use crate::gated::Matching;
+use crate::gated::{Matching, Pairs};
 use crate::model::names;
 use crate::model::partners::{Partners, has_gates, latch_of};
 use crate::sim::after_reset::{Stimulus, lane};
@@ -49,6 +50,8 @@ pub(super) struct Guess {
     pub fallbacks: Partners,
     /// Whether some partners equal their latches only while those are read.
     pub has_moved_forwards: bool,
+    /// Whether the designs are mostly the same gates, as two versions of RTL are.
+    pub has_same_logic: bool,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
 }
@@ -80,7 +83,13 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     if let Some(partners) = control.allows(Method::Gated).then(|| same_registers(question)).flatten() {
         control.log(|| "pairing: the designs have the same registers".into());
         let pairing = Pairing { partners: partners.clone(), ..Pairing::default() };
-        return Guess { pairing, likely: partners.clone(), fallbacks: partners, ..Guess::default() };
+        return Guess {
+            pairing,
+            likely: partners.clone(),
+            fallbacks: partners,
+            has_same_logic: true,
+            ..Guess::default()
+        };
     }
     if let Some(guess) = control.tries(Method::ComparePoints).then(|| local::guess(question, &miter, control)).flatten()
     {
@@ -107,8 +116,9 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
 fn same_registers(question: &Miter) -> Option<Partners> {
     let (named, circuit) = (names::propose(question), &question.circuit);
     let golden = question.sides[0].design.circuit.latches.len();
-    let pairs = names::words(question, &named).concat();
-    (golden > 0 && pairs.len() == golden && Matching::new(&circuit.graph, &pairs).is_close(circuit)).then_some(named)
+    let pairs = Pairs::new(question, &named);
+    (golden > 0 && pairs.words.concat().len() == golden && Matching::new(&circuit.graph, &pairs).is_close(circuit))
+        .then_some(named)
 }
 
 impl Guess {

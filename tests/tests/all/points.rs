@@ -1,0 +1,128 @@
+//! Compare points: their claim, and what a run says is wrong.
+
+use fastrand::Rng;
+use sec_check::Outcome;
+use sec_formats::{Assumptions, Choices, Miter, Partner};
+use sec_tests::exhaustive::is_safe;
+use sec_tests::random;
+use sec_tests::shell::Shell;
+
+use crate::environment::pair;
+use crate::{check, prove, question, question_assuming};
+
+const CELLS: &str = "--liberty examples/signoff/cells.lib";
+
+/// Whatever the pairing, points that all pass mean designs that agree once partners start equal.
+#[test]
+fn no_pairing_makes_a_proof_of_designs_that_differ() {
+    let (mut assumptions, mut proofs) = (Assumptions::default(), 0);
+    assumptions.compare_points = true;
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let mut golden = random::design(&mut rng, 3, 8);
+        golden.latches.iter_mut().for_each(|latch| latch.reset = rng.bool().into());
+        let revised =
+            if rng.bool() { random::mutated(&mut rng, &golden) } else { random::resynthesised(&mut rng, &golden) };
+        let (agree, asked) = (
+            is_safe(&question(&[&golden, &revised]).miter().circuit),
+            question_assuming(&[&golden, &revised], &assumptions),
+        );
+        let is_proved = check(&prove(&asked, &Default::default()).0).verdict == Outcome::Equivalent;
+        let mut partner = |at: usize| match rng.u8(..8) {
+            0 => None,
+            1 => Some((at, Partner::Constant(rng.bool()))),
+            2 => Some((at, Partner::Latch(rng.usize(..3), rng.bool()))),
+            _ => Some((at, Partner::Latch(at, false))),
+        };
+        let choices = Choices { partners: (0..3).filter_map(&mut partner).collect(), ..Choices::default() };
+        let forged = Miter::with_choices(
+            asked.miter().sides.iter().map(|side| side.design.clone()).collect(),
+            &assumptions,
+            choices,
+        );
+        assert!(agree || !is_proved && !is_safe(&forged.unwrap().circuit), "seed {seed}");
+        proofs += usize::from(is_proved);
+    }
+    assert!(proofs >= 100, "{proofs}");
+}
+
+#[test]
+fn a_design_without_a_step_falls_back_to_them() {
+    let ring = |gate: &str| {
+        format!(
+            "module t(input en, output y); wire a, b; {gate} u(.A(en), .B(y), .Y(a)); INV v(.A(a), .Y(b)); INV w(.A(b), .Y(y)); endmodule"
+        )
+    };
+    let shell = pair("module t(input en, output y); assign y = !(en & y); endmodule", &ring("NAND2"));
+    shell.expect(&format!("sec-prove g.sv r.sv {CELLS} -o p.tar"), 2, &["combinational cycle"]);
+    shell.pipeline(&format!("--infer g.sv r.sv {CELLS}"), 0, &["as there is no model in steps", "(--compare-points)"]);
+    shell.write("r.sv", ring("NOR2")).pipeline(&format!("--infer g.sv r.sv {CELLS}"), 3, &["compare points fail"]);
+}
+
+#[test]
+fn every_failing_point_is_listed_with_its_suspects_and_drawn() {
+    let shell = Shell::default();
+    let netlist = "module t(input clk, a, b, output p, q, r); wire d, e, n;\nNOR2 one(.A(a), .B(b), .Y(n)); INV i(.A(n), .Y(d));\nNAND2 two(.A(a), .B(p), .Y(e));
+                   DFF p_reg(.CK(clk), .D(d), .Q(p)); DFF q_reg(.CK(clk), .D(e), .Q(q)); DFF r_reg(.CK(clk), .D(q), .Q(r)); endmodule";
+    shell.write("r.v", netlist).write("g.v", "module t(input clk, a, b, output reg p, q, r); reg spare;\nalways @(posedge clk) {p, q, r, spare} <= {a & b, a ^ p, q, a}; endmodule");
+    shell.expect(&format!("sec-prove --compare-points g.v r.v {CELLS} | sec-transform -o p.tar"), 0, &[]);
+    shell.expect(
+        "sec-check p.tar --report m.csv --schematic c.dot",
+        3,
+        &["2 of ", "`one` (revised/r.v:2)", "`two` (revised/r.v:3)"],
+    );
+    shell.expect(
+        "cat m.csv c.dot",
+        0,
+        &[
+            "golden,p,golden/g.v:2,p_reg,paired,failing",
+            "r_reg,paired,passing",
+            "spare,golden/g.v:2,,unread",
+            "digraph",
+        ],
+    );
+}
+
+#[test]
+fn the_usual_causes_are_named() {
+    for (golden, revised, expected) in [
+        (
+            "reg q = 0; always @(posedge clk) q <= !q; assign y = q;",
+            "reg q; always @(posedge clk) q <= !q; assign y = q;",
+            "gives an initial value",
+        ),
+        ("assign y = a ? 1'b0 : 1'bz;", "assign y = 0;", "releases outputs to z"),
+    ] {
+        let module = |body: &str| format!("module t(input clk, a, output y); {body} endmodule");
+        pair(&module(golden), &module(revised)).pipeline("--infer g.sv r.sv", 1, &["cause:", expected]);
+    }
+}
+
+/// The machine waits for a counter that no simulation runs through.
+#[test]
+fn a_recoded_machine_is_paired_without_a_run_from_reset() {
+    let module = |state: &str, [idle, busy, done]: [&str; 3]| {
+        format!("module t(input clk, rst, go, output y); reg [39:0] n; reg {state}; assign y = state == {done};
+                 always @(posedge clk) begin n <= rst ? 0 : n + go;
+                   state <= rst ? {idle} : state == {idle} ? (&n ? {busy} : {idle}) : state == {busy} && go ? {done} : {idle}; end endmodule")
+    };
+    let shell = pair(&module("[1:0] state", ["0", "1", "2"]), &module("[2:0] state", ["1", "2", "4"]));
+    shell.pipeline(
+        "--infer g.sv r.sv -v --disable gated --report m.csv",
+        0,
+        &["5 registers from golden:state[0] on have 3 codes"],
+    );
+    shell.expect("grep state m.csv", 0, &["recoded"]);
+}
+
+#[test]
+fn a_golden_x_takes_the_value_that_synthesis_has_chosen() {
+    let module = |last: &str| {
+        format!(
+            "module t(input [1:0] s, input [15:0] a, b, c, d, output [31:0] y); assign y = (s == 0 ? a : s == 1 ? b : {last}) * d; endmodule"
+        )
+    };
+    let shell = pair(&module("s == 2 ? c : 16'bx"), &module("c"));
+    shell.expect("sec-prove --infer g.sv r.sv --timeout 60 | sec-transform -o p.tar; sec-check p.tar && tar xOf p.tar partners.txt | grep -c '^x'", 0, &["\n16\n"]);
+    shell.write("r.sv", module("c").replace("s == 1 ? b", "s == 1 ? b ^ &a")).pipeline("--infer g.sv r.sv", 1, &[]);
+}

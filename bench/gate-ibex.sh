@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Makes jobs of RTL against RTL from the sources of ibex: each edit once as it should be, and once with a wrong enable.
 #
-#     bench/gate-ibex.sh IBEX FOLDER && sec-bench FOLDER/jobs.tsv --signoff
+#     bench/gate-ibex.sh IBEX FOLDER && sec-run FOLDER/project.yaml -j 1
 #
 # IBEX is the folder with `rtl` and `vendor`, as PyPI's pythondata-cpu-ibex 0.0.post2937 has it in `system_verilog`.
 set -euo pipefail
@@ -17,7 +17,7 @@ list() {
 
 # job NAME VERDICT GOLDEN REVISED FLAGS
 job() {
-    printf '%s\t%s\t--infer --golden %s.f --revised %s.f %s\n' "$@" >> jobs.tsv
+    printf '  - name: %s\n    expect: %s\n    flags: --golden %s.f --revised %s.f %s\n' "$@" >> project.yaml
 }
 
 # edit SOURCE SCRIPT TARGET: fails if the script changes nothing.
@@ -56,7 +56,7 @@ core() {
     sed "s|.*/$2.sv|$1.sv|" core.f > "$1.f"
 }
 
-printf 'name\texpected\targuments\n' > jobs.tsv
+printf '%s\n' 'defaults: --infer --threads 1 --timeout 60' 'jobs:' > project.yaml
 
 alu alu "1'b1"
 alu alu-gated valid

@@ -31,6 +31,21 @@ fn walk_through() {
 }
 
 #[test]
+fn environment() {
+    follow("docs/environment.md");
+}
+
+#[test]
+fn compare_points() {
+    follow("docs/compare-points.md");
+}
+
+#[test]
+fn projects() {
+    follow("docs/projects.md");
+}
+
+#[test]
 fn move_log() {
     follow("docs/move-log.md");
 }

@@ -20,6 +20,7 @@ use command::watch::Watch;
 use sec_formats::text::{decode, printable};
 use sec_formats::{Bundle, Error, Miter, Patterns, Result, Verdict, files, member, trace};
 use sec_present::Findings;
+use sec_prove::Control;
 
 fn main() -> ExitCode {
     sec_cli::reuse_freed_memory();
@@ -73,12 +74,7 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     let (bundle, paired) = proved.unwrap_or_else(|| (sec_prove::undecided(&question, &options, &watch.control), None));
     // Ctrl-C also ends the rest of a pipeline, and the user should still hear how far the search came.
     let written = files::write(arguments.output.as_deref(), |out| bundle.write(out));
-    watch.control.hint_fates().iter().for_each(|fate| sec_cli::say(&format!("hint: {}", printable(fate))));
-    match arguments.stats {
-        Some(Format::Text) => sec_cli::say(&watch.control.statistics().to_string()),
-        Some(Format::Json) => sec_cli::say(&serde_json::to_string(&watch.control.statistics()).map_err(Error::new)?),
-        None => {}
-    }
+    tell_statistics(&watch.control, arguments.stats)?;
     // In a pipeline it is the checker that gives the answer.
     let answers = arguments.output.is_some() && std::io::stderr().is_terminal();
     let findings = Findings::of(&bundle);
@@ -90,6 +86,23 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     }
     let has_its_share = bundle.manifest.undecided.as_ref().is_some_and(|state| state.has_its_share);
     written.map(|()| if has_its_share { 0 } else { bundle.verdict().exit_status() })
+}
+
+/// With the fates of the hints. Scripts read JSON as all of standard error, so it has them as a field.
+fn tell_statistics(control: &Control, format: Option<Format>) -> Result<()> {
+    if matches!(format, Some(Format::Json)) {
+        let mut statistics = serde_json::to_value(control.statistics()).map_err(Error::new)?;
+        statistics["hints"] = control.hint_fates().into();
+        sec_cli::say(&statistics.to_string());
+        return Ok(());
+    }
+    for fate in control.hint_fates() {
+        sec_cli::say(&format!("hint: {}", printable(&fate)));
+    }
+    if format.is_some() {
+        sec_cli::say(&control.statistics().to_string());
+    }
+    Ok(())
 }
 
 fn tell(bundle: &Bundle, miter: &Miter, findings: Option<&Findings>, answers: bool, vcd: Option<&Path>) -> Result<()> {

@@ -44,7 +44,9 @@ impl Error {
     #[doc(hidden)]
     pub fn unknown(cause: &str, name: &str, known: &[String]) -> Self {
         let error = Self::new(format!("{cause} {}", quoted(name)));
-        match nearest(name, known.iter().map(String::as_str)) {
+        // A bus is offered by its own name, before any of its bits.
+        let buses = known.iter().filter_map(|bit| Some(bit.rsplit_once('[')?.0));
+        match nearest(name, known.iter().map(String::as_str).chain(buses)) {
             Some(near) => error.with_help(format!("did you mean {}?", quoted(near))),
             None => error,
         }

@@ -115,13 +115,15 @@ pub fn diagnose(
     // Only the registers count, and not the latches that hold the levels of clocks.
     let registers = |design: &Design| design.circuit.latches.len() - design.detail.clocks.as_ref().map_or(0, Vec::len);
     let levels = golden.circuit.latches.len() - registers(golden);
+    let faulty = snapshots::faulty_words(sequential, recoded, &snapshots::take(sequential, recoded, counterexample));
+    let recoded = recoded - &faulty;
+    let snapshots = snapshots::take(sequential, &recoded, counterexample);
     let recoded = recoded
         .iter()
         .map(|&at| if at < registers(golden) { at } else { at - levels })
         .filter(|&at| at < registers(golden) + registers(revised));
     let partners = sequential.choices.partners.clone();
-    let known =
-        Background { partners, recoded: recoded.collect(), snapshots: snapshots::take(sequential, counterexample) };
+    let known = Background { partners, recoded: recoded.collect(), snapshots };
     let mut findings = examine(bundle, &mapped(&miter(bundle, control).ok()?, &known, control), &known, control);
     findings.causes.extend(findings::recoded_without_reset(sequential, &findings));
     Some(findings).filter(|_| !control.is_stopped())

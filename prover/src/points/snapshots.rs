@@ -1,28 +1,65 @@
 //! States that two designs reach together, from a counterexample or from random runs.
 
+use std::collections::{BTreeSet, HashMap};
+
 use sec_formats::{Miter, Partner, Trace};
 
 use super::survey::{Snapshot, evaluate};
-use crate::model::partners::restarted;
+use crate::model::names;
+use crate::model::partners::{latch_of, restarted};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::points::SNAPSHOTS;
 
-/// `miter` is a sequential one. A run counts from the end of the reset until paired registers part.
-pub fn take(miter: &Miter, counterexample: Option<&Trace>) -> Vec<Snapshot> {
+/// `miter` is a sequential one. A run counts from the end of the reset until paired registers part,
+/// other than the `recoded` ones.
+pub fn take(miter: &Miter, recoded: &BTreeSet<usize>, counterexample: Option<&Trace>) -> Vec<Snapshot> {
     let mut stimulus = Stimulus::new(miter, 0);
     let random: Vec<Vec<u64>> = (0..miter.first_compared() + SNAPSHOTS).map(|_| stimulus.inputs()).collect();
     let start = restarted(miter, &Trace { inputs: vec![lane(&random[0], 0)], ..Trace::default() });
     let spread = |bits: &[bool]| Vec::from_iter(bits.iter().map(|&bit| u64::from(bit).wrapping_neg()));
-    let given =
-        counterexample.map(|trace| along(miter, spread(&trace.initial), trace.inputs.iter().map(|row| spread(row))));
+    let given = counterexample
+        .map(|trace| along(miter, recoded, spread(&trace.initial), trace.inputs.iter().map(|row| spread(row))));
     let mut snapshots = given.unwrap_or_default();
     snapshots.drain(..snapshots.len().saturating_sub(SNAPSHOTS));
     snapshots.reverse();
-    snapshots.extend(along(miter, spread(&start.initial), random.into_iter()));
+    snapshots.extend(along(miter, recoded, spread(&start.initial), random.into_iter()));
     snapshots
 }
 
-fn along(miter: &Miter, mut state: Vec<u64>, steps: impl Iterator<Item = Vec<u64>>) -> Vec<Snapshot> {
+/// Those of the `recoded` registers that are not: a word that has the same name and width in both designs, and whose
+/// revised code does not tell the golden one.
+pub fn faulty_words(miter: &Miter, recoded: &BTreeSet<usize>, snapshots: &[Snapshot]) -> BTreeSet<usize> {
+    let (namesakes, golden) = (names::propose(miter), miter.sides[0].design.circuit.latches.len());
+    let words: BTreeSet<Vec<usize>> = names::registers(miter).into_iter().collect();
+    let mut faulty = BTreeSet::new();
+    for own in words.iter().filter(|word| word.iter().any(|at| *at < golden && recoded.contains(at))) {
+        let other: Vec<usize> = own.iter().filter_map(|at| Some(golden + latch_of(namesakes.get(at)?)?)).collect();
+        if other.len() != own.len() || !words.iter().any(|word| word.len() == own.len() && word.contains(&other[0])) {
+            continue;
+        }
+        let mut meanings = HashMap::new();
+        let mut states = snapshots.iter().flat_map(|snapshot| {
+            (0..64).filter(|lane| snapshot.lanes >> lane & 1 == 1).map(move |lane| (snapshot, lane))
+        });
+        let is_a_code = states.all(|(snapshot, lane)| {
+            let code = |side: usize, word: &[usize]| {
+                Vec::from_iter(word.iter().map(|at| snapshot.sides[side][1][at - side * golden] >> lane & 1))
+            };
+            *meanings.entry(code(1, &other)).or_insert_with(|| code(0, own)) == code(0, own)
+        });
+        if !is_a_code {
+            faulty.extend(own.iter().chain(&other));
+        }
+    }
+    faulty
+}
+
+fn along(
+    miter: &Miter,
+    recoded: &BTreeSet<usize>,
+    mut state: Vec<u64>,
+    steps: impl Iterator<Item = Vec<u64>>,
+) -> Vec<Snapshot> {
     let (circuit, golden) = (&miter.circuit, miter.sides[0].design.circuit.latches.len());
     let (mut snapshots, mut lanes) = (Vec::new(), !0);
     for (step, inputs) in steps.enumerate() {
@@ -34,7 +71,7 @@ fn along(miter: &Miter, mut state: Vec<u64>, steps: impl Iterator<Item = Vec<u64
         let is_known = |at: usize| {
             miter.rails.binary_search_by_key(&at, |rail| rail.0).map_or(!0, |rail| !values.of(miter.rails[rail].1))
         };
-        for (&at, &partner) in &miter.choices.partners {
+        for (&at, &partner) in miter.choices.partners.iter().filter(|(at, _)| !recoded.contains(at)) {
             if let Partner::Latch(other, inverted) = partner {
                 let differs =
                     values.of(circuit.latches[at].lit) ^ values.of(circuit.latches[golden + other].lit ^ inverted);

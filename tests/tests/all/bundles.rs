@@ -110,3 +110,19 @@ fn format_2_still_opens() {
         shell.expect("sec-transform old.tar.gz | sec-check", status, &[expected]);
     }
 }
+
+#[test]
+fn bundles_of_format_3_open_whole() {
+    let shell = Shell::default();
+    for (name, status, expected) in [
+        ("signoff", 0, "may also pulse between two edges"),
+        ("environment", 0, "only runs count that meet `stall |-> !valid`"),
+        ("points", 3, "compare points fail"),
+        ("different", 1, "differ: tick"),
+        ("vhdl", 3, "GHDL"),
+    ] {
+        shell
+            .write("old.tar.gz", std::fs::read(repository(&format!("tests/fixtures/format-3/{name}.tar.gz"))).unwrap());
+        shell.expect("sec-transform old.tar.gz | sec-check", status, &[expected]);
+    }
+}

@@ -83,9 +83,11 @@ fn what_has_no_monitor_is_refused_by_name() {
 #[test]
 fn an_empty_environment_never_gives_a_proof() {
     let shell = counters();
-    for flags in
-        ["--assume up --assume '!up'", "--assume up --assume 'up |-> ##20 !up'", "--compare '* when n == 3 && !full'"]
-    {
+    for flags in [
+        "--assume up --assume '!up'",
+        "--assume '!up' --assume '!up |-> ##20 up'",
+        "--compare '* when n == 3 && !full'",
+    ] {
         shell.pipeline(&format!("--infer g.sv r.sv {flags}"), 3, &[" no run"]);
     }
     let dead_end = "--assume '!full || !up' --assume 'n == 2 |=> up'";
@@ -135,7 +137,7 @@ fn ties_latencies_cuts_and_settings_of_one_side() {
         ("--tie 'test_a[0]=0'", "both 0 and 1"),
         ("--latency sun=1", "did you mean"),
         ("--cut mixd", "did you mean `mixed`"),
-        ("--revised-parameter J=1", "revised top has no parameter"),
+        ("--revised-parameter J=1", "has a parameter `J`"),
     ] {
         shell.expect(&format!("sec-prove {flags} {more} -o p.tar"), 2, &[expected]);
     }
@@ -152,7 +154,7 @@ fn a_difference_behind_a_cut_counts_only_without_it() {
 /// Two stages of `width` bits behind their valid bits, with random enables.
 fn pipeline(rng: &mut Rng, width: usize, is_gated: bool) -> String {
     let mut enable = |right: &'static str| {
-        if !is_gated { "1" } else { [right, right, right, "1", "v", "ok[0] | s", "s"][rng.usize(..7)] }
+        if !is_gated { "1'b1" } else { [right, right, right, "1'b1", "v", "ok[0] | s", "s"][rng.usize(..7)] }
     };
     format!(
         "module t(input clk, v, s, input [{0}:0] a, output [{0}:0] y); reg [1:0] ok = 0; reg [{0}:0] p, q;
@@ -193,7 +195,7 @@ fn gated_pipelines_under_assumptions_agree_with_exhaustive_search() {
 #[test]
 fn no_solver_looks_into_the_products_behind_gated_registers() {
     let golden = pipeline(&mut Rng::with_seed(0), 24, false);
-    let revised = golden.replacen("if (1)", "if (v)", 1).replace("if (1)", "if (ok[0])").replace("{1}", "{ok[0]}");
+    let revised = golden.replacen("1'b1", "v", 1).replace("1'b1", "ok[0]");
     let shell = pair(&golden, &revised);
     shell.write("h.txt", "golden:ok[0] -> golden:p == revised:p\ngolden:q == revised:q\n");
     shell.pipeline(

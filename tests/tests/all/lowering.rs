@@ -24,7 +24,7 @@ fn cells_become_gates_and_a_sum_is_remembered() {
     let (operator, select, output) = (Operator::Add, Vec::new(), vec![low, high]);
     module.cells.push(Cell { operator, a: vec![a], b: vec![b], select, signed: [false; 2], output, line: 1 });
     lower::cells(&mut module).unwrap();
-    assert_prints(&module, "@@");
+    assert_prints(&module, "low <- %5; high <- %6; %5 = a ^ b; %6 = a & b");
     assert_eq!(module.sums.len(), 1);
 }
 
@@ -34,7 +34,7 @@ fn a_block_that_may_keep_a_value_makes_a_latch() {
     let updates = vec![(held, module.logic.mux(enable, d, held)), (always, !d)];
     module.blocks.push(Block { updates, ..Block::default() });
     blocks::lower(&mut module).unwrap();
-    assert_prints(&module, "@@");
+    assert_prints(&module, "held <- %6; always <- !d; %5 = enable ? d : held; %6 = register held, d while enable");
 }
 
 #[test]
@@ -44,7 +44,7 @@ fn an_edge_that_a_block_tests_is_an_asynchronous_load_and_initial_values_reach_r
     module.blocks.push(Block { edges: rising(&[rst, !clk]), tests: vec![rst], updates, ..Block::default() });
     module.initial.push((q, Bit::FALSE, 1));
     blocks::lower(&mut module).unwrap();
-    assert_prints(&module, "@@");
+    assert_prints(&module, "q <- %6; %5 = rst ? 1 : d; %6 = register q, %5 at !clk, 1 while rst, from 0");
 }
 
 #[test]
@@ -54,5 +54,9 @@ fn a_memory_becomes_a_register_for_each_bit() {
     let writes = vec![WritePort { clock: clk, address: vec![at], data: vec![d], enable: vec![we], block: 0, line: 1 }];
     module.memories.push(Memory { name: "m".into(), width: 1, size: 2, reads, writes, ..Memory::default() });
     lower::memories(&mut module).unwrap();
-    assert_prints(&module, "@@");
+    assert_prints(
+        &module,
+        "y <- %9; %9 = at ? %7 : %6; %10 = !at & we; %11 = %10 ? d : %6; %12 = at & we; %13 = %12 ? d : %7; \
+         %6 = register m[0], %11 at clk; %7 = register m[1], %13 at clk",
+    );
 }

@@ -13,6 +13,7 @@ mod evidence;
 mod farm;
 mod forgeries;
 mod formats;
+mod ghdl;
 mod hostile;
 mod icarus;
 mod liveness;

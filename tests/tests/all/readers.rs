@@ -127,7 +127,7 @@ fn what_has_no_model_is_refused_with_its_line() {
         ("assign y = a & b; assign y = 0;", "two drivers"),
         ("assign y = a === 1'bx;", "compared with x"),
         ("wire w = y & a; assign y = w | b;", "combinational cycle"),
-        ("reg q; always @(posedge a) q <= a; assign y = q;", "races"),
+        ("reg q; wire n = a ^ b; always @(posedge a) q <= n; assign y = q;", "races"),
         ("wire c; reg q; always @(posedge c) q <= a; assign y = q;", "undriven"),
         ("missing u(a & b, y);", "no module or cell `missing`"),
         ("box u(a & b, y); endmodule (* blackbox *) module box(input i, output o);", "`box` is a black box"),
@@ -179,7 +179,7 @@ fn lists_macros_and_parameters() {
     shell.write("r.v", "module t(input [1:0] a, output [1:0] y); not (y[0], a[0]); xor (y[1], a[1], a[0]); endmodule");
     shell.pipeline("--golden all.f --revised r.v -G W=2", 0, &["`STEP=1`", "-G W=2"]);
     shell.expect("sec-prove --golden all.f --revised r.v -G V=2 -o out", 2, &["parameter `V`"]);
-    shell.expect("sec-prove --golden all.f --revised r.v -G 'W=2) (); //' -o out", 2, &["no number or string"]);
+    shell.expect("sec-prove --golden all.f --revised r.v -G 'W=2) (); //' -o out", 2, &["no plain constant"]);
     shell.write("all.f", "\n-sv\n").expect("sec-prove all.f r.v -o out", 2, &["all.f: line 2", "`-sv`"]);
 }
 

@@ -94,7 +94,7 @@ fn a_retimed_pipeline_without_a_reset_is_compared_once_it_is_known() {
         early,
         "--infer",
         0,
-        &["a checked run makes every golden latch known", "can be x after power-up"],
+        &["a checked run makes every golden register known", "can be x after power-up"],
     );
 }
 
@@ -331,12 +331,12 @@ fn a_testbench_lets_the_golden_design_show_its_x_but_where_the_designs_differ() 
 }
 
 #[test]
-fn undecided_names_the_unpaired_registers_and_what_to_try() {
+fn undecided_names_the_unpaired_registers_and_the_cause() {
     // `a` or `b` must start as the XOR of two revised registers, and neither can be read without the other.
     let golden = "reg a, b; always @(posedge clk) {a, b} <= {a ^ d, b ^ e}; assign y = a ^ b;";
     let revised =
         "reg p, q, r; always @(posedge clk) {p, q, r} <= {p ^ d ^ f, q ^ e ^ g, r ^ f ^ g}; assign y = p ^ q ^ r;";
-    let expected = ["golden registers without a partner (2): a (golden/g.v:2)", "open outputs (1 of 1): y", "--rename"];
+    let expected = ["golden registers without a partner (2): a (golden/g.v:2)", "open outputs (1 of 1): y", "cause:"];
     compare("input clk, d, e, f, g, output y", golden, revised, "--infer", 3, &expected);
 }
 
@@ -380,5 +380,5 @@ fn registers_behind_a_long_start_up_are_paired_and_become_known() {
     let (golden, revised) =
         (design("word", &|word| word.into()), design("w", &|word| format!("~{{{word}[7:0], {word}[15:8]}}")));
     compare(ports, &golden, &revised, "--infer --reset rst=1", 0, &[]);
-    compare(ports, &golden, &golden, "--init x --reset rst=1", 0, &["a checked run makes every golden latch known"]);
+    compare(ports, &golden, &golden, "--init x --reset rst=1", 0, &["a checked run makes every golden register known"]);
 }

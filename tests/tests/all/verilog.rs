@@ -13,7 +13,7 @@ fn rtl_needs_no_other_program() {
 fn a_pipeline_without_initial_values_explains_why_it_differs_from_itself() {
     let shell = Shell::default();
     let both = "examples/verilog/pipeline.v examples/verilog/pipeline.v";
-    shell.pipeline(both, 1, &["uninitialised latches: golden:s6[", "--init same-name"]);
+    shell.pipeline(both, 1, &["uninitialised registers: golden:s6[", "--init same-name"]);
     shell.pipeline(&format!("{both} --init same-name"), 0, &["namesakes"]);
 }
 

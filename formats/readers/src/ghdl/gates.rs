@@ -14,8 +14,7 @@ use super::dump::{Entity, Instance, Net, plain_name};
 const SIGNALS: [&str; 7] = ["$signal", "$isignal", "$output", "$ioutput", "$port", "$nop", "$enable"];
 
 /// The gates that are one of Verilog's operators, each with whether its operands are signed.
-const OPERATORS: [(&str, Operator, bool); 30] = [
-    ("$and", Operator::And, false),
+const OPERATORS: [(&str, Operator, bool); 29] = [
     ("$or", Operator::Or, false),
     ("$xor", Operator::Xor, false),
     ("$xnor", Operator::Xnor, false),
@@ -83,6 +82,7 @@ pub fn module<'a>(entity: &'a Entity<'a>, entities: &'a [Entity<'a>]) -> Result<
         builder.line = if gate.line == 0 { line } else { gate.line };
         builder.add_gate(gate).map_err(|error| error.at(builder.line))?;
     }
+    builder.add_missing_registers()?;
     builder.module.kind = if entity.instances.is_empty() { Kind::BlackBox } else { Kind::Module };
     Ok(builder.module)
 }
@@ -284,6 +284,10 @@ impl<'a> Builder<'a> {
 
     fn value(&mut self, gate: &Instance, width: usize) -> Result<Word> {
         let inputs = (0..gate.inputs.len()).map(|at| self.input(gate, at)).collect::<Result<Vec<Word>>>()?;
+        if self.is_offset_of_slice(gate, width)? {
+            return Err(Error::new("GHDL adds the offset of this slice in too few bits, and can pick the wrong one")
+                .with_help("add the offset to the index in a variable of its own"));
+        }
         if let Some(&(_, operator, is_signed)) = OPERATORS.iter().find(|entry| entry.0 == gate.module) {
             let operands = [0, 1].map(|at| inputs.get(at).map_or(&[][..], Vec::as_slice));
             return Ok(self.cell(operator, operands, [is_signed; 2], width));
@@ -292,6 +296,8 @@ impl<'a> Builder<'a> {
         let is_even = |words: &[Word]| words.iter().all(|word| word.len() == width);
         Ok(match (gate.module, &inputs[..]) {
             (_, []) => return self.constant(gate, width),
+            // Gates at once, so that `edges` can see through them.
+            ("$and", [a, b]) if is_even(&inputs) => a.iter().zip(b).map(|(&a, &b)| logic.and(a, b)).collect(),
             ("$nand", [a, b]) => inverted(&self.cell(Operator::And, [a, b], [false; 2], width)),
             ("$nor", [a, b]) => inverted(&self.cell(Operator::Or, [a, b], [false; 2], width)),
             ("$asr", [a, b]) => self.cell(Operator::ShiftRightArithmetic, [a, b], [true, false], width),
@@ -313,7 +319,7 @@ impl<'a> Builder<'a> {
                 words::pick(logic, choices.to_vec(), select, &choices[0])
             }
             ("$pmux", [select, default, choices @ ..]) if is_even(&inputs[1..]) && choices.len() == select.len() => {
-                let arms = select.iter().zip(choices.iter().rev());
+                let arms = select.iter().zip(choices);
                 arms.fold(default.clone(), |others, (&is_chosen, choice)| words::mux(logic, is_chosen, choice, &others))
             }
             ("$tri", [enable, a]) if enable.len() == 1 => {
@@ -343,6 +349,22 @@ impl<'a> Builder<'a> {
             ("$posedge" | "$negedge", _) => return Err(Error::new("GHDL has made no register of this clock edge")),
             _ => return Err(malformed(gate)),
         })
+    }
+
+    /// For `v(4 * i + 11 downto 4 * i + 8)`, GHDL 2.0 computes `i + 2` in the width of `i`. It does the same with
+    /// `9 - i` for `v(39 - 4 * i downto 36 - 4 * i)`, which is right only if the 9 fits.
+    fn is_offset_of_slice(&self, gate: &Instance, width: usize) -> Result<bool> {
+        let (offset, least_wrong) = match (gate.module, &gate.inputs[..]) {
+            ("$add", [_, Some(offset)]) if width < 31 => (offset, 1),
+            ("$sub", [Some(offset), _]) if width < 31 => (offset, 1 << width),
+            _ => return Ok(false),
+        };
+        let reader = gate.outputs.first().and_then(|sum| self.readers.get(sum));
+        let selects = |reader: &&Instance| matches!(reader.module, "$extract" | "$memidx") && reader.line == gate.line;
+        match self.sources.get(offset).filter(|offset| offset.module == "$const_SB32") {
+            Some(offset) if reader.is_some_and(selects) => Ok(parameter(offset, 0)? as i32 >= least_wrong),
+            _ => Ok(false),
+        }
     }
 
     /// VHDL's `mod` has the sign of the divisor.

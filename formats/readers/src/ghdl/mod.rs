@@ -4,6 +4,7 @@
 //! signs of divisions and shifts, and the `others` branch of a `case`.
 
 mod dump;
+mod edges;
 mod gates;
 mod memories;
 mod run;

@@ -14,7 +14,7 @@ use sec_formats::ports::{DRIVEN, Translation, input_ports};
 use sec_formats::read;
 use sec_formats::verilog::lexer::{Kind, Lexer};
 use sec_formats::verilog::{is_identifier, preprocess};
-use sec_formats::{Bundle, Error, Lit, Miter, Patterns, RegisterDetail, Result, Role, Trace};
+use sec_formats::{Bundle, Design, Error, Lit, Miter, Patterns, RegisterDetail, Result, Role, Trace};
 
 const HEADER: &str = "\
 // Replays a counterexample. Compile it with the sources of one design, and the models of its cells:
@@ -112,6 +112,20 @@ fn has_path(path: &str) -> bool {
     !path.contains(['(', '$']) && !path.split('.').any(is_unnamed)
 }
 
+/// For each input that no logic reads and that is named as a supply, the level that the cells' models need.
+fn supplies(design: &Design) -> Vec<Option<char>> {
+    let circuit = &design.circuit;
+    let roots = circuit.outputs.iter().chain(&design.detail.drives).copied();
+    let is_read = circuit.graph.cone(roots.chain(circuit.latches.iter().map(|latch| latch.next)));
+    let level = |(at, input): (usize, &Lit)| {
+        let name = circuit.name(Role::Input, at).to_lowercase();
+        let is_called = |starts: &[&str]| !is_read[input.index()] && starts.iter().any(|start| name.starts_with(start));
+        let power = is_called(&["vdd", "vcc", "vpwr", "vdpwr", "vpb"]).then_some('1');
+        power.or(is_called(&["vss", "gnd", "vgnd", "vnb"]).then_some('0'))
+    };
+    circuit.inputs.iter().enumerate().map(level).collect()
+}
+
 fn bit(values: &Patterns, lit: Lit) -> char {
     if values.first(lit) { '1' } else { '0' }
 }
@@ -155,7 +169,7 @@ impl Writer<'_> {
         let design = &self.side.design;
         let (inputs, outputs) = self.instance(parameters);
         let clocks: Vec<usize> = design.detail.clocks.iter().flatten().copied().collect();
-        let cells = self.cell_outputs();
+        let (cells, supplies) = (self.cell_outputs(), supplies(design));
         self.hold_task(&cells);
         self.line("initial begin");
         for &at in &clocks {
@@ -165,8 +179,8 @@ impl Writer<'_> {
             self.line(format!("  // step {step}"));
             let value = |at: usize| bit(values, self.side.image.of(design.circuit.inputs[at]));
             for at in input_ports(design).filter(|at| !clocks.contains(at)) {
-                let idle =
-                    design.clock.filter(|clock| clock.input == at).map(|clock| if clock.falling { '1' } else { '0' });
+                let clock = design.clock.filter(|clock| clock.input == at);
+                let idle = clock.map(|clock| if clock.falling { '1' } else { '0' }).or(supplies[at]);
                 if step == 0
                     || (idle.is_none()
                         && value(at) != bit(&steps[step - 1], self.side.image.of(design.circuit.inputs[at])))

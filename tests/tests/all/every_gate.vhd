@@ -39,7 +39,9 @@ architecture rtl of t is
   signal table : grid := (others => (x"9", x"a", x"b", x"c"));
   signal records : pairs := (others => ('1', x"2"));
   signal state : phase := two;
-  signal count, held, read_old, read_new : nibble := x"5";
+  signal count, held, read_old : nibble := x"5";
+  signal stored, read_new : nibble;
+  signal has_run : boolean := false;
   signal wide : unsigned(39 downto 0) := x"a5_0123_4567";
 begin
   a <= unsigned(i(3 downto 0));
@@ -80,6 +82,7 @@ begin
   y(28) <= table(s mod 2, u);
   y(29) <= records(2 + s).value xor ("000" & records(2 + u).flag);
   y(30) <= to_unsigned(phase'pos(state), 4);
+  read_new <= stored when has_run else x"0";
   y(31 to 35) <= (count, held, read_old, read_new, ram(to_integer(c)));
   sorter : entity work.part generic map (4) port map (q => b, p => a, low => y(36), high => y(37));
 
@@ -115,7 +118,8 @@ begin
         records(2 + u) <= (i(20), a);
         store(s) := b;
       end if;
-      read_new <= store(u);
+      stored <= store(u);
+      has_run <= true;
       if i(21) = '1' then
         held(s) <= i(22);
       end if;

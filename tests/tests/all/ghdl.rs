@@ -67,3 +67,15 @@ fn a_slice_whose_index_ghdl_lets_overflow_is_refused() {
         );
     }
 }
+
+#[test]
+#[cfg_attr(lacks = "ghdl", ignore = "needs GHDL")]
+fn a_read_that_may_or_may_not_see_a_write_is_refused() {
+    let design =
+        include_str!("every_gate.vhd").replace("stored, read_new : nibble;", "stored, read_new : nibble := x\"0\";");
+    Shell::default().write("t.vhd", design).expect(
+        "sec-prove t.vhd t.vhd --top t -o p.tar",
+        2,
+        &["read after its write"],
+    );
+}

@@ -331,6 +331,26 @@ fn a_testbench_lets_the_golden_design_show_its_x_but_where_the_designs_differ() 
 }
 
 #[test]
+#[cfg_attr(lacks = "icarus", ignore = "needs Icarus Verilog")]
+fn a_testbench_supplies_the_power_pins() {
+    let shell = Shell::default();
+    shell.write("g.v", "module t(input a, output y); assign y = a; endmodule");
+    shell.write(
+        "r.v",
+        "module t(input a, VPWR, VGND, output y); inv u(.A(a), .Y(y), .VPWR(VPWR), .VGND(VGND)); endmodule",
+    );
+    shell.write(
+        "c.lib",
+        "library(l) { cell(inv) { pg_pin(VPWR) { pg_type: primary_power; } pg_pin(VGND) { pg_type: primary_ground; }
+         pin(A) { direction: input; } pin(Y) { direction: output; function: \"!A\"; } } }",
+    );
+    shell.write("c.v", "module inv(input A, VPWR, VGND, output Y); assign Y = VPWR && !VGND ? !A : 1'bz; endmodule");
+    let script = "sec-prove g.v r.v --liberty c.lib | sec-check --testbench tb.v; iverilog tb.v r.v c.v && vvp a.out";
+    let printed = shell.expect(script, 0, &["DIFFERENT"]);
+    assert!(!printed.contains("y is z"), "{printed}");
+}
+
+#[test]
 fn undecided_names_the_unpaired_registers_and_the_cause() {
     // `a` or `b` must start as the XOR of two revised registers, and neither can be read without the other.
     let golden = "reg a, b; always @(posedge clk) {a, b} <= {a ^ d, b ^ e}; assign y = a ^ b;";

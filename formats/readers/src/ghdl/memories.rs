@@ -1,6 +1,6 @@
 //! GHDL's memories. A chain leads from one through its ports, in the order in which they act.
 
-use sec_base::Result;
+use sec_base::{Error, Result};
 use sec_netlist::lower::arithmetic::{constant, equal, mux, resized};
 use sec_netlist::lower::cofactor::source;
 use sec_netlist::{Bit, Clock, Memory, ReadPort, Storage, Word, WritePort};
@@ -23,6 +23,11 @@ impl<'a> Builder<'a> {
                 return Err(malformed(port));
             }
             match port.module {
+                // It sees the write if it stands under the clock's edge, and the netlist does not say whether it does.
+                "$mem_rd" if !memory.writes.is_empty() => {
+                    return Err(Error::new("GHDL's netlist does not say when this array is read after its write")
+                        .with_help("make the array a signal, or read it into a register without an initial value"));
+                }
                 "$mem_rd" => memory.reads.push(ReadPort { address, data, line: self.line }),
                 "$mem_rd_sync" => self.add_clocked_read(port, &mut memory, address, &data)?,
                 _ => {

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use sec_formats::manifest::{Reader, Stage};
+use sec_formats::manifest::{Reader, Stage, Undecided};
 use sec_formats::read::{self, Rereading};
 use sec_formats::text::{decode, quoted};
 use sec_formats::{Bundle, Circuit, Design, Edition, Error, Miter, Result, Verdict, aiger, files, member, trace};
 use sec_present::Findings;
 
-use crate::{Input, Options, Outcome, Partial, Report, claim, examples, pins, power_up, replay, vacuity, witness};
+use crate::{Input, Options, Outcome, Partial, Report, claim, examples, lemmas, memories, pins, power_up, replay, vacuity, witness};
 
 /// Checks a finished bundle: its hashes, and its proof or counterexample.
 pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
@@ -66,6 +66,10 @@ fn outdated(bundle: &Bundle, miter: &Miter, how: Rereading) -> Option<String> {
 }
 
 fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
+    // Nothing holds of the miter before this: a wrong lemma could hide a difference, or make one.
+    if !lemmas::check(miter, options, report)? {
+        return Ok(());
+    }
     match (bundle.manifest.verdict, bundle.manifest.stage) {
         (Verdict::Undecided, _) => check_undecided(bundle, miter, options, report),
         (_, Stage::Retimed) => {
@@ -83,6 +87,7 @@ fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mu
         (Verdict::Different, _) => {
             let trace = decode(bundle.member(member::TRACE)?).and_then(|text| trace::parse(&text, &miter.circuit));
             let trace = trace.map_err(|error| error.in_file(member::TRACE))?;
+            memories::allow_trace(miter, &trace)?;
             replay::check(miter, &trace, &miter.circuit.bad, options, report)?;
             let Some(path) = options.testbench_file.as_deref().filter(|_| report.verdict == Outcome::Different) else {
                 return Ok(());
@@ -102,6 +107,7 @@ fn check_proof(
     options: &Options,
     report: &mut Report,
 ) -> Result<()> {
+    memories::allow_proof(miter)?;
     let evidence = Design::parse(name, bundle.member(name)?)?;
     let names = || (0..miter.circuit.inputs.len()).map(|at| miter.input_name(at)).chain(miter.latch_names()).collect();
     witness::check(&model.into(), &evidence, &names, options, report)?;
@@ -117,7 +123,8 @@ fn check_proof(
 /// The verdict stays undecided, however many outputs a partial proof covers.
 fn check_undecided(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     let state = bundle.manifest.undecided.as_ref();
-    if let Some(state) = state.filter(|_| bundle.member(member::PARTIAL).is_ok()) {
+    let covers_memories = |state: &&Undecided| !memories::has_open_ports(miter, |at| state.proved_outputs.contains(&at));
+    if let Some(state) = state.filter(|_| bundle.member(member::PARTIAL).is_ok()).filter(covers_memories) {
         let proved = BTreeSet::from_iter(state.proved_outputs.iter().copied());
         let fails = proved.iter().map(|&at| Some(miter.outputs.get(at)?.fails)).collect::<Option<Vec<_>>>();
         let mut model = miter.circuit.clone();
@@ -152,6 +159,7 @@ fn check_undecided(bundle: &Bundle, miter: &Miter, options: &Options, report: &m
 
 fn describe(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     report.set_question(miter);
+    report.notes.extend(memories::note(miter));
     for name in bundle.manifest.monitors.iter().flat_map(|file| file.texts()) {
         let sha256 = bundle.manifest.members[name].clone();
         report

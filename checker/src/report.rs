@@ -53,7 +53,8 @@ pub enum Status {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ObligationResult {
-    /// `reset`, `transition`, `safety`, `base` or `inductive`; for liveness also `liveness`, `decrease`, `closure` or `consistent`.
+    /// `reset`, `transition`, `safety`, `base` or `inductive`; for liveness also `liveness`, `decrease`, `closure` or `consistent`;
+    /// for words that have other gates in the miter, `lemmas` and `adders`.
     pub name: &'static str,
     /// Whether it holds.
     pub result: Status,

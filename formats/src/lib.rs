@@ -36,7 +36,7 @@ pub use {
     evidence::{mapping, trace},
     sec_base::{Edition, files, limits, scratch, text},
     sec_circuit::{Image, Liveness, Patterns, Trace, conjuncts, topological},
-    sec_claim::{Choices, Partner, miter, miter::ports, sums},
+    sec_claim::{Choices, Partner, lemmas, memories, miter, miter::ports, sums},
     sec_design::RegisterDetail,
     sec_netlist as netlist,
     sec_readers::verilog,

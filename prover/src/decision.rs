@@ -154,7 +154,9 @@ impl<'q, 'a> Decision<'q, 'a> {
     /// Whether to look at the compare points of a sequential question. AIGER has no instances and no lines to name.
     fn has_points(&self) -> bool {
         let (sides, is_named) = (&self.question.miter.sides, |side: &Side| !side.design.detail.top.is_empty());
-        sides.len() == 2 && self.options.shard.is_none() && (self.options.report || sides.iter().all(is_named))
+        // Compare points have a register for each bit of a memory.
+        let has_all_bits = self.question.miter.choices.memories == Default::default();
+        sides.len() == 2 && has_all_bits && self.options.shard.is_none() && (self.options.report || sides.iter().all(is_named))
     }
 
     fn diagnose(&self, miter: &Miter, recoded: &BTreeSet<usize>, trace: Option<&Trace>) {

@@ -23,6 +23,7 @@ mod gated;
 mod hinted;
 mod ic3;
 mod input;
+mod memories;
 mod model;
 mod points;
 #[cfg(feature = "solver-benchmark")]
@@ -63,6 +64,14 @@ pub fn prove(question: &Question, options: &Options, control: &Control) -> Bundl
 /// The same, with the bundle's miter. It is the question's unless the prover has paired latches.
 #[doc(hidden)]
 pub fn prove_with_miter<'a>(question: &'a Question, options: &Options, control: &Control) -> (Bundle, Cow<'a, Miter>) {
+    if question.has_ports_of_memories() {
+        let (bundle, miter) = memories::decide(question, options, control, prove_as_read);
+        return (bundle, Cow::Owned(miter));
+    }
+    prove_as_read(question, options, control)
+}
+
+fn prove_as_read<'a>(question: &'a Question, options: &Options, control: &Control) -> (Bundle, Cow<'a, Miter>) {
     let control = &control.for_search(&options.disabled);
     let decision = Decision::new(question, options, control);
     let (Decided { miter, answer, is_whole, .. }, runs) = decision.reach();

@@ -1,7 +1,70 @@
 //! Every value that steers the search, with its unit and its reason. None of them can change a verdict.
 
 /// Reading adder trees off the other design.
+pub mod algebra {
+    /// The widest word that the checker takes, and the narrowest bus of gates that is tried.
+    pub const MOST_BITS: usize = 256;
+    pub const LEAST_BITS: usize = 8;
+    /// XORs below which a solver needs no help with a bus.
+    pub const LEAST_PARITIES: usize = 100;
+    /// Operators within operators that are written out.
+    pub const MOST_NESTING: usize = 300;
+    /// Terms that writing out one operator may make.
+    pub const MOST_WRITTEN_TERMS: usize = 1 << 18;
+    /// Nodes in a cut that a gate is replaced over, and gates that are taken in to find such cuts.
+    pub const CUT_NODES: usize = 4;
+    pub const CUT_STEPS: usize = 12;
+    /// Growth of a polynomial up to which a step only opens an adder.
+    pub const HARMLESS_GROWTH: i32 = 16;
+    /// Terms from which on a gate is priced only when no harmless step is left.
+    pub const HEAVY_TERMS: usize = 24;
+    /// Terms at which rewriting gives up: for each gate, and beyond those.
+    pub const TERMS_PER_GATE: usize = 2;
+    pub const SPARE_TERMS: usize = 20_000;
+    /// Growth at which rewriting first stops to look for cubes that are impossible.
+    pub const FIRST_STOP: i32 = 24;
+    /// The nodes of such a cube, the cubes of one size that are tried at a time, and the conflicts for each.
+    pub const CUBE_NODES: usize = 4;
+    pub const MOST_CUBES: usize = 20_000;
+    pub const CUBE_CONFLICTS: u64 = 100;
+    /// Terms of a remainder that is left to a solver.
+    pub const MOST_SOLVED_TERMS: usize = 400;
+    /// Nodes before each operand at which the two designs may meet instead.
+    pub const NODES_PER_OPERAND: usize = 64;
+    /// Nodes before a bit that are tried as the inputs of its adder.
+    pub const NEAR_NODES: usize = 64;
+    /// Guesses at a final adder that are kept from column to column.
+    pub const ADDER_GUESSES: usize = 12;
+    /// Those for which all nodes are tried, where no near one fits.
+    pub const BLIND_GUESSES: usize = 4;
+    /// Its columns in which the gates count for more than the values.
+    pub const TOP_COLUMNS: usize = 16;
+    /// Signals with the values of one of its bits that a solver is asked about, and its conflicts for each.
+    pub const TRIED_SIGNALS: usize = 4;
+    pub const ADDER_CONFLICTS: u64 = 20_000;
+    /// Levels of gates before its inputs that the solver gets, in turn.
+    pub const WINDOW_DEPTHS: [usize; 4] = [0, 2, 5, 9];
+    /// Work for one attempt, for each node of the miter, and for all attempts that fail: about a second.
+    pub const WORK_PER_NODE: u64 = 300;
+    pub const MOST_FAILED_WORK: u64 = 20_000_000;
+}
+
+pub mod memories {
+    /// Bits from which on a memory is large.
+    pub const LARGE_BITS: usize = 2048;
+    /// Bits of all large memories up to which those that do not pair get a register for each bit at once.
+    pub const MOST_PLAIN_BITS: usize = 1 << 14;
+    /// The lengths of the runs in which a difference is looked for.
+    pub const LOG_STEPS: [usize; 3] = [8, 40, 200];
+    /// Simulated writes that tell one column from another.
+    pub const LEAST_WRITES: u32 = 20;
+}
+
 pub mod arithmetic {
+    /// Inputs that are taken for a number, and not for control signals.
+    pub const LEAST_BUS: usize = 4;
+    /// The widest sum for which a tree is looked for.
+    pub const MOST_TREE_COLUMNS: usize = 126;
     /// Words of 64 samples in a signature: enough that a carry which is seldom set has values of its own.
     pub const WORDS: usize = 16;
     /// Steps by which retiming may have made a signal early or late.

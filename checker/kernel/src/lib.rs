@@ -2,15 +2,18 @@
 //!
 //! A [`Formula`] unrolls the model and a [`Witness`], and states their [`Obligation`]s. The [`Encoding`] of one is
 //! its clauses. It holds once a [`Proof`] over those is complete, whoever has supplied the steps.
+//! [`algebra`] checks the lemmas by which a miter has replaced some of its words.
 //! There is no solver here, and no thread or file. This crate serves `sec-check` only, and may change in any release.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod algebra;
 mod encoding;
 mod formula;
 mod liveness;
 mod obligations;
+mod polynomial;
 mod proof;
 pub mod replay;
 

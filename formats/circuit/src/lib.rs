@@ -8,6 +8,8 @@
 mod circuit;
 mod conjuncts;
 mod graph;
+#[doc(hidden)]
+pub mod lemmas;
 mod lit;
 mod order;
 mod trace;

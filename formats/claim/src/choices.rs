@@ -1,7 +1,10 @@
 //! What the prover chooses. No choice is part of the claim: the miter applies it, or rejects it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use crate::lemmas::Lemmas;
+use crate::memories::Memories;
 use crate::sums::Schedule;
 use sec_base::text::{content_lines, decode, quoted};
 use sec_base::{Error, Result};
@@ -27,11 +30,19 @@ pub struct Choices {
     pub start_unknown: BTreeSet<usize>,
     /// For the position of a golden input that is an x, the signal of the revised design whose value it has. Any other is 0.
     pub stand_ins: BTreeMap<usize, Lit>,
-    /// Adder trees, which change no value.
+    pub memories: Memories,
+    /// Other gates for some words, which change no value.
+    pub lemmas: Arc<Lemmas>,
+    /// What bundle format 2 has in their place.
     pub schedules: Vec<Schedule>,
 }
 
 impl Choices {
+    /// Whether some word gets other gates.
+    pub fn replaces_words(&self) -> bool {
+        !self.lemmas.lemmas.is_empty() || !self.schedules.is_empty()
+    }
+
     /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED`, `GOLDEN !lREVISED` and `GOLDEN sLITERAL`, with latches by position.
     /// An `x` after that says that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates,
     /// and `x INPUT LITERAL` a stand-in.

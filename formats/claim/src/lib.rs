@@ -5,6 +5,8 @@
 
 mod assumptions;
 mod choices;
+pub mod lemmas;
+pub mod memories;
 pub mod miter;
 mod steps;
 pub mod sums;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use sec_base::Edition;
 use sec_circuit::{Circuit, Lit, Node, Role};
+use sec_netlist::lower::large_memories::Ports;
 use sec_netlist::{Line, Names, Port, Storage};
 
 /// A circuit together with what its file says beyond the logic.
@@ -47,6 +48,11 @@ pub struct Detail {
     pub registers: Vec<RegisterDetail>,
     /// The registers that no output depends on, each with its line.
     pub unread: Vec<(String, Line)>,
+    /// The memories of which only the ports are left. `Design::memories` has them with their signals.
+    pub(crate) memories: Vec<Ports>,
+    /// How many of the last outputs are their pins, and how many inputs between the ports and the x are what they read.
+    pub memory_pins: usize,
+    pub memory_reads: usize,
     /// Where compare points are compared: what each latch is given.
     pub pins: Vec<Storage>,
     /// If a step is any change of the clocks and not a cycle: their positions among the inputs.
@@ -118,6 +124,17 @@ impl Design {
         numbers
     }
 
+    /// The memories of which only the ports are left.
+    #[doc(hidden)]
+    pub fn memories(&self) -> Vec<Ports> {
+        let (circuit, mut memories) = (&self.circuit, self.detail.memories.clone());
+        let pins = &circuit.outputs[circuit.outputs.len() - self.detail.memory_pins..];
+        memories.iter_mut().flat_map(Ports::pins).zip(pins).for_each(|(pin, &lit)| *pin = lit);
+        let reads = &circuit.inputs[input_ports(self).end..];
+        memories.iter_mut().flat_map(Ports::read_data).zip(reads).for_each(|(data, &lit)| *data = lit);
+        memories
+    }
+
     /// Every name of every net that the outputs depend on. AIGER has none.
     #[doc(hidden)]
     pub fn nets(&self) -> impl Iterator<Item = (String, Lit)> {
@@ -169,7 +186,12 @@ impl Design {
 
 /// The positions of a design's input ports.
 pub fn input_ports(design: &Design) -> std::ops::Range<usize> {
-    0..design.circuit.inputs.len() - design.undefined
+    0..undefined_inputs(design).start - design.detail.memory_reads
+}
+
+/// The positions of the inputs that stand for its x.
+pub fn undefined_inputs(design: &Design) -> std::ops::Range<usize> {
+    design.circuit.inputs.len() - design.undefined..design.circuit.inputs.len()
 }
 
 impl From<Circuit> for Design {

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use sec_netlist::lower::cofactor::source;
 use sec_netlist::lower::flatten::Flat;
+use sec_netlist::lower::large_memories::Ports;
 use sec_netlist::lower::sums;
 
 use crate::Design;
@@ -119,7 +120,9 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
     for (role, ports) in [(Role::Input, flat.inputs), (Role::Output, flat.outputs)] {
         design.circuit.names.extend(ports.into_iter().enumerate().map(|(at, (name, _))| ((role, at), name)));
     }
-    design.notes = flat.notes;
+    design.detail.memory_pins = flat.memories.iter_mut().flat_map(Ports::pins).count();
+    design.detail.memory_reads = flat.memories.iter_mut().flat_map(Ports::read_data).count();
+    (design.detail.memories, design.notes) = (flat.memories, flat.notes);
     design.detail = Detail { names: flat.names.into(), top: flat.top, ports: flat.ports, ..design.detail };
     Ok(Untimed { design, storage })
 }

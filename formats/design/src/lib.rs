@@ -20,7 +20,7 @@ mod settle;
 mod timing;
 pub mod unknowns;
 
-pub use design::{Clock, Design, Monitor, RegisterDetail, Watched, input_ports};
+pub use design::{Clock, Design, Monitor, RegisterDetail, Watched, input_ports, undefined_inputs};
 pub use format::Format;
 pub use live::tangles;
 pub use reading::{Given, Parsed, Reading, with_liveness};

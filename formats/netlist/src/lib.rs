@@ -258,6 +258,8 @@ pub struct Module {
     pub cells: Vec<Cell>,
     pub blocks: Vec<Block>,
     pub memories: Vec<Memory>,
+    /// The memories of which lowering has left only the ports.
+    pub memory_ports: Vec<lower::large_memories::Ports>,
     /// What lowering has made of the cells that add and multiply.
     pub sums: Vec<crate::sums::Sum>,
     /// Variables and their initial values.

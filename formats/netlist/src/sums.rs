@@ -2,14 +2,8 @@
 
 use foldhash::HashMap;
 
+pub use sec_circuit::lemmas::Operation;
 use sec_circuit::{Lit, Node};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operation {
-    Add,
-    Subtract,
-    Multiply,
-}
 
 /// One bit of an operand or a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 use crate::manifest::{FORMAT, Manifest, Source, Stage};
 use crate::text::quoted;
-use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, files, limits, read, sums};
+use crate::{Assumptions, Error, Miter, Result, Verdict, aiger, files, limits, read};
 
 /// The names of the members that the programs make.
 #[allow(missing_docs)]
@@ -25,6 +25,8 @@ pub mod member {
     pub const WITNESS: &str = "witness.aig";
     pub const PARTIAL: &str = "partial.aig";
     pub const PARTNERS: &str = "partners.txt";
+    pub use crate::lemmas::LEMMAS;
+    pub use crate::memories::MEMORIES;
     pub use crate::sums::ADDERS;
     pub const KNOWN: &str = "known.wit";
     pub const FINDINGS: &str = "points.json";
@@ -173,8 +175,12 @@ impl Bundle {
         if miter.assumptions.leaves_choices() {
             self.insert(member::PARTNERS, miter.choices.write_partners());
         }
-        if !miter.choices.schedules.is_empty() {
-            self.insert(member::ADDERS, sums::write_schedules(&miter.choices.schedules));
+        [member::LEMMAS, member::MEMORIES].into_iter().for_each(|name| self.remove(name));
+        if !miter.choices.lemmas.lemmas.is_empty() {
+            self.insert(member::LEMMAS, miter.choices.lemmas.write());
+        }
+        if miter.choices.memories != Default::default() {
+            self.insert(member::MEMORIES, miter.choices.memories.write());
         }
         self.insert(member::MITER, aiger::to_binary(&miter.circuit));
     }

@@ -17,7 +17,9 @@ pub use sec_released::format2::{Elaboration, Yosys};
 pub use stored::{LIBERTY_FOLDER, store, store_files, stored};
 pub use verilog::{Elaborator, VerilogReader};
 
+use crate::lemmas::Lemmas;
 use crate::manifest::{Reader, Source};
+use crate::memories::Memories;
 use crate::text::quoted;
 use crate::{Assumptions, Bundle, Choices, Design, Edition, Error, Miter, Result, member, sums};
 
@@ -64,7 +66,11 @@ pub fn miter_of(bundle: &Bundle, how: Rereading) -> Result<Miter> {
         );
     }
     let (choices, mut reader) = (choices_of(bundle)?, VerilogReader::default());
-    let parsed = inputs.iter().map(|source| parsed(bundle, source, &mut reader, how)).collect::<Result<Vec<_>>>()?;
+    let read = |(side, source): (usize, &Source)| {
+        reader.memories = choices.memories.model_for(side, assumptions);
+        parsed(bundle, source, &mut reader, how)
+    };
+    let parsed = inputs.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
     if with_buses_tied(assumptions, &parsed)? != *assumptions {
         return Err(Error::rejected("the manifest ties a bus, and not each of its bits"));
     }
@@ -94,8 +100,13 @@ fn choices_of(bundle: &Bundle) -> Result<Choices> {
     if bundle.manifest.assumptions.leaves_choices() {
         choices.read_partners(bundle.member(member::PARTNERS)?).map_err(|error| error.in_file(member::PARTNERS))?;
     }
-    if let Ok(bytes) = bundle.member(member::ADDERS) {
-        choices.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?;
+    match (bundle.manifest.format, bundle.member(member::ADDERS), bundle.member(member::LEMMAS)) {
+        (2, Ok(bytes), _) => choices.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?,
+        (3.., _, Ok(bytes)) => choices.lemmas = Lemmas::read(bytes).map_err(|error| error.in_file(member::LEMMAS))?.into(),
+        _ => {}
+    }
+    if let Some(bytes) = bundle.member(member::MEMORIES).ok().filter(|_| bundle.manifest.format > 2) {
+        choices.memories = Memories::read(bytes).map_err(|error| error.in_file(member::MEMORIES))?;
     }
     Ok(choices)
 }

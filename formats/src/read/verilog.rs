@@ -15,6 +15,7 @@ use sec_released::format2::{self, Elaboration, Yosys, yosys};
 
 use super::with_deep_stack;
 use crate::manifest::Reader;
+use crate::memories::Model;
 use crate::text::listed;
 use crate::{Assumptions, Error, Result};
 
@@ -34,6 +35,7 @@ pub struct VerilogReader {
     library: Library,
     /// Whether netlists are to list the instances of their cells.
     pub lists_leaves: bool,
+    pub memories: Model,
 }
 
 /// Modules of gates, and what the user should know about them.
@@ -83,7 +85,7 @@ impl VerilogReader {
             ghdl::modules(synthesis, sources).map_err(|error| error.in_file(sources.name()))?;
         let top = modules.first().map_or(String::new(), |top| top.name.to_string());
         let read = || {
-            sec_netlist::lower::words(&mut modules)?;
+            sec_netlist::lower::words(&mut modules, self.memories)?;
             let flat = hierarchy::flatten(
                 modules,
                 Some(&top),
@@ -195,7 +197,7 @@ impl VerilogReader {
             // A block sees its own clock as it is after the edge, and compare points know of no before and after.
             let edges = modules.iter_mut().flat_map(|module| &mut module.blocks).flat_map(|block| &mut block.edges);
             edges.for_each(|edge| edge.is_read &= !assumptions.compare_points);
-            sec_netlist::lower::words(&mut modules)?;
+            sec_netlist::lower::words(&mut modules, self.memories)?;
             let top = modules.last().map_or(String::new(), |top| top.name.to_string());
             Ok(Modules { modules, top, reader: Reader::Rtl, notes: remarks.into_iter().filter_map(note).collect() })
         };

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use sec_formats::sums::{Digit, Schedule};
-use sec_formats::{Graph, Lit};
+use sec_formats::sums::Digit;
+use sec_formats::{Graph, Image, Lit};
 
 use super::samples::{Samples, Signature};
 use super::terms::{Expression, Term, Word};
@@ -89,7 +89,7 @@ pub struct Heap {
     pub has_products: bool,
     /// Its leaves are the `operands`.
     graph: Graph,
-    operands: Vec<Lit>,
+    pub operands: Vec<Lit>,
 }
 
 impl Heap {
@@ -123,12 +123,12 @@ impl Heap {
         bits.fold(0, |total, bit| total.wrapping_add(mix(bit.signature.hash() ^ bit.column as u64)))
     }
 
-    /// Gives `schedule` the bits within its width.
-    pub fn write(&self, schedule: &mut Schedule) {
-        schedule.operands.clone_from(&self.operands);
-        schedule.gates = self.graph.nodes().filter_map(|node| self.graph.fanins(node)).collect();
-        schedule.bits =
-            self.bits.iter().map(|bit| (bit.column, bit.lit)).filter(|bit| bit.0 < schedule.width).collect();
+    /// Its bits, as gates of the `graph` that has the operands.
+    pub fn build(&self, graph: &mut Graph) -> Vec<Lit> {
+        let mut image = Image::new(&self.graph);
+        self.graph.nodes().zip(&self.operands).for_each(|(leaf, &operand)| image.set(leaf.lit(), operand));
+        graph.copy(&self.graph, &mut image);
+        self.bits.iter().map(|bit| image.of(bit.lit)).collect()
     }
 }
 

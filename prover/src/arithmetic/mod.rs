@@ -1,45 +1,120 @@
-//! Reads the adder trees of one design off its signals, and gives them to the other design's sums.
+//! Gives the sums and products of one design the gates that the other has for them, with lemmas that say so.
 //!
-//! Two trees over the same bits have no inner signal in common, which makes their equality hard for a SAT
-//! solver. With the same tree, the sweep matches them adder by adder.
+//! Two adder trees over the same bits have no inner signal in common, which makes their equality hard for a SAT
+//! solver. With the same gates on both sides, the engines have nothing left to prove there.
 
+mod algebra;
+mod final_adder;
 mod heap;
-mod samples;
+mod operators;
+mod polynomial;
+mod proofs;
+mod rewriting;
+pub mod samples;
+mod signals;
 mod terms;
 mod tree;
+mod trees;
+mod vanishing;
+mod words;
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use sec_formats::sums::{Digit, Operation, Schedule, Sum};
-use sec_formats::{Lit, Miter};
+use sec_formats::lemmas::{Lemmas, Operator};
+use sec_formats::sums::{Digit, Sum};
+use sec_formats::{Lit, Miter, Node};
 
-use self::heap::{Heap, Style};
+use self::algebra::Algebra;
+use self::heap::Heap;
+use self::operators::Operators;
+use self::proofs::Proofs;
 use self::samples::{Mode, Samples};
+use self::signals::Signals;
 use self::terms::{Expression, Producers};
-use self::tree::{Budget, Tree};
+use self::tree::Tree;
 use crate::model::partners::has_gates;
-use crate::tuning::arithmetic::{FOUND_PERCENT, MOST_TRIPLES, STYLE_MARGIN, SURE_PERCENT};
+use crate::tuning::algebra::{LEAST_PARITIES, MOST_FAILED_WORK, WORK_PER_NODE};
+use crate::tuning::arithmetic::{FOUND_PERCENT, MOST_TREE_COLUMNS, MOST_TRIPLES, SURE_PERCENT};
 use crate::{Control, Method};
 
-/// The schedules that make the sums of each design look like the other design. `miter` has its partners.
-pub fn schedules(miter: &Miter, control: &Control) -> Vec<Schedule> {
-    if !miter.assumptions.cuts.is_empty() && !miter.assumptions.compare_points {
-        return Vec::new();
-    }
-    let mut budget = Budget { triples: MOST_TRIPLES, control };
-    let sides = (0..miter.sides.len()).filter(|&side| {
-        miter.sides.len() == 2 && !sums_of(miter, side).is_empty() && control.tries(Method::AdderTrees)
-    });
-    // Once one design has taken the other's trees, that one must keep them.
-    sides.map(|side| of_side(miter, side, &mut budget)).find(|found| !found.is_empty()).unwrap_or_default()
+/// What is left of the effort for one miter.
+pub struct Budget<'a> {
+    /// Triples of bits to look at, for adder trees.
+    pub triples: u64,
+    /// Terms and signals to look at, for the attempt at hand.
+    work: u64,
+    /// The same for all attempts that fail.
+    spare_work: u64,
+    pub control: &'a Control,
 }
 
-/// For each sum, its best schedule and the percentage of its adders that the other design has.
-type Found = BTreeMap<usize, (usize, Schedule)>;
+impl Budget<'_> {
+    fn spend(&mut self, work: u64) -> Option<()> {
+        self.work = self.work.saturating_sub(work);
+        (self.work > 0 && !self.control.is_stopped()).then_some(())
+    }
+}
 
-fn of_side(miter: &Miter, side: usize, budget: &mut Budget) -> Vec<Schedule> {
-    let producers = Producers::new(sums_of(miter, side));
-    let (mut open, mut found) = (producers.compound(), Found::new());
+/// The lemmas that make the words of one design look like the other. `miter` has its partners.
+pub fn lemmas(miter: &Miter, control: &Control) -> Lemmas {
+    if miter.sides.len() != 2 || !miter.assumptions.cuts.is_empty() && !miter.assumptions.compare_points {
+        return Lemmas::default();
+    }
+    let mut budget = Budget { triples: MOST_TRIPLES, work: 0, spare_work: MOST_FAILED_WORK, control };
+    let sides: Vec<usize> = (0..2).filter(|&side| !sums_of(miter, side).is_empty()).collect();
+    if sides.is_empty() {
+        return of_gates(miter, &mut budget).unwrap_or_default();
+    }
+    // Once one design has taken the other's gates, that one must keep them.
+    sides.into_iter().map(|side| of_operators(miter, side, &mut budget)).find(|found| !found.lemmas.is_empty()).unwrap_or_default()
+}
+
+fn sums_of(miter: &Miter, side: usize) -> &[Sum] {
+    &miter.sides[side].design.detail.names.sums
+}
+
+fn signals_of<'a>(miter: &'a Miter, samples: &'a Samples, side: usize) -> Signals<'a> {
+    Signals::new(&miter.sides[side].design.circuit.graph, samples, side)
+}
+
+/// Where neither design has operators, the golden one's buses may still be sums.
+fn of_gates(miter: &Miter, budget: &mut Budget) -> Option<Lemmas> {
+    let design = &miter.sides[0].design;
+    let parities = |word: &[Lit]| words::parities(&design.circuit.graph, word, &BTreeSet::new());
+    let buses = Some(words::buses(design)).filter(|buses| !buses.is_empty() && budget.control.tries(Method::Algebra))?;
+    (parities(&buses.concat()).len() >= LEAST_PARITIES).then_some(())?;
+    budget.control.phase("arithmetic");
+    let samples = Samples::new(miter, 0, Mode::PairedStates);
+    let is_unlike = |word: &[Lit]| {
+        let own = parities(word);
+        own.len() >= LEAST_PARITIES && samples.found_percent(own.iter().map(|&lit| samples.of(lit))) < FOUND_PERCENT / 2
+    };
+    is_unlike(&buses.concat()).then_some(())?;
+    let unlike: Vec<&Vec<Lit>> = buses.iter().filter(|word| is_unlike(word)).collect();
+    let samples = samples.with_corners(&words::operands(design));
+    let [own, other] = [0, 1].map(|side| signals_of(miter, &samples, side));
+    let mut algebra = Algebra::new(miter, 0, budget);
+    for word in unlike {
+        algebra.attempt(|algebra| {
+            let lemma = algebra.value_of_gates(word, &samples, &own)?;
+            let target = algebra.target(lemma, word.len(), word.len())?;
+            algebra.prove_copy(&target, &samples, &other)
+        });
+    }
+    Some(algebra.proofs.finish(0))
+}
+
+/// For each sum that is not settled: the best tree so far, and the percentage of its adders that the other design has.
+type Trees = BTreeMap<usize, (usize, Heap, Tree)>;
+
+fn of_operators(miter: &Miter, side: usize, budget: &mut Budget) -> Lemmas {
+    let (producers, control) = (Producers::new(sums_of(miter, side)), budget.control);
+    let mut open = producers.compound();
+    if open.is_empty() || ![Method::Algebra, Method::AdderTrees].map(|method| control.tries(method)).contains(&true) {
+        return Lemmas::default();
+    }
+    control.phase("arithmetic");
     let latches = |side: usize| miter.sides[side].design.circuit.latches.len();
     let partners = &miter.choices.partners;
     let modes: &[Mode] = match latches(0) == latches(1) && partners.len() == latches(0) {
@@ -48,48 +123,54 @@ fn of_side(miter: &Miter, side: usize, budget: &mut Budget) -> Vec<Schedule> {
         false if has_gates(partners) => &[Mode::FromReset],
         false => &[Mode::PairedStates, Mode::FromReset],
     };
+    let (mut algebra, mut trees) = (Algebra::new(miter, side, budget), Trees::new());
     for &mode in modes {
         if !open.is_empty() {
-            budget.control.phase("arithmetic");
-            let samples = Samples::new(miter, side, mode);
-            let settled = Reader { miter, side, samples, producers: &producers }.read(&open, budget, &mut found);
+            let samples = &Samples::new(miter, side, mode);
+            let factors = words::factors(&algebra.proofs.operators, algebra.proofs.own_nodes);
+            let is_copied = matches!(mode, Mode::PairedStates) && control.allows(Method::Algebra);
+            let corners = (is_copied && !factors.is_empty()).then(|| samples.with_corners(&factors));
+            let views = corners.iter().chain([samples]).filter(|_| is_copied).map(|samples| (samples, OnceCell::new())).collect();
+            let settled = Pass { miter, side, samples, views }.run(&producers, &open, &mut algebra, &mut trees);
             open.retain(|sum| !settled.contains(sum));
         }
     }
-    found.into_values().map(|(_, schedule)| schedule).collect()
+    for (sum, (_, heap, tree)) in trees {
+        let is_proved = algebra.attempt(|algebra| algebra.prove_tree(sum, &heap, &tree));
+        control.log_if(true, Method::AdderTrees, if is_proved { "has a tree" } else { "has no lemma for its tree" });
+    }
+    algebra.proofs.finish(side)
 }
 
-fn sums_of(miter: &Miter, side: usize) -> &[Sum] {
-    &miter.sides[side].design.detail.names.sums
-}
-
-struct Reader<'a> {
+/// One look at the sums, with one kind of samples.
+struct Pass<'a> {
     miter: &'a Miter,
     side: usize,
-    samples: Samples<'a>,
-    producers: &'a Producers<'a>,
+    samples: &'a Samples<'a>,
+    /// The samples to look for a copy with, each with the other design's signals. Corners mislead where that design
+    /// reads past an operand, so the plain ones follow.
+    views: Vec<(&'a Samples<'a>, OnceCell<Signals<'a>>)>,
 }
 
-impl Reader<'_> {
-    /// Adds schedules for the `open` sums to `found`. Returns those that need no further look.
-    fn read(&self, open: &[usize], budget: &mut Budget, found: &mut Found) -> Vec<usize> {
+impl Pass<'_> {
+    /// Proves the `open` sums, or adds trees for them. Returns those that need no further look.
+    fn run(&self, producers: &Producers, open: &[usize], algebra: &mut Algebra, trees: &mut Trees) -> Vec<usize> {
         let sums = sums_of(self.miter, self.side);
         let is_merged = |sum: usize| self.found_percent(signals(&sums[sum].result)) < FOUND_PERCENT;
-        let expressions: Vec<Expression> = open.iter().map(|&sum| self.producers.expression(sum, &is_merged)).collect();
-        let inner: Vec<usize> = expressions.iter().flat_map(|outer| &outer.expansions).map(|inner| inner.sum).collect();
+        let expressions: Vec<Expression> = open.iter().map(|&sum| producers.expression(sum, &is_merged)).collect();
+        let inner: BTreeSet<usize> = expressions.iter().flat_map(|outer| &outer.expansions).copied().collect();
         let mut settled = Vec::new();
         for expression in expressions.iter().filter(|expression| !inner.contains(&expression.sum)) {
-            let own_percent =
-                if expression.is_plain() { 100 } else { self.found_percent(self.own_parities(expression)) };
-            let mut percent = own_percent;
-            if own_percent < FOUND_PERCENT {
-                let rival = found.get(&expression.sum).map_or(own_percent, |rival| rival.0);
-                found.extend(self.schedule(expression, rival, budget).map(|better| (expression.sum, better)));
-                percent = found.get(&expression.sum).map_or(0, |best| best.0);
-            }
-            if own_percent >= FOUND_PERCENT || percent >= SURE_PERCENT {
-                settled.extend(expression.expansions.iter().map(|inner| inner.sum).chain([expression.sum]));
-            }
+            let own_percent = if expression.is_plain() { 100 } else { self.found_percent(self.own_parities(expression)) };
+            let is_settled = if own_percent >= FOUND_PERCENT {
+                true
+            } else if self.prove_copy(expression.sum, algebra) {
+                trees.remove(&expression.sum);
+                true
+            } else {
+                self.read_tree(expression, own_percent, algebra, trees) >= SURE_PERCENT
+            };
+            settled.extend(expression.expansions.iter().chain([&expression.sum]).filter(|_| is_settled));
         }
         settled
     }
@@ -99,74 +180,72 @@ impl Reader<'_> {
         self.samples.found_percent(signals.into_iter().map(|lit| self.samples.of(lit)))
     }
 
-    /// The multiplexers and XORs among the gates that the design has for `expression`.
     fn own_parities(&self, expression: &Expression) -> Vec<Lit> {
-        let graph = &self.miter.sides[self.side].design.circuit.graph;
-        let mut seen: BTreeSet<_> = expression.operands().into_iter().map(Lit::node).collect();
-        let mut waiting: Vec<Lit> = signals(&sums_of(self.miter, self.side)[expression.sum].result).collect();
-        let mut parities = Vec::new();
-        while let Some(lit) = waiting.pop() {
-            if seen.insert(lit.node()) {
-                parities.extend(graph.as_mux(lit.node()).map(|_| lit));
-                waiting.extend(graph.fanins(lit.node()).into_iter().flatten());
-            }
-        }
-        parities
+        let result: Vec<Lit> = signals(&sums_of(self.miter, self.side)[expression.sum].result).collect();
+        let operands = expression.operands().into_iter().map(Lit::node).collect();
+        words::parities(&self.miter.sides[self.side].design.circuit.graph, &result, &operands)
     }
 
-    /// The schedule that the other design fits best, if that has more of its adders than the `rival` percentage.
-    fn schedule(&self, expression: &Expression, rival: usize, budget: &mut Budget) -> Option<(usize, Schedule)> {
-        let sums = sums_of(self.miter, self.side);
-        let mut schedule = Schedule { side: self.side, sum: expression.sum, ..Schedule::default() };
-        schedule.expansions.clone_from(&expression.expansions);
-        let least_width = schedule.least_width(sums)?;
-        let (heap, tree) = self.best_tree(expression, budget)?;
-        let percent = Some(tree.found_percent(least_width)).filter(|&percent| percent > rival)?;
-        schedule.width = tree.columns_used(least_width).min(expression.columns);
-        heap.write(&mut schedule);
-        tree.write(&heap, &mut schedule);
-        schedule.check(sums).is_ok().then_some((percent, schedule))
-    }
-
-    /// Tries the likely styles of each term in turn, and keeps each that makes the tree fit better.
-    fn best_tree(&self, expression: &Expression, budget: &mut Budget) -> Option<(Heap, Tree)> {
-        let choices: Vec<Vec<Style>> =
-            (0..expression.terms.len()).map(|at| self.likely_styles(expression, at)).collect();
-        let mut styles: Vec<Style> = choices.iter().map(|styles| styles.first().copied()).collect::<Option<_>>()?;
-        let mut attempt = |styles: &[Style], rival: Option<&Tree>| {
-            let heap = Heap::new(expression, styles.iter().copied().enumerate(), &self.samples)?;
-            let tree = Tree::find(&heap, &self.samples, rival, budget);
-            Some((heap, tree?))
+    fn prove_copy(&self, sum: usize, algebra: &mut Algebra) -> bool {
+        let own_nodes = algebra.proofs.own_nodes;
+        let is_merged = |operator: &Operator| {
+            self.found_percent(operator.result.iter().copied().filter(|lit| lit.index() < own_nodes)) < FOUND_PERCENT
         };
-        let mut best = attempt(&styles, None);
-        for (at, &style) in choices.iter().enumerate().flat_map(|(at, all)| all[1..].iter().map(move |s| (at, s))) {
-            if best.as_ref().is_some_and(|(_, tree)| tree.is_plainly_right()) {
-                break;
-            }
-            let before = std::mem::replace(&mut styles[at], style);
-            match attempt(&styles, best.as_ref().map(|(_, tree)| tree)) {
-                None => styles[at] = before,
-                better => best = better,
-            }
-        }
-        best
+        self.views.iter().any(|(samples, other)| {
+            let is_proved = algebra.attempt(|algebra| {
+                let lemma = algebra.operators.value(sum, &mut algebra.proofs, &is_merged, algebra.budget)?;
+                let target = algebra.target(lemma, sums_of(self.miter, self.side)[sum].used_width(), 1)?;
+                algebra.prove_copy(&target, samples, other.get_or_init(|| signals_of(self.miter, samples, 1 - self.side)))
+            });
+            algebra.budget.control.log_if(true, Method::Algebra, if is_proved { "has proved a word" } else { "leaves a word open" });
+            is_proved
+        })
     }
 
-    /// The different ways to make the bits of one term whose gates the other design has most of.
-    fn likely_styles(&self, expression: &Expression, term: usize) -> Vec<Style> {
-        let rated = |style: Style| {
-            let heap = Heap::new(expression, [(term, style)], &self.samples)?;
-            Some((self.samples.found_percent(heap.bits.iter().map(|bit| bit.signature)), heap.fingerprint(), style))
+    /// Keeps the tree that the other design fits best. Returns the percentage of its adders that are found.
+    fn read_tree(&self, expression: &Expression, own_percent: usize, algebra: &mut Algebra, trees: &mut Trees) -> usize {
+        let rival = trees.get(&expression.sum).map_or(own_percent, |rival| rival.0);
+        let reader = trees::Reader { samples: self.samples, other_sums: sums_of(self.miter, 1 - self.side) };
+        let is_allowed = expression.columns <= MOST_TREE_COLUMNS && algebra.budget.control.allows(Method::AdderTrees);
+        if let Some((heap, tree)) = is_allowed.then(|| reader.best_tree(expression, algebra.budget)).flatten() {
+            let percent = tree.found_percent(heap.columns);
+            trees.extend((percent > rival).then_some((expression.sum, (percent, heap, tree))));
+        }
+        trees.get(&expression.sum).map_or(0, |best| best.0)
+    }
+}
+
+impl<'a, 'b> Algebra<'a, 'b> {
+    fn new(miter: &'a Miter, side: usize, budget: &'a mut Budget<'b>) -> Self {
+        let proofs = Proofs::new(&miter.sides[side].design);
+        Self { miter, side, operators: Operators::new(proofs.operators.clone(), true), proofs, budget }
+    }
+
+    /// Whether `prove` succeeds within the budget. Only a failure is charged for good.
+    fn attempt(&mut self, prove: impl FnOnce(&mut Self) -> Option<()>) -> bool {
+        let granted = self.budget.spare_work / 4 + std::env::var("WPN").map_or(WORK_PER_NODE, |v| v.parse().unwrap()) * self.miter.circuit.graph.size() as u64;
+        self.budget.work = granted;
+        let is_proved = self.budget.spare_work > 0 && prove(self).is_some();
+        if !is_proved {
+            self.budget.spare_work = self.budget.spare_work.saturating_sub(granted - self.budget.work);
+        }
+        is_proved
+    }
+
+    /// Gives `sum` a clean `tree` over the bits of `heap`.
+    fn prove_tree(&mut self, sum: usize, heap: &Heap, tree: &Tree) -> Option<()> {
+        let operands: BTreeSet<Node> = heap.operands.iter().map(|lit| lit.node()).collect();
+        let is_merged = |operator: &Operator| {
+            let bits = || operator.result.iter().filter(|lit| !lit.is_constant());
+            2 * bits().filter(|lit| operands.contains(&lit.node())).count() < bits().count()
         };
-        let products = sums_of(self.miter, 1 - self.side).iter().filter(|sum| sum.operation == Operation::Multiply);
-        let multipliers = products.map(|sum| sum.operands[0].len().min(sum.operands[1].len())).collect();
-        let mut styles: Vec<_> =
-            Style::all(&expression.terms[term], &multipliers).into_iter().filter_map(rated).collect();
-        let most = styles.iter().map(|style| style.0).max().unwrap_or(0);
-        let mut seen = BTreeSet::new();
-        styles.retain(|&(percent, fingerprint, _)| percent + STYLE_MARGIN >= most && seen.insert(fingerprint));
-        styles.sort_by_key(|style| std::cmp::Reverse(style.0));
-        styles.into_iter().map(|style| style.2).collect()
+        let mut operators = Operators::new(self.proofs.operators.clone(), true);
+        let lemma = operators.value(sum, &mut self.proofs, &is_merged, self.budget)?;
+        let least = self.target(lemma, heap.columns, 1)?.word.len();
+        let target = self.target(lemma, heap.columns, tree.columns_used(least))?;
+        let word = tree.build(heap, target.word.len(), &mut self.proofs.graph);
+        let derivation = self.difference(&target, &word)?;
+        self.conclude(&target, &word, derivation, &operands, None)
     }
 }
 

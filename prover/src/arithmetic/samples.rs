@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use sec_formats::{Image, Lit, Miter, Partner, Patterns};
+use sec_formats::miter::Side;
+use sec_formats::{Lit, Miter, Partner, Patterns};
 
+use super::words;
 use crate::model::names;
 use crate::sim::after_reset::Stimulus;
 use crate::support::random::rare;
 use crate::support::random::{Random, WordMap, combine, mix};
-use crate::tuning::arithmetic::{MOST_SHIFT, WARM_STEPS, WORDS};
+use crate::tuning::arithmetic::{LEAST_BUS, MOST_SHIFT, WARM_STEPS, WORDS};
 
 /// The bits of the filter that answers most questions from one word.
 const FILTER_BITS: usize = 1 << 22;
@@ -26,6 +28,24 @@ impl Signature {
 
     pub fn inverted_if(self, invert: bool) -> Self {
         Self::of(|at| self.0[at] ^ u64::from(invert).wrapping_neg())
+    }
+
+    pub fn and(&self, other: &Self) -> Self {
+        Self::of(|at| self.0[at] & other.0[at])
+    }
+
+    pub fn xor(&self, other: &Self) -> Self {
+        Self::of(|at| self.0[at] ^ other.0[at])
+    }
+
+    pub fn majority([a, b, c]: [&Self; 3]) -> Self {
+        Self::of(|at| a.0[at] & b.0[at] | c.0[at] & (a.0[at] | b.0[at]))
+    }
+
+    /// Whether it has one value so seldom that signals which are not its equal may have it too.
+    pub fn is_rare(&self) -> bool {
+        let ones: u32 = self.0.iter().map(|word| word.count_ones()).sum();
+        ones.min(64 * WORDS as u32 - ones) < 2 * WORDS as u32
     }
 
     pub fn hash(&self) -> u64 {
@@ -54,7 +74,8 @@ pub struct Samples<'a> {
     /// The values of the miter in each step. A signature is those from `first` on.
     steps: Vec<Patterns>,
     first: usize,
-    own: &'a Image,
+    miter: &'a Miter,
+    side: usize,
     others: WordMap<u64, ()>,
     filter: Vec<u64>,
 }
@@ -66,6 +87,44 @@ impl<'a> Samples<'a> {
             Mode::PairedStates => (paired_states(miter), 0),
             Mode::FromReset => (from_reset(miter), MOST_SHIFT),
         };
+        Self::of_steps(miter, side, steps, first)
+    }
+
+    /// The same, but in the last step these `words` of the design, and the first signal of the other that is like each bit, are 0, 1, -1, their least
+    /// or their most. Only so do a product's top bits differ.
+    pub fn with_corners(&self, words: &[Vec<Lit>]) -> Self {
+        let (graph, mut random) = (&self.miter.circuit.graph, Random::new(1));
+        let mut forced: WordMap<u64, (u64, u64)> = WordMap::default();
+        for word in words {
+            let (low, middle) = (random.word(), random.word());
+            let (low, high) = (low & rare(&mut random, 1) | middle & !rare(&mut random, 2), random.word());
+            for (at, &lit) in word.iter().enumerate().rev().filter(|(_, lit)| !self.of(**lit).is_constant()) {
+                let corner = if at + 1 == word.len() { high } else if at == 0 { low } else { middle };
+                forced.entry(self.of(lit).key()).or_insert((self.of(lit).0[0], corner));
+            }
+        }
+        let (mut steps, mut is_taken) = (self.steps.clone(), BTreeSet::new());
+        let mut values: Vec<Option<u64>> = vec![None; graph.size()];
+        for (side, Side { design, image, .. }) in self.miter.sides.iter().enumerate() {
+            for node in design.circuit.graph.nodes() {
+                // A later gate with the same values may differ just at the corners.
+                let own = self.of_side(side, node.lit());
+                let is_first = |_: &&(u64, u64)| is_taken.insert((side, own.key())) || design.circuit.graph.fanins(node).is_none();
+                if let Some(&(first, corner)) = forced.get(&own.key()).filter(is_first) {
+                    let lit = image.of(node.lit()) ^ (first != own.0[0]);
+                    values[lit.index()] = Some(corner ^ u64::from(lit.is_negated()).wrapping_neg());
+                }
+            }
+        }
+        let last = &mut steps[WORDS - 1];
+        for node in graph.nodes() {
+            let value = values[node.index()].or_else(|| graph.fanins(node).map(|[a, b]| last.of(a) & last.of(b)));
+            value.into_iter().for_each(|value| last.set(node.lit(), value));
+        }
+        Self::of_steps(self.miter, self.side, steps, 0)
+    }
+
+    fn of_steps(miter: &'a Miter, side: usize, steps: Vec<Patterns>, first: usize) -> Self {
         let (mut others, mut filter) = (WordMap::default(), vec![0; FILTER_BITS / 64]);
         for lit in miter.sides[1 - side].image.lits() {
             for window in steps.windows(WORDS) {
@@ -74,12 +133,17 @@ impl<'a> Samples<'a> {
                 filter[slot(signature.0[0]) / 64] |= 1 << (slot(signature.0[0]) % 64);
             }
         }
-        Self { steps, first, own: &miter.sides[side].image, others, filter }
+        Self { steps, first, miter, side, others, filter }
     }
 
     /// The values of a signal of the design itself.
     pub fn of(&self, lit: Lit) -> Signature {
-        Signature::of(|at| self.steps[self.first + at].of(self.own.of(lit)))
+        self.of_side(self.side, lit)
+    }
+
+    pub fn of_side(&self, side: usize, lit: Lit) -> Signature {
+        let lit = self.miter.sides[side].image.of(lit);
+        Signature::of(|at| self.steps[self.first + at].of(lit))
     }
 
     /// False only if the other design has no signal, inverted or not, whose signature starts with `word`.
@@ -121,6 +185,7 @@ fn paired_states(miter: &Miter) -> Vec<Patterns> {
     let [golden, revised] = [0, 1].map(|side| miter.sides[side].design.circuit.latches.len());
     let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), names::propose(miter));
     partners.extend(&miter.choices.partners);
+    let buses: Vec<usize> = words::operands(&miter.sides[0].design).iter().map(Vec::len).collect();
     let step = |_| {
         // The latches that the miter adds count the steps of the reset, or are rails that no design reads.
         let mut state = vec![!0; miter.circuit.latches.len()];
@@ -136,7 +201,14 @@ fn paired_states(miter: &Miter) -> Vec<Patterns> {
                 }
             };
         }
-        simulated(miter, &stimulus.busy_inputs(mixed), &state)
+        // In some runs one bus is large where another is small.
+        let (mut inputs, mut start) = (stimulus.busy_inputs(mixed), 0);
+        for &width in &buses {
+            let flipped = if width >= LEAST_BUS { stimulus.random.word() & stimulus.random.word() } else { 0 };
+            inputs[start..start + width].iter_mut().for_each(|input| *input ^= flipped);
+            start += width;
+        }
+        simulated(miter, &inputs, &state)
     };
     (0..WORDS).map(step).collect()
 }

@@ -3,9 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 
 use sec_formats::Lit;
-use sec_formats::sums::{Digit, Expansion, MOST_COLUMNS, Operation, Sum, is_exact};
+use sec_formats::sums::{Digit, Operation, Sum, is_exact};
 
 use super::signals;
+use crate::tuning::algebra::MOST_BITS;
 use crate::tuning::arithmetic::MOST_EXPANSIONS;
 
 const ZERO: Digit = Digit::Signal(Lit::FALSE);
@@ -51,7 +52,8 @@ pub struct Expression {
     pub sum: usize,
     pub columns: usize,
     pub terms: Vec<Term>,
-    pub expansions: Vec<Expansion>,
+    /// The sums that are written out in it.
+    pub expansions: Vec<usize>,
 }
 
 impl Expression {
@@ -86,7 +88,7 @@ fn lowest_variable(word: &[Digit]) -> Option<usize> {
 impl<'a> Producers<'a> {
     pub fn new(sums: &'a [Sum]) -> Self {
         let mut by_digit: HashMap<Digit, Vec<_>> = HashMap::new();
-        for (at, sum) in sums.iter().enumerate().filter(|(_, sum)| sum.result.len() <= MOST_COLUMNS) {
+        for (at, sum) in sums.iter().enumerate().filter(|(_, sum)| sum.result.len() <= MOST_BITS) {
             if let Some(position) = lowest_variable(&sum.result) {
                 by_digit.entry(sum.result[position]).or_default().push((at, position));
             }
@@ -96,7 +98,7 @@ impl<'a> Producers<'a> {
 
     /// The sums that are products or have other sums for operands.
     pub fn compound(&self) -> Vec<usize> {
-        let is_small = |&at: &usize| self.sums[at].result.len() <= MOST_COLUMNS && self.sums[at].used_width() > 0;
+        let is_small = |&at: &usize| self.sums[at].result.len() <= MOST_BITS && self.sums[at].used_width() > 0;
         (0..self.sums.len()).filter(is_small).filter(|&at| !self.expression(at, &|_| true).is_plain()).collect()
     }
 
@@ -122,9 +124,8 @@ impl<'a> Producers<'a> {
                 let word = Word { digits, is_signed: true };
                 let may_expand = |inner: usize| !path.contains(&inner) && is_merged(inner);
                 match self.producer(&word, &may_expand).filter(|_| expression.expansions.len() < MOST_EXPANSIONS) {
-                    Some((inner, further, is_signed)) => {
-                        let factor = if is_negative { -1 } else { 1 } << (shift + further);
-                        expression.expansions.push(Expansion { sum: inner, factor, is_signed });
+                    Some((inner, further)) => {
+                        expression.expansions.push(inner);
                         waiting.push(([&path[..], &[inner]].concat(), is_negative, shift + further));
                     }
                     None if word.digits.iter().all(|&digit| digit == ZERO) => {}
@@ -135,8 +136,8 @@ impl<'a> Producers<'a> {
         expression
     }
 
-    /// A sum whose result `word` is, how far that is shifted left, and whether it is read as signed.
-    fn producer(&self, word: &Word, may_expand: &dyn Fn(usize) -> bool) -> Option<(usize, usize, bool)> {
+    /// A sum whose result `word` is, and how far that is shifted left.
+    fn producer(&self, word: &Word, may_expand: &dyn Fn(usize) -> bool) -> Option<(usize, usize)> {
         let lowest = lowest_variable(&word.digits)?;
         let reading = |&(sum, position): &(usize, usize)| {
             let (shift, inner) = (lowest.checked_sub(position)?, &self.sums[sum]);
@@ -146,8 +147,7 @@ impl<'a> Producers<'a> {
                 (0..word.digits.len()).all(|at| word.digits[at] == expected(at))
                     && (shift + inner.result.len() >= word.digits.len() || is_exact(inner, is_signed))
             };
-            let is_signed = [false, true].into_iter().find(fits)?;
-            may_expand(sum).then_some((sum, shift, is_signed))
+            ([false, true].iter().any(fits) && may_expand(sum)).then_some((sum, shift))
         };
         self.by_digit.get(&word.digits[lowest])?.iter().find_map(reading)
     }

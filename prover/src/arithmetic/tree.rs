@@ -6,12 +6,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use sec_formats::Lit;
-use sec_formats::sums::Schedule;
+use sec_formats::{Graph, Lit};
 
+use super::Budget;
+use super::final_adder::{full_adder, total};
 use super::heap::Heap;
 use super::samples::{Samples, Signature};
-use crate::Control;
 use crate::support::random::{WordMap, combine};
 use crate::tuning::arithmetic::{
     Beam, CARRY_COST, COST_SLACK, HOPELESS, LOOKAHEAD, LOST, NARROW, WIDE, WIDE_ATTEMPTS, WIDE_COLUMNS,
@@ -19,13 +19,6 @@ use crate::tuning::arithmetic::{
 
 /// The bit that is 0. With it, a full adder is a half adder.
 const NOTHING: usize = 0;
-
-/// What is left of the effort for one miter.
-pub struct Budget<'a> {
-    /// Triples of bits to look at.
-    pub triples: u64,
-    pub control: &'a Control,
-}
 
 /// What the other design says about one output of an adder.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -175,19 +168,19 @@ impl Tree {
         (least..).find(|column| !used.contains(column)).unwrap_or(least)
     }
 
-    /// Gives `schedule`, which has the bits of `heap`, the adders within its width.
-    pub fn write(&self, heap: &Heap, schedule: &mut Schedule) {
-        let kept = (1..=heap.bits.len()).filter(|at| heap.bits[at - 1].column < schedule.width);
-        let mut positions: BTreeMap<usize, usize> = kept.zip(0..).collect();
-        let adders = || self.adders.iter().filter(|adder| adder.column < schedule.width);
-        let mut zeros = schedule.bits.len()..;
-        let halves = adders().filter(|adder| adder.made_by.inputs.contains(&NOTHING));
-        schedule.bits.extend(halves.map(|adder| (adder.column, Lit::FALSE)));
-        for (adder, position) in adders().zip((schedule.bits.len()..).step_by(2)) {
-            let position_of = |bit: usize| positions.get(&bit).copied().or_else(|| zeros.next()).unwrap_or_default();
-            schedule.adders.push(adder.made_by.inputs.map(position_of));
-            positions.extend([(adder.output, position), (adder.output + 1, position + 1)]);
+    /// The low `width` bits of the total of `heap`, as gates of the `graph` that has its operands.
+    pub fn build(&self, heap: &Heap, width: usize, graph: &mut Graph) -> Vec<Lit> {
+        let columns = heap.bits.iter().map(|bit| bit.column);
+        let mut bits: BTreeMap<usize, (usize, Lit)> = (1..).zip(columns.zip(heap.build(graph))).collect();
+        for adder in self.adders.iter().filter(|adder| adder.column < width) {
+            let inputs = adder.made_by.inputs.map(|bit| bits.remove(&bit).map_or(Lit::FALSE, |bit| bit.1));
+            let (sum, carry) = full_adder(graph, inputs);
+            bits.extend([(adder.output, (adder.column, sum)), (adder.output + 1, (adder.column + 1, carry))]);
         }
+        // What is left beside one bit in each column has never been seen set.
+        let mut columns = vec![Vec::new(); width];
+        bits.into_values().filter(|bit| bit.0 < width).for_each(|(column, lit)| columns[column].push(lit));
+        total(graph, columns)
     }
 }
 
@@ -355,7 +348,7 @@ impl Search<'_> {
         let (output, [sum, carry]) = (self.bits.len(), self.outputs(made_by.inputs));
         self.bits.extend([sum, carry].map(|signature| (signature, signature.hash())));
         self.adders.push(Adder { column: self.column, made_by, output, previous: state.last });
-        // A bit that is never seen set is left for the schedule to add last.
+        // A bit that is never seen set is added last.
         state.bits.extend((sum != Signature::ZERO).then_some(output));
         state.carries.extend((carry != Signature::ZERO).then_some(output + 1));
         State { cost: state.cost + made_by.cost, adders: state.adders + 1, last: Some(self.adders.len() - 1), ..state }

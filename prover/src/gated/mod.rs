@@ -13,7 +13,7 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 
 use sec_formats::miter::Side;
-use sec_formats::ports::input_ports;
+use sec_formats::ports::undefined_inputs;
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Miter, Node, Patterns, Trace};
 
 use self::abstraction::{Abstraction, Detail};
@@ -48,7 +48,7 @@ impl Pairs {
         if design.detail.names.scopes.iter().any(|scope| scope.is_library_cell) {
             return Self::default();
         }
-        let undefined = design.circuit.inputs[input_ports(design).end..].iter().map(|&input| image.of(input));
+        let undefined = design.circuit.inputs[undefined_inputs(design)].iter().map(|&input| image.of(input));
         let undefined = undefined.filter(|_| miter.assumptions.undefined_is_dont_care).collect();
         Self { words: names::words(miter, partners), undefined }
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use sec_advice::guide::{Guide, Layout};
+use sec_formats::lemmas::Subject;
 use sec_formats::{Bundle, Choices, Circuit, Design, Error, Lit, Miter, Partner, Result, Verdict, member};
 
 use crate::model::normal::is_plain;
@@ -74,7 +75,14 @@ impl Earlier {
     /// The earlier choices, for those latches of `question` that have kept their names.
     pub fn choices(&self, question: &Miter) -> Choices {
         let (then, mut now) = (&self.miter.choices, Choices::default());
-        now.schedules.clone_from(&then.schedules);
+        // A lemma is believed here, so its design must be the very same.
+        let subject = |miter: &Miter| {
+            let Subject { graph, operators } = Subject::new(&miter.sides.get(then.lemmas.side)?.design);
+            Some((Vec::from_iter(graph.nodes().map(|node| graph.fanins(node))), operators))
+        };
+        if !then.lemmas.lemmas.is_empty() && subject(&self.miter) == subject(question) {
+            now.lemmas.clone_from(&then.lemmas);
+        }
         if !question.assumptions.leaves_choices() || question.sides.len() != self.miter.sides.len() {
             return now;
         }

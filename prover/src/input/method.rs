@@ -10,7 +10,11 @@ pub enum Method {
     ComparePoints,
     /// Giving each golden x the value that the revised design has in its place
     StandIns,
-    /// Giving the sums of one design the adder trees of the other
+    /// Proving large memories at their ports, without their bits
+    Memories,
+    /// Giving the words of one design the gates of the other, by rewriting polynomials
+    Algebra,
+    /// Giving the sums of one design clean adder trees that are like the other's
     AdderTrees,
     /// Induction on the user's hints, alone and then with IC3
     Hints,

@@ -10,6 +10,7 @@ mod verilog;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use sec_formats::memories::Model;
 use sec_formats::read::{self, Format, Parsed, Rereading};
 use sec_formats::{Assumptions, Bundle, Circuit, Error, Init, Lit, Miter, Result, files};
 
@@ -20,7 +21,7 @@ pub use verilog::Verilog;
 use crate::gated::Pairs;
 use crate::model::names;
 use crate::signoff::resets;
-use crate::{Control, points};
+use crate::{Control, memories, points};
 
 /// The member that holds the user's hints.
 const HINTS: &str = "hints.txt";
@@ -91,7 +92,30 @@ impl Question {
         falls_back: bool,
         control: &Control,
     ) -> Result<Self> {
-        let (mut bundle, mut reader) = (Bundle::new(assumptions.clone()), verilog::Reader::default());
+        let read = |model: Model| Self::read_with(sources.clone(), monitors, assumptions, (falls_back, model), control);
+        let is_plain = sources.iter().any(|source| !matches!(source, Source::Verilog(_))) || assumptions.compare_points;
+        if is_plain {
+            return Self::read_with(sources, monitors, assumptions, (falls_back, Model::Bits), control);
+        }
+        let mut question = match read(memories::FIRST) {
+            Ok(question) if question.miter.sides.iter().all(|side| side.design.detail.memory_pins == 0) => return Ok(question),
+            Ok(question) if memories::can_pair(&question.miter) => question,
+            Err(error) if control.is_stopped() => return Err(error),
+            _ => return read(Model::Bits),
+        };
+        question.miter.choices.memories.model = memories::FIRST;
+        question.bundle.set_miter(&question.miter);
+        Ok(question)
+    }
+
+    fn read_with(
+        sources: Vec<Source>,
+        monitors: &[Verilog],
+        assumptions: &Assumptions,
+        (falls_back, memories): (bool, Model),
+        control: &Control,
+    ) -> Result<Self> {
+        let (mut bundle, mut reader) = (Bundle::new(assumptions.clone()), verilog::Reader::new(memories));
         let (parsed, names) = read_all(sources, &mut reader, &mut bundle)?;
         monitors.iter().try_for_each(|monitor| reader.read_monitor(monitor, &mut bundle))?;
         let assumptions = &read::with_buses_tied(assumptions, &parsed)?;
@@ -138,7 +162,9 @@ impl Question {
             assumptions.resets = held.iter().map(|(&at, &value)| (bare.input_name(at), value)).collect();
         }
         assumptions.reset_cycles = (!held.is_empty()).then(|| cycles.unwrap_or_else(|| resets::length(&bare, &held)));
+        let memories = self.miter.choices.memories.clone();
         self.miter = build(&assumptions)?;
+        self.miter.choices.memories = memories;
         self.bundle.set_miter(&self.miter);
         Ok(())
     }
@@ -167,6 +193,17 @@ impl Question {
     pub fn start_from(&mut self, earlier: &Bundle) -> Result<()> {
         self.earlier = Some(Arc::new(Earlier::new(earlier, &self.bundle)?));
         Ok(())
+    }
+
+    pub(crate) fn has_ports_of_memories(&self) -> bool {
+        matches!(self.miter.choices.memories.model, Model::Ports { .. })
+    }
+
+    /// The same question, with other choices for its memories.
+    pub(crate) fn with_miter(&self, miter: Miter) -> Self {
+        let mut bundle = self.bundle.clone();
+        bundle.set_miter(&miter);
+        Self { miter, bundle, paths: self.paths.clone(), earlier: self.earlier.clone() }
     }
 
     /// The hints for `miter`, which is this one with some pairing.

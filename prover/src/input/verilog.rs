@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use sec_formats::memories::Model;
 use sec_formats::read::{self, Elaborator, File, Files, Parsed, Sources, VerilogReader, ghdl, is_list};
 use sec_formats::{Assumptions, Bundle, Result, manifest};
 
@@ -58,6 +59,12 @@ fn open(verilog: &Verilog, libraries: &[File]) -> Result<Sources> {
 }
 
 impl Reader {
+    pub fn new(memories: Model) -> Self {
+        let mut reader = Self::default();
+        reader.reader.memories = memories;
+        reader
+    }
+
     /// Puts the module of an `--assume-file` into `bundle`, with all that it includes.
     pub fn read_monitor(&mut self, verilog: &Verilog, bundle: &mut Bundle) -> Result<()> {
         let mut sources = open(verilog, &[])?;

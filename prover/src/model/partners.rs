@@ -1,8 +1,9 @@
 //! The prover's choices for a miter, and the miters and runs that follow from them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use sec_formats::sums::Schedule;
+use sec_formats::lemmas::Lemmas;
 use sec_formats::{Choices, Miter, Partner, Patterns, Trace};
 
 /// Partners by the position of the golden latch.
@@ -17,16 +18,17 @@ pub fn has_gates(partners: &Partners) -> bool {
     partners.values().any(|partner| matches!(partner, Partner::Signal(_)))
 }
 
-/// `miter` with these adder trees, if there are any and they do not make a sum depend on itself.
-pub fn scheduled(miter: &Miter, schedules: &[Schedule]) -> Option<Miter> {
-    if schedules.is_empty() {
+/// `miter` with these lemmas, if there are any and they do not make a word depend on itself.
+pub fn with_lemmas(miter: &Miter, lemmas: &Arc<Lemmas>) -> Option<Miter> {
+    if lemmas.lemmas.is_empty() {
         return None;
     }
-    rebuilt(miter, Choices { schedules: schedules.to_vec(), ..miter.choices.clone() })
+    rebuilt(miter, Choices { lemmas: Arc::clone(lemmas), ..miter.choices.clone() })
 }
 
-/// The miter of the same designs with other choices, unless those do not fit them.
+/// The miter of the same designs and memories with other choices, unless those do not fit them.
 pub fn rebuilt(miter: &Miter, choices: Choices) -> Option<Miter> {
+    let choices = Choices { memories: miter.choices.memories.clone(), ..choices };
     Miter::with_choices(miter.sides.iter().map(|side| side.design.clone()).collect(), &miter.assumptions, choices).ok()
 }
 

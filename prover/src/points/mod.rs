@@ -24,7 +24,7 @@ use sec_formats::{Assumptions, Bundle, Design, Error, Miter, Result, Trace};
 use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
-use crate::model::partners::{Partners, rebuilt, scheduled};
+use crate::model::partners::{Partners, rebuilt, with_lemmas};
 use crate::model::stand_ins;
 use crate::{Control, Method, arithmetic};
 
@@ -89,7 +89,7 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
     Miter::new(read::designs(readings, &assumptions)?, &assumptions)
 }
 
-/// `miter` with adder trees, and its registers paired: as `known` says, and the rest by names and functions.
+/// `miter` with lemmas about its words, and its registers paired: as `known` says, and the rest by names and functions.
 pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     let mut choices = miter.choices.clone();
     choices.partners = mapping::find(miter, known);
@@ -98,7 +98,7 @@ pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     if !choices.stand_ins.is_empty() {
         miter = rebuilt(&miter, choices).unwrap_or(miter);
     }
-    scheduled(&miter, &arithmetic::schedules(&miter, control)).unwrap_or(miter)
+    with_lemmas(&miter, &arithmetic::lemmas(&miter, control).into()).unwrap_or(miter)
 }
 
 /// The findings for the designs of a `sequential` miter, unless they have no compare points.

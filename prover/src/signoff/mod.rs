@@ -23,7 +23,7 @@ use self::lessons::Lesson;
 use crate::input::Earlier;
 use crate::model::advice::Advice;
 use crate::model::answer::Answer;
-use crate::model::partners::{Partners, latch_of, rebuilt, restarted, scheduled};
+use crate::model::partners::{Partners, latch_of, rebuilt, restarted, with_lemmas};
 use crate::model::stand_ins;
 use crate::{Control, Method, arithmetic};
 
@@ -39,7 +39,7 @@ pub struct Decided<'a> {
     pub recoded: BTreeSet<usize>,
 }
 
-/// The prover's [`Choices`], but for the adder trees.
+/// The prover's [`Choices`], but for the lemmas.
 #[derive(Clone, Default, PartialEq, Eq)]
 struct Pairing {
     partners: Partners,
@@ -51,7 +51,7 @@ struct Pairing {
 impl Pairing {
     fn miter(&self, question: &Miter) -> Miter {
         let Self { partners, gates: partner_gates, start_unknown, stand_ins } = self.clone();
-        let choices = Choices { partners, partner_gates, start_unknown, stand_ins, schedules: Vec::new() };
+        let choices = Choices { partners, partner_gates, start_unknown, stand_ins, ..Choices::default() };
         // A pairing changes nothing that the question could be refused for.
         rebuilt(question, choices).unwrap_or_else(|| question.clone())
     }
@@ -100,7 +100,7 @@ pub fn decide<'a>(
     let assumptions = &question.assumptions;
     let has_undefined = assumptions.undefined_is_dont_care && question.sides[0].design.undefined > 0;
     let has_open_start = assumptions.init == Init::Matched && !question.rails.is_empty();
-    let choices = earlier.map(|earlier| earlier.choices(question)).filter(|choices| *choices != question.choices);
+    let choices = earlier.map(|earlier| earlier.choices(question)).filter(|choices| *choices != Choices::default());
     if let Some(choices) = choices.as_ref().filter(|_| earlier.is_some_and(|earlier| earlier.is_whole))
         && let Some(decided) = recalled(question, choices, control, &search)
     {
@@ -112,7 +112,7 @@ pub fn decide<'a>(
         return paired(question, choices, control, search);
     }
     let miter =
-        scheduled(question, &arithmetic::schedules(question, control)).map_or(Cow::Borrowed(question), Cow::Owned);
+        with_lemmas(question, &arithmetic::lemmas(question, control).into()).map_or(Cow::Borrowed(question), Cow::Owned);
     let task = Task { advice: Advice { warms_up: needs_warm_up(question), ..Advice::default() }, ..Task::default() };
     let known = flush::run(&miter, control).ok().flatten();
     Decided { answer: search(&miter, task), known, miter, is_whole: false, recoded: BTreeSet::new() }
@@ -147,11 +147,11 @@ fn paired(
 ) -> Decided<'static> {
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
-    let (mut pairing, mut schedules, mut is_whole) = (guess.pairing.clone(), None, false);
+    let (mut pairing, mut lemmas, mut is_whole) = (guess.pairing.clone(), None, false);
     let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().chain(&guess.machines).copied().collect();
-    if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, schedules: earlier }) = choices {
-        (pairing, schedules) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
-    } else if !guess.has_same_logic && question.sides[0].design.undefined > 0 && control.tries(Method::StandIns) {
+    if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, lemmas: earlier, .. }) = choices {
+        (pairing, lemmas) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
+    } else if !guess.has_same_logic && question.sides[0].design.undefined > 0 && question.choices.memories.pairs.is_empty() && control.tries(Method::StandIns) {
         pairing.stand_ins = stand_ins::find(&pairing.miter(question));
     }
     loop {
@@ -177,8 +177,8 @@ fn paired(
             None => {
                 is_whole = !tried.is_empty();
                 tried.push(pairing.clone());
-                let schedules = schedules.get_or_insert_with(|| arithmetic::schedules(&miter, control));
-                miter = scheduled(&miter, schedules).unwrap_or(miter);
+                let lemmas = lemmas.get_or_insert_with(|| arithmetic::lemmas(&miter, control).into());
+                miter = with_lemmas(&miter, lemmas).unwrap_or(miter);
                 search(
                     &miter,
                     Task { advice: advice(&miter, &guess), only_recalls: false, recoded: recoded.clone(), is_whole },

@@ -21,8 +21,8 @@ impl Miter {
         if assumptions.cuts.is_empty() || assumptions.compare_points {
             return Ok(Vec::new());
         }
-        if assumptions.longest_latency() > 0 || !self.choices.schedules.is_empty() {
-            return Err(Error::new("--cut cannot go with --latency, or with adder trees"));
+        if assumptions.longest_latency() > 0 || self.choices.replaces_words() {
+            return Err(Error::new("--cut cannot go with --latency, or with lemmas about words"));
         }
         let pairs = cut_nets([0, 1].map(|side| &self.sides[side].design), assumptions)?;
         let cut = |(name, nets): (String, [Lit; 2])| {

@@ -1,23 +1,25 @@
 //! The question itself: one circuit whose bad signal is set where two designs differ.
 
-mod adders;
 mod cuts;
 mod environment;
 mod golden_runs;
+mod memories;
 mod namesakes;
 mod points;
 pub mod ports;
 mod pulses;
 mod unknown;
 mod window;
+mod words;
 
 use std::collections::HashMap;
 
 pub use self::environment::Environment;
 pub use self::golden_runs::GoldenRuns;
+pub use self::memories::MEMORY_PORT;
 pub use self::namesakes::{Namesakes, namesakes};
 pub use self::points::Pin;
-use self::ports::{Compared, fits_port, input_ports};
+use self::ports::{Compared, fits_port, input_ports, undefined_inputs};
 pub use self::pulses::PULSE;
 use self::unknown::{Next, Unknown};
 use crate::{Assumptions, Choices, Init, Match};
@@ -154,6 +156,7 @@ impl Miter {
             return Err(Error::new("renames have no effect, since nothing is paired by name"));
         }
         miter.check_clocks()?;
+        miter.check_memories()?;
         let mut values = miter.input_values()?;
         let is_compared = miter.hold_resets(&mut values)?;
         let cuts = miter.add_cuts()?;
@@ -170,12 +173,12 @@ impl Miter {
         miter.add_monitors(&values, &mut compared)?;
         miter.compare(compared, &unknown)?;
         miter.take_notes(&values);
-        let has_schedules = !miter.choices.schedules.is_empty();
-        if has_schedules {
-            miter.apply_schedules()?;
+        let replaces_words = miter.choices.replaces_words();
+        if replaces_words {
+            miter.replace_words()?;
         }
         let has_added = !miter.added.is_empty() || !miter.added_inputs.is_empty();
-        if has_added || !miter.golden_next.is_empty() || has_schedules {
+        if has_added || !miter.golden_next.is_empty() || replaces_words {
             miter.renumber();
         }
         Ok(miter)
@@ -185,7 +188,7 @@ impl Miter {
     fn input_values(&self) -> Result<Vec<Lit>> {
         let mut values = self.circuit.inputs.clone();
         for side in self.sides.iter().filter(|_| self.assumptions.undefined_is_zero) {
-            side.inputs[input_ports(&side.design).end..].iter().for_each(|&at| values[at] = Lit::FALSE);
+            side.inputs[undefined_inputs(&side.design)].iter().for_each(|&at| values[at] = Lit::FALSE);
         }
         self.dont_cares().into_iter().for_each(|at| values[self.sides[0].inputs[at]] = Lit::FALSE);
         for (tied, &value) in &self.assumptions.ties {
@@ -230,8 +233,11 @@ impl Miter {
             self.share_partners()?;
         }
         self.give_stand_ins(cuts.is_empty())?;
-        let circuit = &mut self.circuit;
-        for (at, side) in self.sides.iter_mut().enumerate() {
+        for at in 0..self.sides.len() {
+            if at == 1 {
+                self.share_reads();
+            }
+            let (circuit, side) = (&mut self.circuit, &mut self.sides[at]);
             if cuts.is_empty() {
                 circuit.graph.copy(&side.design.circuit.graph, &mut side.image);
             } else {
@@ -302,6 +308,7 @@ impl Miter {
         if self.outputs.iter().all(|output| output.is_unknown == Lit::TRUE) {
             return Err(Error::new("every output of the golden design is always x, so nothing would be compared"));
         }
+        self.compare_memories();
         self.circuit.bad = vec![self.circuit.graph.any(self.outputs.iter().map(|output| output.fails))];
         self.circuit.latches.extend(self.added.iter().map(|&(_, latch)| latch));
         Ok(())

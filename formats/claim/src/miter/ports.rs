@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
-pub use sec_design::input_ports;
+pub use sec_design::{input_ports, undefined_inputs};
 
 use super::Pin;
 use crate::{Assumptions, Match};
@@ -114,7 +114,8 @@ struct Observed {
 /// The signals that can be compared: outputs, then bad signals.
 fn observed(design: &Design) -> Vec<Observed> {
     let circuit = &design.circuit;
-    let lists = [(Role::Output, &circuit.outputs), (Role::Bad, &circuit.bad)];
+    let outputs = &circuit.outputs[..circuit.outputs.len() - design.detail.memory_pins];
+    let lists = [(Role::Output, outputs), (Role::Bad, &circuit.bad[..])];
     let all =
         lists.into_iter().flat_map(|(role, lits)| (0..).zip(lits).map(move |(at, &lit)| (circuit.name(role, at), lit)));
     let drives = design.detail.drives.iter().copied().chain(std::iter::repeat(Lit::TRUE));

@@ -6,7 +6,7 @@
 //! that in a second latch: its rail.
 
 use super::{Miter, Side};
-use crate::miter::ports::input_ports;
+use crate::miter::ports::undefined_inputs;
 use crate::{Init, Partner};
 use sec_base::{Edition, Error, Result};
 use sec_circuit::{Circuit, Graph, Image, Latch, Lit};
@@ -103,7 +103,7 @@ impl Miter {
     #[doc(hidden)]
     pub fn dont_cares(&self) -> Vec<usize> {
         let (design, is_constrained) = (&self.sides[0].design, self.constrained());
-        let undefined = input_ports(design).end..design.circuit.inputs.len();
+        let undefined = undefined_inputs(design);
         let is_dont_care = |&at: &usize| !is_constrained[design.circuit.inputs[at].index()];
         undefined.filter(|_| self.assumptions.undefined_is_dont_care).filter(is_dont_care).collect()
     }

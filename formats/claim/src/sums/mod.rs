@@ -1,8 +1,7 @@
-//! Other ways to compute a design's additions and multiplications.
+//! The adder trees of bundle format 2, which later formats have [lemmas](crate::lemmas) for.
 //!
-//! Synthesis merges operators into one adder tree, which has no signal in common with the gates that we
-//! make. So the prover may give a sum the other design's tree, as a [`Schedule`]. Every schedule that is
-//! accepted keeps the sum's value. docs/trust.md has the argument.
+//! A [`Schedule`] gives a sum the other design's tree. Every schedule that is accepted keeps the sum's value.
+//! docs/trust.md has the argument.
 
 mod polynomial;
 mod schedule;

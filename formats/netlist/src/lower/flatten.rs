@@ -5,6 +5,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::cofactor::source;
+use super::large_memories::Ports;
 use super::nets::Nets;
 use crate::{
     Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, OUTSIDE, Port, Register, Scope, Signal, Wiring,
@@ -22,6 +23,8 @@ pub struct Flat {
     /// The bits of the top's ports, and then those of black boxes: their outputs count as inputs here.
     pub inputs: Vec<(String, Bit)>,
     pub outputs: Vec<(String, Bit)>,
+    /// Their pins are the last of the `outputs`, and what they read is the last of the `inputs`.
+    pub memories: Vec<Ports>,
     pub assumptions: Vec<Bit>,
     /// For the net of each `inout` bit of the top, the input that stands for the outside driver.
     pub pads: HashMap<Bit, Bit>,
@@ -115,6 +118,7 @@ pub fn flatten(modules: &[Module], top: usize, options: Options, names: Names) -
     flattener.check_size(top)?;
     flattener.expand(&modules[top])?;
     flattener.add_box_ports();
+    flattener.add_memory_ports();
     std::mem::take(&mut flattener.nets).apply(&mut flattener.flat)?;
     flattener.check_power()?;
     Ok(flattener.flat)
@@ -312,7 +316,7 @@ impl<'a> Flattener<'a> {
 
     /// Copies all but the instances of `module`. `line` replaces its own lines, if given.
     fn copy(&mut self, module: &Module, image: &mut [Bit], scope: u32, line: Option<Line>) {
-        let Flat { logic, registers, names, assumptions, .. } = &mut self.flat;
+        let Flat { logic, registers, names, assumptions, memories, .. } = &mut self.flat;
         logic.append(&module.logic, image, registers.len() as u32, line);
         let of = |bit: Bit| image[bit.index()] ^ bit.is_negated();
         assumptions.extend(module.assumptions.iter().map(|&holds| of(holds)));
@@ -338,6 +342,12 @@ impl<'a> Flattener<'a> {
             let line = line.unwrap_or(wire.line);
             names.signals.push(Signal { scope, name, bounds: wire.bounds, first, line, is_cell_output });
             names.bits.extend(wire.bits().map(of));
+        }
+        for mut memory in module.memory_ports.iter().cloned() {
+            memory.name.insert_str(0, &names.scopes[scope as usize].path);
+            memory.pins().for_each(|bit| *bit = of(*bit));
+            memory.read_data().for_each(|bit| *bit = of(*bit));
+            memories.push(memory);
         }
         for mut sum in module.sums.iter().cloned() {
             sum.signals().for_each(|bit| *bit = of(*bit));
@@ -388,6 +398,17 @@ impl<'a> Flattener<'a> {
             .filter(|pattern| counts.keys().any(|name| fits_pattern(name, pattern)))
             .cloned()
             .collect();
+    }
+
+    fn add_memory_ports(&mut self) {
+        let Flat { memories, inputs, outputs, logic, .. } = &mut self.flat;
+        for memory in memories {
+            let name = memory.name.clone();
+            // Through a gate, a z is x and an open net is like any other.
+            let pin = |(at, bit): (usize, &mut Bit)| (format!("{name} (pin {at})"), logic.add(Gate::And(*bit, Bit::TRUE)));
+            outputs.extend(memory.pins().enumerate().map(pin));
+            inputs.extend(memory.read_data().enumerate().map(|(at, bit)| (format!("{name} (read {at})"), *bit)));
+        }
     }
 
     /// Cells are taken to be powered, so no logic may switch a supply. What has no definition may touch only supplies.

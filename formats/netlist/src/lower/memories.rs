@@ -42,7 +42,7 @@ pub fn lower(module: &mut Module, memory: &Memory) -> Result<()> {
 }
 
 /// The position of the word at `address`. One below the first word wraps around to past the last.
-fn index(logic: &mut Logic, memory: &Memory, address: &[Bit]) -> Word {
+pub(super) fn index(logic: &mut Logic, memory: &Memory, address: &[Bit]) -> Word {
     if memory.offset == 0 {
         return address.to_vec();
     }
@@ -50,7 +50,7 @@ fn index(logic: &mut Logic, memory: &Memory, address: &[Bit]) -> Word {
     words::subtract(logic, &resized(address, width, false), &constant(memory.offset, width)).0
 }
 
-fn only_clock(logic: &mut Logic, memory: &Memory) -> Option<Bit> {
+pub(super) fn only_clock(logic: &mut Logic, memory: &Memory) -> Option<Bit> {
     let clock = memory.writes.first()?.clock;
     let other = memory.writes.iter().find(|port| source(logic, port.clock, None) != source(logic, clock, None));
     Some(other.map_or(clock, |port| {
@@ -87,7 +87,7 @@ fn written(logic: &mut Logic, memory: &Memory, mut content: Vec<Word>) -> Vec<Wo
 
 /// Takes the conditions around a write out of its port. Elaboration makes the address and the data x
 /// wherever they fail, which would be harmless but slow to prove so.
-fn unguarded(logic: &mut Logic, mut port: WritePort) -> (Bit, WritePort) {
+pub(super) fn unguarded(logic: &mut Logic, mut port: WritePort) -> (Bit, WritePort) {
     let mut guard = Bit::TRUE;
     let choice = |logic: &Logic, bit: Bit| match source(logic, bit, None) {
         bit if bit.is_negated() => None,
@@ -110,7 +110,7 @@ fn unguarded(logic: &mut Logic, mut port: WritePort) -> (Bit, WritePort) {
     (guard, port)
 }
 
-fn initial_values(logic: &mut Logic, memory: &Memory) -> Result<Vec<Vec<Option<bool>>>> {
+pub(super) fn initial_values(logic: &mut Logic, memory: &Memory) -> Result<Vec<Vec<Option<bool>>>> {
     let (mut values, mut constants) = (vec![vec![None; memory.width]; memory.size], Cofactor::default());
     for port in &memory.initial {
         let mut known = |word: &[Bit]| -> Result<Vec<Option<bool>>> {

@@ -5,6 +5,7 @@
 //! | `operators`, `arithmetic`, `truth_table` | Verilog's operators and tables, as gates |
 //! | `blocks`, `initial` | `always` and `initial` blocks, as flip-flops and latches |
 //! | `memories` | arrays, as a register for each bit |
+//! | `large_memories` | or as their ports, or their last writes |
 //! | `flatten` | instances, power pins and black boxes |
 //! | `nets` | hierarchical names, joined nets and keepers |
 //! | `cuts` | nets that are cut, for compare points |
@@ -18,22 +19,27 @@ pub mod cuts;
 pub mod false_loops;
 pub mod flatten;
 mod initial;
+pub mod large_memories;
 pub mod memories;
 mod nets;
 pub mod operators;
 pub mod sums;
 pub mod truth_table;
 
+use self::large_memories::Model;
 use crate::Module;
 use sec_base::Result;
 
 /// Turns all word-level parts of `modules` into logic and registers.
-pub fn words(modules: &mut [Module]) -> Result<()> {
+pub fn words(modules: &mut [Module], model: Model) -> Result<()> {
     let mut gates = 0;
     for module in modules {
         module.logic.reserve(gates).map_err(|error| error.at(module.line))?;
         cells(module)?;
         blocks::lower(module)?;
+        for memory in Vec::from_iter(module.memories.extract_if(.., |memory| model.covers(memory))) {
+            large_memories::lower(module, &memory, model).map_err(|error| error.at(memory.line))?;
+        }
         memories(module)?;
         gates += module.logic.size();
     }

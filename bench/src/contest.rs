@@ -76,16 +76,16 @@ impl Setup {
             miter.outputs = std::mem::take(&mut miter.bad);
             self.write("question.aig", &aiger::to_binary(&miter))?;
             dprove = self.abc(abc, "", self.timeout)?;
-            best = self
-                .abc(abc, "scorr -F 2;", dprove.unwrap_or(self.timeout))?
-                .into_iter()
-                .chain(dprove)
-                .reduce(f64::min);
+            best = dprove;
+            // An ABC that lacks `&scorr2` stops at it, with no answer.
+            for first in ["scorr -F 2;", "&get; &scorr2; &put;", "&get; &scorr2 -F 2; &put;"] {
+                best = self.abc(abc, first, best.unwrap_or(self.timeout))?.into_iter().chain(best).reduce(f64::min);
+            }
         }
         Ok(Row { case: case.clone(), ours, threaded, lrat, dprove, best, certifaiger })
     }
 
-    fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
         fs::write(self.scratch.join(name), bytes).map_err(|cause| Error::new(cause).in_file(name))
     }
 
@@ -94,7 +94,7 @@ impl Setup {
         self.write(name, &aiger::to_binary(circuit)).map(|()| self.scratch.join(name))
     }
 
-    fn pipeline(&self, case: &Case, threads: u16) -> Result<Option<Pipeline>> {
+    pub fn pipeline(&self, case: &Case, threads: u16) -> Result<Option<Pipeline>> {
         let limits = ["--threads".into(), threads.to_string(), "--timeout".into(), self.timeout.to_string()];
         let stage = |program: &str, flags: &[String], files: &[PathBuf], output: &str| -> Result<Option<Measured>> {
             let run = measure(

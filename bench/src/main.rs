@@ -8,6 +8,7 @@ mod plot;
 mod process;
 mod signoff;
 mod table;
+mod words;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -45,6 +46,9 @@ struct Arguments {
     /// Measure shards on one design made of all the cases, and --from on each, and write large-results.md
     #[arg(long, conflicts_with_all = ["signoff", "certifaiger", "threads"])]
     large: bool,
+    /// Race AMulet 2 on the cases, which are multipliers, measure a memory's depth, and write word-results.md
+    #[arg(long, conflicts_with_all = ["signoff", "large", "certifaiger", "threads", "copies"])]
+    words: bool,
     /// Only read these Verilog files. It is how the benchmark measures a reading in a process of its own
     #[arg(long, hide = true, requires = "read_top")]
     read: Vec<PathBuf>,
@@ -103,6 +107,10 @@ fn run_cases(arguments: &Arguments, folder: &Path) -> Result<()> {
     if arguments.large {
         let results = large::markdown(&setup, &cases, to_copy)?;
         return files::write(Some(&arguments.output.join("large-results.md")), |out| out.write_all(results.as_bytes()));
+    }
+    if arguments.words {
+        let results = words::markdown(&setup, &cases)?;
+        return files::write(Some(&arguments.output.join("word-results.md")), |out| out.write_all(results.as_bytes()));
     }
     if setup.abc.is_none() {
         sec_cli::note("neither abc nor berkeley-abc is on PATH, so there is no peer");

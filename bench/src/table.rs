@@ -7,7 +7,7 @@ use crate::contest::{Pipeline, Row};
 /// Added to both sides of a ratio, so that start-up noise does not dominate it.
 const OFFSET: f64 = 0.05;
 
-fn mean_ratio(pairs: impl Iterator<Item = (f64, f64)>) -> String {
+pub fn mean_ratio(pairs: impl Iterator<Item = (f64, f64)>) -> String {
     let logs: Vec<f64> = pairs.map(|(a, b)| ((a + OFFSET) / (b + OFFSET)).ln()).collect();
     if logs.is_empty() { "–".into() } else { format!("{:.2}", (logs.iter().sum::<f64>() / logs.len() as f64).exp()) }
 }

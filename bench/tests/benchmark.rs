@@ -20,3 +20,13 @@ fn large_designs_give_a_table() {
     let results = std::fs::read_to_string(output.path().join("large-results.md")).unwrap();
     assert!(results.contains("| 3 blocks |") && results.contains("| cases/loop chained × 10 |"));
 }
+
+#[test]
+fn words_give_a_table() {
+    let output = tempfile::tempdir().unwrap();
+    let mut bench = std::process::Command::new(env!("CARGO_BIN_EXE_sec-bench"));
+    bench.args(["../examples/paper", "--words", "--output"]).arg(output.path());
+    assert!(bench.output().unwrap().status.success());
+    let results = std::fs::read_to_string(output.path().join("word-results.md")).unwrap();
+    assert!(results.contains("| cases/loop |") && results.contains("| 8192 | 81920 |"));
+}

@@ -8,7 +8,10 @@ use sec_formats::text::{decode, quoted};
 use sec_formats::{Bundle, Circuit, Design, Edition, Error, Miter, Result, Verdict, aiger, files, member, trace};
 use sec_present::Findings;
 
-use crate::{Input, Options, Outcome, Partial, Report, claim, examples, lemmas, memories, pins, power_up, replay, vacuity, witness};
+use crate::{
+    Input, Options, Outcome, Partial, Report, blocks, claim, examples, lemmas, memories, pins, power_up, replay,
+    vacuity, witness,
+};
 
 /// Checks a finished bundle: its hashes, and its proof or counterexample.
 pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
@@ -35,6 +38,13 @@ pub fn check_bundle(bundle: &Bundle, options: &Options) -> Report {
         report.warnings.extend(outdated(bundle, &miter, how));
         report.points = Findings::of(bundle);
         check_evidence(bundle, &miter, options, report)?;
+        if !options.blocks.is_empty() && report.verdict == Outcome::Equivalent {
+            blocks::discharge(bundle, &miter, how, options, report)?;
+        } else if !options.blocks.is_empty() && report.verdict == Outcome::Different {
+            return Err(Error::rejected(
+                "a difference with black boxes may rest on outputs that the blocks never give",
+            ));
+        }
         write_findings(options, report)
     })
 }
@@ -65,7 +75,7 @@ fn outdated(bundle: &Bundle, miter: &Miter, how: Rereading) -> Option<String> {
     (!is_same).then(|| doubt.into())
 }
 
-fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
+pub fn check_evidence(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     // Nothing holds of the miter before this: a wrong lemma could hide a difference, or make one.
     if !lemmas::check(miter, options, report)? {
         return Ok(());
@@ -123,7 +133,8 @@ fn check_proof(
 /// The verdict stays undecided, however many outputs a partial proof covers.
 fn check_undecided(bundle: &Bundle, miter: &Miter, options: &Options, report: &mut Report) -> Result<()> {
     let state = bundle.manifest.undecided.as_ref();
-    let covers_memories = |state: &&Undecided| !memories::has_open_ports(miter, |at| state.proved_outputs.contains(&at));
+    let covers_memories =
+        |state: &&Undecided| !memories::has_open_ports(miter, |at| state.proved_outputs.contains(&at));
     if let Some(state) = state.filter(|_| bundle.member(member::PARTIAL).is_ok()).filter(covers_memories) {
         let proved = BTreeSet::from_iter(state.proved_outputs.iter().copied());
         let fails = proved.iter().map(|&at| Some(miter.outputs.get(at)?.fails)).collect::<Option<Vec<_>>>();

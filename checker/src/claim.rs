@@ -33,10 +33,21 @@ pub fn assumptions(miter: &Miter) -> Vec<String> {
         let (count, names) = (miter.ignored.len(), listed(miter.ignored.iter().cloned()));
         lines.push(format!("{count} output bits are not compared (--ignore {}): {names}", patterns.join(", ")));
     }
-    let black_box = |name: &String| format!("paired instances of {} give equal outputs (--black-box)", quoted(name));
-    lines.extend(assumed.black_boxes.iter().map(black_box));
+    lines.extend(
+        assumed
+            .instance
+            .iter()
+            .map(|path| format!("only the modules of the instance {} are compared (--instance)", quoted(path))),
+    );
+    lines.extend(black_boxes(assumed));
     lines.extend(environment(miter));
     lines
+}
+
+pub fn black_boxes(assumed: &Assumptions) -> Vec<String> {
+    let module = |name: &String| format!("paired instances of {} give equal outputs (--black-box)", quoted(name));
+    let instance = |path: &String| format!("the instances {} give equal outputs (--box-instance)", quoted(path));
+    assumed.black_boxes.iter().map(module).chain(assumed.boxed_instances.iter().map(instance)).collect()
 }
 
 /// A bus that is tied as a whole stands for its bits.

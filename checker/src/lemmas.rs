@@ -17,7 +17,8 @@ pub fn check(miter: &Miter, options: &Options, report: &mut Report) -> Result<bo
     let lemmas = &miter.choices.lemmas;
     let Some(side) = miter.sides.get(lemmas.side).filter(|_| !lemmas.lemmas.is_empty()) else { return Ok(true) };
     let rejected = |cause: String| Error::rejected(cause).in_file(LEMMAS);
-    let subject = lemmas.subject(&side.design).ok_or_else(|| rejected("a lemma names a signal that is not there".into()))?;
+    let subject =
+        lemmas.subject(&side.design).ok_or_else(|| rejected("a lemma names a signal that is not there".into()))?;
     let Subject { graph, operators } = &subject;
     let mut algebra = Algebra::new(graph, operators, &lemmas.windows);
     for (position, lemma) in lemmas.lemmas.iter().enumerate() {
@@ -29,7 +30,12 @@ pub fn check(miter: &Miter, options: &Options, report: &mut Report) -> Result<bo
     report.obligations.push(ObligationResult { name: "lemmas", result: Status::Valid });
     let (copies, claims) = side_conditions(graph, &lemmas.windows);
     if !claims.is_empty() {
-        match judge_and_write(ADDERS, Encoding { graph: &copies, given: &[], claims: &claims }, &Plan::default(), options)? {
+        match judge_and_write(
+            ADDERS,
+            Encoding { graph: &copies, given: &[], claims: &claims },
+            &Plan::default(),
+            options,
+        )? {
             Decision::Valid => report.obligations.push(ObligationResult { name: ADDERS, result: Status::Valid }),
             Decision::OutOfTime => return Ok(false),
             Decision::Refuted(_) => return Err(rejected("an equality of a window does not hold".into())),

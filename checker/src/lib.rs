@@ -13,6 +13,7 @@
 #![warn(missing_docs)]
 
 mod abc_trace;
+mod blocks;
 mod bundle;
 mod claim;
 mod evidence;
@@ -23,6 +24,7 @@ mod lemmas;
 mod memories;
 mod monitor;
 mod pac;
+mod parts;
 mod pins;
 mod pla;
 mod plan;
@@ -69,6 +71,8 @@ pub struct Options {
     pub properties: Vec<String>,
     /// The same for its files of assumptions.
     pub assume_files: Vec<PathBuf>,
+    /// Finished bundles, each with its name, whose proofs are to discharge the black boxes.
+    pub blocks: Vec<(String, sec_formats::Bundle)>,
     /// Run GHDL again on a bundle's VHDL, or Yosys on the RTL of format 2, and require the same circuit.
     pub elaborate: bool,
     /// The Yosys for that; `None` is `yosys` on PATH.

@@ -59,6 +59,9 @@ struct Arguments {
     /// Require that the bundle assumes these files, and nothing beyond them and --assume
     #[arg(long, value_name = "FILE", conflicts_with = "witness")]
     assume_file: Vec<PathBuf>,
+    /// Discharge black boxes with this bundle's proof of their modules; repeat it for several
+    #[arg(long, value_name = "BUNDLE", conflicts_with = "witness")]
+    block: Vec<PathBuf>,
     /// Run GHDL again on the bundle's VHDL, or Yosys on the RTL of format 2, and require the same circuit
     #[arg(long, conflicts_with = "witness")]
     elaborate: bool,
@@ -132,10 +135,16 @@ fn run(arguments: Arguments) -> Result<u8> {
     for output in
         [&arguments.vcd, &arguments.write_witness, &arguments.testbench, &arguments.report, &arguments.schematic]
     {
-        let designs =
-            [&arguments.golden, &arguments.revised, &arguments.model, &arguments.liberty, &arguments.assume_file]
-                .into_iter()
-                .flatten();
+        let designs = [
+            &arguments.golden,
+            &arguments.revised,
+            &arguments.model,
+            &arguments.liberty,
+            &arguments.assume_file,
+            &arguments.block,
+        ]
+        .into_iter()
+        .flatten();
         sec_cli::protect_inputs(output.as_deref(), designs.chain(&arguments.first).chain(&arguments.witness))?;
     }
     let (json, trail) = (arguments.json, arguments.record.clone());
@@ -194,6 +203,10 @@ fn check(arguments: &Arguments, options: &mut Options) -> Result<Report> {
     }
     for (role, paths) in [("golden", &arguments.golden), ("revised", &arguments.revised), ("model", &arguments.model)] {
         options.expected_paths.extend(paths.iter().map(|path| (role.into(), path.clone())));
+    }
+    for path in &arguments.block {
+        let block = files::open(Some(path)).and_then(Bundle::read).map_err(|error| error.in_file(path.display()))?;
+        options.blocks.push((path.display().to_string(), block));
     }
     let name = files::input_name(first);
     let mut report = check_bundle(

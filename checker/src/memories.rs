@@ -33,7 +33,9 @@ pub fn note(miter: &Miter) -> Option<String> {
         Model::Bits => None,
         Model::Ports { .. } => {
             let names = listed(miter.sides[0].design.memories().iter().map(|memory| quoted(&memory.name)));
-            Some(format!("these memories are compared at their ports, and miter.aig does not hold their words: {names}"))
+            Some(format!(
+                "these memories are compared at their ports, and miter.aig does not hold their words: {names}"
+            ))
         }
         Model::Log { .. } => Some("in this run, a word of a large revised memory that has no value yet is 0".into()),
     }

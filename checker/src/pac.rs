@@ -131,7 +131,11 @@ pub fn write(lemmas: &Lemmas, subject: &Subject, folder: &Path) -> Result<()> {
 }
 
 /// The lemma's polynomial less its word, and how that follows. An operator is given, and has none.
-fn derive(algebra: &mut Algebra, graph: &Graph, lemma: &Lemma) -> std::result::Result<Option<(Exact, Combination)>, Flaw> {
+fn derive(
+    algebra: &mut Algebra,
+    graph: &Graph,
+    lemma: &Lemma,
+) -> std::result::Result<Option<(Exact, Combination)>, Flaw> {
     let (word, other, steps) = match lemma {
         Lemma::Operator(_) => return Ok(None),
         Lemma::Value(word, steps) => (word, &[][..], steps),
@@ -154,7 +158,8 @@ fn derive(algebra: &mut Algebra, graph: &Graph, lemma: &Lemma) -> std::result::R
 }
 
 fn write_files(goal: &Exact, combination: &Combination, path: &dyn Fn(&str) -> std::path::PathBuf) -> Result<()> {
-    let used = || combination.given.iter().zip(&combination.factors).filter(|(a, b)| !a.0.is_empty() && !b.0.is_empty());
+    let used =
+        || combination.given.iter().zip(&combination.factors).filter(|(a, b)| !a.0.is_empty() && !b.0.is_empty());
     files::write(Some(&path("polys")), |out| {
         (1..).zip(used()).try_for_each(|(index, (given, _))| writeln!(out, "{index} {};", given.text()))
     })?;

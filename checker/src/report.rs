@@ -64,7 +64,7 @@ pub struct ObligationResult {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Input {
-    /// `golden`, `revised`, `model` or `witness`.
+    /// `golden`, `revised`, `model`, `witness`, `assumed` or `block`.
     pub role: &'static str,
     /// The file's name, or the bundle member's.
     pub name: String,

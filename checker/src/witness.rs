@@ -7,7 +7,7 @@ use sec_kernel::{Encoding, Formula, Misfit, Obligation, Witness};
 
 use crate::explain::{Names, first_failure};
 use crate::judge::judge_and_write;
-use crate::{ObligationResult, Options, Outcome, Report, Status, monitor, plan};
+use crate::{ObligationResult, Options, Outcome, Report, Status, monitor, parts, plan};
 
 /// The names of the model's inputs and latches, in that order.
 pub type LeafNames<'a> = &'a dyn Fn() -> Vec<String>;
@@ -44,7 +44,13 @@ fn check_mapped(
         Formula::new(&model.circuit, &Witness { circuit: &witness.circuit, shared, interventions }, &also)
             .map_err(rejection)?;
     let obligations = formula.obligations();
-    let plans: Vec<Plan> = obligations.iter().map(|obligation| plan::plan(obligation.name, &formula, &guide)).collect();
+    let mut plans: Vec<Plan> =
+        obligations.iter().map(|obligation| plan::plan(obligation.name, &formula, &guide)).collect();
+    for (obligation, plan) in
+        obligations.iter().zip(&mut plans).filter(|(_, plan)| !plan.split.is_empty() && !options.checks_proofs())
+    {
+        plan.parts = parts::find(&formula, obligation, plan);
+    }
     for ((obligation, plan), decision) in
         obligations.iter().zip(&plans).zip(decide_all(&formula, &obligations, &plans, options))
     {

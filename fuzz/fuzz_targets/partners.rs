@@ -10,8 +10,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (design, mut assumptions) = (Design::parse("design", DESIGN).unwrap(), Assumptions::default());
     assumptions.init = Init::Matched;
     let mut choices = sec_formats::Choices::default();
-    if let Ok(miter) =
-        choices.read_partners(bytes).and_then(|()| Miter::with_choices(vec![design.clone(), design], &assumptions, choices))
+    if let Ok(miter) = choices
+        .read_partners(bytes)
+        .and_then(|()| Miter::with_choices(vec![design.clone(), design], &assumptions, choices))
     {
         assert!(miter.circuit.reset_order().is_ok());
     }

@@ -156,7 +156,10 @@ impl<'q, 'a> Decision<'q, 'a> {
         let (sides, is_named) = (&self.question.miter.sides, |side: &Side| !side.design.detail.top.is_empty());
         // Compare points have a register for each bit of a memory.
         let has_all_bits = self.question.miter.choices.memories == Default::default();
-        sides.len() == 2 && has_all_bits && self.options.shard.is_none() && (self.options.report || sides.iter().all(is_named))
+        sides.len() == 2
+            && has_all_bits
+            && self.options.shard.is_none()
+            && (self.options.report || sides.iter().all(is_named))
     }
 
     fn diagnose(&self, miter: &Miter, recoded: &BTreeSet<usize>, trace: Option<&Trace>) {

@@ -46,6 +46,8 @@ use sec_formats::manifest::Stage;
 use sec_formats::{Bundle, Miter, Verdict, aiger, member, trace};
 
 use decision::Decision;
+#[doc(hidden)]
+pub use input::blocks::list as list_blocks;
 pub use input::method::Method;
 use input::options;
 pub use input::options::{Engine, Options, Retime, Shard};

@@ -31,6 +31,10 @@ fn run(arguments: Arc<Arguments>) -> Result<u8> {
     if arguments.documentation.print::<Arguments>()? {
         return Ok(0);
     }
+    if arguments.list_blocks {
+        let blocks = sec_prove::list_blocks(&arguments.sources(&Arc::default())?, &arguments.assumptions()?)?;
+        return files::write(None, |out| Ok(serde_json::to_writer(out, &blocks)?)).map(|()| 0);
+    }
     sec_cli::check_bundle_target(arguments.output.as_deref())?;
     [&arguments.output, &arguments.vcd, &arguments.report]
         .into_iter()

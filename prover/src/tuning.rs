@@ -37,8 +37,11 @@ pub mod algebra {
     pub const ADDER_GUESSES: usize = 12;
     /// Those for which all nodes are tried, where no near one fits.
     pub const BLIND_GUESSES: usize = 4;
-    /// Its columns in which the gates count for more than the values.
+    /// Its top columns, which further tries do not rely on, and the levels of gates before them that each takes in.
     pub const TOP_COLUMNS: usize = 16;
+    pub const TOP_LEVELS: [usize; 3] = [2, 5, 9];
+    /// Its bits that may turn out other than the design's signals with their values.
+    pub const MOST_REFUTED: usize = 2;
     /// Signals with the values of one of its bits that a solver is asked about, and its conflicts for each.
     pub const TRIED_SIGNALS: usize = 4;
     pub const ADDER_CONFLICTS: u64 = 20_000;
@@ -355,9 +358,10 @@ pub mod solver {
 pub mod sweep {
     /// The most conflicts for a goal in a round's first pass.
     pub const FIRST_CONFLICTS: u64 = 500;
-    /// Pages times columns of the largest truth table, which is the checker's limit too, and the nodes that are looked
-    /// through for its inputs.
+    /// Pages times columns of the largest truth table for one goal and for a whole system, both within the checker's limits.
     pub const MOST_TABLE_WORK: usize = 1 << 27;
+    pub const MOST_WHOLE_TABLE_WORK: usize = 1 << 30;
+    /// Nodes that are looked through for a goal's inputs.
     pub const MOST_TABLE_CONE: usize = 20_000;
     /// Conflicts that a goal may resist before the outputs behind it are set apart, which loses all proofs so far.
     pub const STUCK_CONFLICTS: u64 = 300_000;
@@ -418,6 +422,7 @@ pub mod start {
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
     pub const HINTS: u64 = 16;
     pub const BMC: u64 = 80;
+    pub const TRUTH_TABLE: u64 = 80;
     /// By then nearly all designs that differ only in their logic are proved.
     pub const DIAGNOSIS: u64 = 200;
     pub const PDR: u64 = 100;

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use sec_formats::{Bundle, Error, Result, Verdict, files};
-use serde::{Deserialize, Serialize};
+use sec_formats::{Bundle, Error, Result, Verdict, files, member, sha256};
 
-use crate::project::{Job, Project};
+use crate::outcome::Outcome;
+use crate::project::{Job, Project, Task};
 
 pub const BUNDLE: &str = "proof.tar";
 pub const LOG: &str = "log.txt";
@@ -18,43 +18,8 @@ pub const RESULT: &str = "result.json";
 pub const AUDIT_TRAIL: &str = "audit.yaml";
 /// What the prover writes, until the transformer has finished it.
 const UNFINISHED: &str = "unfinished.tar";
-
-#[derive(Serialize, Deserialize)]
-pub struct Outcome {
-    /// What `sec-check --json` has printed, or why it has not come to that.
-    pub report: std::result::Result<serde_json::Value, String>,
-    /// There is none if the bundle of an earlier run still holds.
-    pub proof_seconds: Option<f64>,
-    pub check_seconds: f64,
-}
-
-impl Outcome {
-    pub fn failure(cause: impl ToString) -> Self {
-        Self { report: Err(cause.to_string()), proof_seconds: Some(0.0), check_seconds: 0.0 }
-    }
-
-    pub fn verdict(&self) -> Option<&str> {
-        self.report.as_ref().ok()?["verdict"].as_str()
-    }
-
-    pub fn meets(&self, job: &Job) -> bool {
-        self.verdict() == Some(job.expect.word())
-    }
-
-    pub fn seconds(&self) -> f64 {
-        self.proof_seconds.unwrap_or(0.0) + self.check_seconds
-    }
-
-    /// The verdict with its reason, or why there is none.
-    pub fn summary(&self) -> String {
-        match (&self.report, self.verdict().unwrap_or_default()) {
-            (Ok(report), verdict) => {
-                report["reason"].as_str().map_or(verdict.into(), |reason| format!("{verdict} ({reason})"))
-            }
-            (Err(cause), _) => format!("no verdict ({cause})"),
-        }
-    }
-}
+/// A hash of the logic and the flags that a block's bundle has been made for.
+const FINGERPRINT: &str = "fingerprint.txt";
 
 /// Where `job` keeps its files, below the folder of the whole run.
 pub fn folder_of(job: &Job, output: &Path) -> PathBuf {
@@ -63,11 +28,30 @@ pub fn folder_of(job: &Job, output: &Path) -> PathBuf {
 
 /// Also leaves the outcome in the job's folder. `output` is absolute.
 pub fn run(project: &Project, job: &Job, output: &Path) -> Outcome {
-    let runner = Runner { project, job, output, folder: folder_of(job, output) };
-    let outcome = runner.prove_and_check().unwrap_or_else(Outcome::failure);
-    let written =
-        files::write(Some(&runner.folder.join(RESULT)), |out| Ok(serde_json::to_writer_pretty(out, &outcome)?));
+    keep(job, output, Runner::new(project, job, output).prove_and_check().unwrap_or_else(Outcome::failure))
+}
+
+pub fn keep(job: &Job, output: &Path, outcome: Outcome) -> Outcome {
+    let path = folder_of(job, output).join(RESULT);
+    let written = files::write(Some(&path), |out| Ok(serde_json::to_writer_pretty(out, &outcome)?));
     written.map_or_else(Outcome::failure, |()| outcome)
+}
+
+/// What `sec-prove --list-blocks` prints.
+pub fn list_blocks(project: &Project, job: &Job, output: &Path) -> Result<Vec<u8>> {
+    let runner = Runner::new(project, job, output);
+    runner.finish(runner.command("sec-prove")?.arg("--list-blocks").args(&job.flags), &[0])
+}
+
+/// The flags that state the resets which `sec-prove` infers. A design that it refuses has none.
+pub fn inferred_resets(project: &Project, job: &Job, output: &Path) -> Result<Vec<String>> {
+    let job = &Job { name: format!("{}, inference", job.name), ..job.clone() };
+    prepare(job, output)?;
+    let assumed =
+        Runner::new(project, job, output).question().map(|bundle| bundle.manifest.assumptions).unwrap_or_default();
+    let resets = assumed.resets.iter().map(|(name, &value)| format!("--reset={name}={}", u8::from(value)));
+    let cycles = assumed.reset_cycles.filter(|_| !job.has_flag("--reset-cycles"));
+    Ok(resets.chain(cycles.map(|cycles| format!("--reset-cycles={cycles}"))).collect())
 }
 
 /// Makes the job's folder, and takes away what an earlier run has said, so that it cannot pass for this one's.
@@ -86,30 +70,60 @@ struct Runner<'a> {
     folder: PathBuf,
 }
 
-impl Runner<'_> {
+impl<'a> Runner<'a> {
+    fn new(project: &'a Project, job: &'a Job, output: &'a Path) -> Self {
+        Self { project, job, output, folder: folder_of(job, output) }
+    }
+
     fn prove_and_check(&self) -> Result<Outcome> {
         let began = Instant::now();
-        if self.is_current()? {
-            let (report, check_seconds) = (self.check()?, began.elapsed().as_secs_f64());
-            if matches!(report["verdict"].as_str(), Some("equivalent" | "different")) {
-                return Ok(Outcome { report: Ok(report), proof_seconds: None, check_seconds });
+        if matches!(self.job.task, Task::Compose(_)) {
+            return Ok(Outcome::checked(self.check()?, None, began.elapsed().as_secs_f64()));
+        }
+        let fingerprint = (self.job.task == Task::Block).then(|| self.fingerprint()).transpose()?;
+        if self.is_current(fingerprint.as_deref())? {
+            let outcome = Outcome::checked(self.check()?, None, began.elapsed().as_secs_f64());
+            if matches!(outcome.verdict(), Some("equivalent" | "different")) {
+                return Ok(outcome);
             }
         }
+        let _ = fs::remove_file(self.folder.join(FINGERPRINT));
         self.prove()?;
-        let (proof_seconds, began) = (Some(began.elapsed().as_secs_f64()), Instant::now());
-        Ok(Outcome { report: Ok(self.check()?), proof_seconds, check_seconds: began.elapsed().as_secs_f64() })
+        if let Some(fingerprint) = fingerprint {
+            files::write(Some(&self.folder.join(FINGERPRINT)), |out| out.write_all(fingerprint.as_bytes()))?;
+        }
+        let (proof_seconds, began) = (began.elapsed().as_secs_f64(), Instant::now());
+        Ok(Outcome::checked(self.check()?, Some(proof_seconds), began.elapsed().as_secs_f64()))
     }
 
     /// Whether the bundle that is there has a verdict, for the very files and assumptions that the job has now.
-    fn is_current(&self) -> Result<bool> {
-        let read = |name: &str| files::open(Some(&self.folder.join(name))).and_then(Bundle::read);
-        let Some(earlier) = read(BUNDLE).ok().filter(|bundle| bundle.verdict() != Verdict::Undecided) else {
+    /// For a block the same `fingerprint` will do, as the check of the whole reads its modules from today's files.
+    fn is_current(&self, fingerprint: Option<&str>) -> Result<bool> {
+        let Some(earlier) = self.read(BUNDLE).ok().filter(|bundle| bundle.verdict() != Verdict::Undecided) else {
             return Ok(false);
         };
+        Ok(match fingerprint {
+            Some(now) => fs::read_to_string(self.folder.join(FINGERPRINT)).is_ok_and(|then| then == now),
+            None => self.question()?.other_question(&earlier).is_none(),
+        })
+    }
+
+    fn fingerprint(&self) -> Result<String> {
+        let question = self.question()?;
+        let assumed = serde_json::to_vec(&question.manifest.assumptions).map_err(Error::new)?;
+        Ok(sha256(&[question.member(member::MITER)?, &assumed].concat()))
+    }
+
+    /// The undecided bundle that the job starts from.
+    fn question(&self) -> Result<Bundle> {
         self.run_prover(&["--dry-run".as_ref()])?;
-        let question = read(UNFINISHED)?;
+        let question = self.read(UNFINISHED);
         let _ = fs::remove_file(self.folder.join(UNFINISHED));
-        Ok(question.other_question(&earlier).is_none())
+        question
+    }
+
+    fn read(&self, name: &str) -> Result<Bundle> {
+        files::open(Some(&self.folder.join(name))).and_then(Bundle::read)
     }
 
     fn prove(&self) -> Result<()> {
@@ -141,6 +155,9 @@ impl Runner<'_> {
             .arg(self.folder.join(BUNDLE))
             .args(["--json", "--threads", "1", "--vcd"])
             .arg(self.folder.join(WAVEFORM));
+        if let Task::Compose(blocks) = &self.job.task {
+            checker.args(blocks.iter().flat_map(|block| ["--block".as_ref(), block.as_os_str()]));
+        }
         let printed = self.finish(checker.arg("--record").arg(self.output.join(AUDIT_TRAIL)), &[0, 1, 3, 4])?;
         serde_json::from_slice(&printed)
             .map_err(|cause| Error::new(format!("sec-check has printed no report: {cause}")))

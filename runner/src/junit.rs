@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::job::Outcome;
+use crate::outcome::Outcome;
 use crate::page::text;
 use crate::project::Job;
 

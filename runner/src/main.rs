@@ -2,24 +2,26 @@
 
 #![forbid(unsafe_code)]
 
+mod blocks;
 mod job;
 mod junit;
+mod outcome;
 mod page;
+mod pool;
 mod project;
 mod slurm;
 mod waveform;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
 
 use clap::Parser;
-use sec_formats::text::{printable, quoted};
+use sec_formats::text::printable;
 use sec_formats::{Error, Result, files};
 
-use self::job::Outcome;
-use self::project::{Job, Project};
+use self::outcome::Outcome;
+use self::pool::Pool;
+use self::project::{Job, Project, Task};
 
 const PAGE: &str = "report.html";
 /// The jobs that Slurm is given at a time.
@@ -55,9 +57,9 @@ struct Arguments {
     /// Run each job as one of Slurm's
     #[arg(long)]
     slurm: bool,
-    /// Run this job alone, for another sec-run that waits for it
+    /// Run the job that this file describes, for another sec-run that waits for it
     #[arg(long, hide = true)]
-    as_job: Option<String>,
+    as_job: Option<PathBuf>,
     #[command(flatten)]
     documentation: sec_cli::Documentation,
 }
@@ -71,17 +73,19 @@ fn run(arguments: &Arguments) -> Result<u8> {
     let project = Project::read(path)?;
     let shown = arguments.output.clone().unwrap_or_else(|| path.with_extension("run"));
     let output = std::path::absolute(&shown).map_err(Error::new)?;
-    if let Some(name) = &arguments.as_job {
-        let job = project.jobs.iter().find(|job| job.name == *name);
-        job::run(&project, job.ok_or_else(|| Error::new(format!("there is no job {}", quoted(name))))?, &output);
+    if let Some(path) = &arguments.as_job {
+        let job =
+            serde_json::from_slice(&files::read(path)?).map_err(|cause| Error::new(cause).in_file(path.display()))?;
+        job::run(&project, &job, &output);
         return Ok(0);
     }
     sec_cli::protect_inputs(arguments.junit.as_deref(), [path])?;
     project.jobs.iter().try_for_each(|job| job::prepare(job, &output))?;
-    let results = match arguments.slurm {
-        true => run_all(&project, arguments.jobs.map_or(SLURM_JOBS, usize::from), &output, slurm::run),
-        false => run_all(&project, sec_cli::threads(arguments.jobs), &output, job::run),
+    let pool = match arguments.slurm {
+        true => Pool::new(&project, &output, slurm::run, arguments.jobs.map_or(SLURM_JOBS, usize::from)),
+        false => Pool::new(&project, &output, job::run, sec_cli::threads(arguments.jobs)),
     };
+    let results = run_all(&pool);
     let title = path.file_stem().unwrap_or_default().to_string_lossy();
     files::write(Some(&output.join(PAGE)), |out| page::write(&title, &results, &output, out))?;
     if let Some(path) = &arguments.junit {
@@ -94,37 +98,16 @@ fn run(arguments: &Arguments) -> Result<u8> {
     Ok(u8::from(right < results.len()))
 }
 
-/// Runs the jobs, `width` at a time, and says how each ends. Returns them in their order.
-fn run_all<'a>(
-    project: &'a Project,
-    width: usize,
-    output: &Path,
-    run: fn(&Project, &Job, &Path) -> Outcome,
-) -> Vec<(&'a Job, Outcome)> {
-    let (jobs, next, (sender, receiver)) = (&project.jobs, &AtomicUsize::new(0), mpsc::channel());
-    let mut ended = Vec::new();
-    std::thread::scope(|scope| {
-        for sender in vec![sender; width.min(jobs.len())] {
-            let turns =
-                std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&at| at < jobs.len());
-            scope.spawn(move || turns.for_each(|at| _ = sender.send((at, run(project, &jobs[at], output)))));
-        }
-        for (at, outcome) in receiver {
-            sec_cli::say(&format!(
-                "[{}/{}] {}",
-                ended.len() + 1,
-                jobs.len(),
-                printable(&progress(&jobs[at], &outcome))
-            ));
-            ended.push((at, outcome));
-        }
-    });
-    ended.sort_by_key(|(at, _)| *at);
-    ended.into_iter().map(|(at, outcome)| (&jobs[at], outcome)).collect()
-}
-
-fn progress(job: &Job, outcome: &Outcome) -> String {
-    let surprise = if outcome.meets(job) { String::new() } else { format!(", but {} was expected", job.expect.word()) };
-    let reuse = if outcome.proof_seconds.is_some() { "" } else { "reused and checked, " };
-    format!("{}: {}{surprise} ({reuse}{:.1} s)", job.name, outcome.summary(), outcome.seconds())
+/// Runs the jobs, and says how each ends. Returns them in their order.
+fn run_all<'a>(pool: &Pool<'a>) -> Vec<(&'a Job, Outcome)> {
+    let jobs = &pool.project.jobs;
+    let run = |job: &Job| if job.task == Task::Hierarchical { blocks::run(pool, job) } else { pool.run(job) };
+    let tell = |count: usize, job: &Job, outcome: &Outcome| {
+        let surprise =
+            if outcome.meets(job) { String::new() } else { format!(", but {} was expected", job.expect.word()) };
+        let line =
+            format!("[{count}/{}] {}: {}{surprise} ({})", jobs.len(), job.name, outcome.summary(), outcome.cost());
+        sec_cli::say(&printable(&line));
+    };
+    jobs.iter().zip(pool.each(jobs, run, tell)).collect()
 }

@@ -6,7 +6,8 @@ use std::path::Path;
 use sec_formats::text::printable;
 use serde_json::Value;
 
-use crate::job::{self, Outcome};
+use crate::job;
+use crate::outcome::Outcome;
 use crate::project::Job;
 use crate::waveform;
 
@@ -60,6 +61,7 @@ pub fn write(title: &str, results: &[(&Job, Outcome)], output: &Path, out: &mut 
         if let Some(table) = vcd.and_then(|vcd| waveform::table(&vcd)) {
             writeln!(out, "<h3>Counterexample</h3>\n{table}")?;
         }
+        blocks(&outcome.parts, out)?;
     }
     writeln!(out, "</html>")
 }
@@ -99,4 +101,16 @@ fn failing_point(point: &Value) -> String {
         none if none.is_empty() => word(&point["name"]).to_owned(),
         suspects => format!("{}; suspects: {suspects}", word(&point["name"])),
     }
+}
+
+fn blocks(parts: &[(String, Outcome)], out: &mut dyn Write) -> io::Result<()> {
+    if parts.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "<h3>Blocks</h3><p>A block that fails by itself is proved inside its parent.</p>")?;
+    writeln!(out, "<table><tr><th>block</th><th>verdict</th><th>time</th></tr>")?;
+    for (name, part) in parts {
+        writeln!(out, "<tr><td>{}</td><td>{}</td><td>{}</td></tr>", text(name), text(&part.summary()), part.cost())?;
+    }
+    writeln!(out, "</table>")
 }

@@ -5,24 +5,51 @@ use std::path::{Path, PathBuf};
 
 use sec_formats::text::{decode, quoted};
 use sec_formats::{Error, Result, files, sha256};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// The runner decides where the bundle goes, and needs a whole one.
 const OWN_FLAGS: [&str; 4] = ["-o", "--output", "--dry-run", "--shard"];
+/// What a composed proof cannot have.
+const FLAT_FLAGS: [&str; 11] = [
+    "--assume",
+    "--assume-file",
+    "--assume-sources",
+    "--compare",
+    "--compare-points",
+    "--cut",
+    "--latency",
+    "--rename",
+    "--black-box",
+    "--box-instance",
+    "--instance",
+];
 
 pub struct Project {
     pub file: PathBuf,
     pub jobs: Vec<Job>,
 }
 
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Job {
     pub name: String,
     /// The project's defaults, and then its own.
     pub flags: Vec<String>,
     pub expect: Expectation,
+    pub task: Task,
 }
 
-#[derive(Clone, Copy, Default, Deserialize)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Task {
+    Flat,
+    /// It is made into jobs of the other kinds.
+    Hierarchical,
+    /// Its bundle serves for as long as its own modules stay the same, whatever else their files hold.
+    Block,
+    /// Only check the bundle that is there, with these for its black boxes.
+    Compose(Vec<PathBuf>),
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Expectation {
     #[default]
@@ -113,10 +140,10 @@ impl Project {
 
 impl Job {
     fn new(WrittenJob { name, flags, expect, hierarchical }: WrittenJob, defaults: &[String]) -> Result<Self> {
-        let job = Self { name, flags: [defaults, &flags.words()?].concat(), expect };
-        if hierarchical {
-            return Err(Error::new(format!("job {} is `hierarchical`, which is not supported", quoted(&job.name)))
-                .with_help("give each block a job with its own --top, and its parent --black-box"));
+        let task = if hierarchical { Task::Hierarchical } else { Task::Flat };
+        let job = Self { name, flags: [defaults, &flags.words()?].concat(), expect, task };
+        if let Some(flag) = FLAT_FLAGS.into_iter().find(|flag| hierarchical && job.has_flag(flag)) {
+            return Err(Error::new(format!("job {} cannot be `hierarchical` with the flag {flag}", quoted(&job.name))));
         }
         match OWN_FLAGS.into_iter().find(|flag| job.has_flag(flag)) {
             Some(flag) => Err(Error::new(format!("job {} cannot have the flag {flag}", quoted(&job.name)))),
@@ -126,6 +153,18 @@ impl Job {
 
     pub fn has_flag(&self, flag: &str) -> bool {
         self.flags.iter().any(|word| word.split('=').next() == Some(flag))
+    }
+
+    /// Takes away these `flags`, each with its value.
+    pub fn remove_flags(&mut self, flags: &[&str]) {
+        let mut words = std::mem::take(&mut self.flags).into_iter();
+        while let Some(word) = words.next() {
+            if flags.contains(&word.as_str()) {
+                words.next();
+            } else if word.split_once('=').is_none_or(|(flag, _)| !flags.contains(&flag)) {
+                self.flags.push(word);
+            }
+        }
     }
 
     /// Its name if that is harmless as one for a folder, even where case does not count. Else a hash tells it apart.

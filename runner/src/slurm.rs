@@ -6,7 +6,8 @@ use std::process::{Command, Stdio};
 
 use sec_formats::{Error, Result, files};
 
-use crate::job::{self, Outcome};
+use crate::job;
+use crate::outcome::Outcome;
 use crate::project::{Job, Project};
 
 /// Waits until the job has ended. `sbatch` takes its partition and limits from its `SBATCH_*` variables.
@@ -14,7 +15,10 @@ pub fn run(project: &Project, job: &Job, output: &Path) -> Outcome {
     let folder = job::folder_of(job, output);
     let said = submit(project, job, output, &folder).unwrap_or_else(|error| error.to_string());
     let outcome = files::read(&folder.join(job::RESULT)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-    outcome.unwrap_or_else(|| Outcome::failure(format!("Slurm has not run the job to its end: {said}")))
+    outcome.unwrap_or_else(|| Outcome {
+        is_lost: true,
+        ..Outcome::failure(format!("Slurm has not run the job to its end: {said}"))
+    })
 }
 
 /// Returns how `sbatch` has ended.
@@ -23,7 +27,9 @@ fn submit(project: &Project, job: &Job, output: &Path, folder: &Path) -> Result<
     let text = |path: &Path| {
         path.to_str().map(str::to_owned).ok_or_else(|| Error::new("it is not UTF-8").in_file(path.display()))
     };
-    let words = [text(&own)?, text(&project.file)?, "--output".into(), text(output)?, format!("--as-job={}", job.name)];
+    let order = folder.join("job.json");
+    files::write(Some(&order), |out| Ok(serde_json::to_writer_pretty(out, job)?))?;
+    let words = [text(&own)?, text(&project.file)?, "--output".into(), text(output)?, "--as-job".into(), text(&order)?];
     let script =
         format!("#!/bin/sh\nexec {}\n", shlex::try_join(words.iter().map(String::as_str)).map_err(Error::new)?);
     // Slurm reads % in a path as a pattern.

@@ -2,6 +2,7 @@
 //! window around the goal, else all. Leaving clauses out can only make a goal harder to prove.
 
 use std::collections::HashSet;
+use std::sync::OnceLock;
 
 use sec_circuit::{Lit, Node};
 use sec_kernel::Equality;
@@ -18,6 +19,8 @@ const WINDOW_CONFLICTS: i32 = 2000;
 /// The work of a truth table that is faster than a solver, and of one for a goal that resists `FIRST_CONFLICTS`.
 const SMALL_TABLE: usize = 16_000;
 const LARGE_TABLE: usize = 1 << 28;
+/// The same for one table of all goals.
+const WHOLE_TABLE: usize = 1 << 31;
 const FIRST_CONFLICTS: i32 = 1000;
 const PREMISE_CONFLICTS: i32 = 1_000_000;
 /// The small solver starts afresh once it has this many variables.
@@ -47,6 +50,8 @@ impl Neighbours {
 pub struct GoalProver<'a> {
     reduced: &'a Reduced,
     neighbours: &'a Neighbours,
+    /// Whether one table shows all goals, once some thread has asked.
+    all_hold: &'a OnceLock<bool>,
     limits: &'a Limits,
     outbox: Option<&'a Outbox>,
     /// It leaves no proof, so there is none where one is wanted.
@@ -65,6 +70,7 @@ impl<'a> GoalProver<'a> {
     pub fn new(
         reduced: &'a Reduced,
         neighbours: &'a Neighbours,
+        all_hold: &'a OnceLock<bool>,
         limits: &'a Limits,
         outbox: Option<&'a Outbox>,
     ) -> Self {
@@ -72,6 +78,7 @@ impl<'a> GoalProver<'a> {
         Self {
             reduced,
             neighbours,
+            all_hold,
             limits,
             outbox,
             table: outbox.is_none().then(|| Table::new(&reduced.graph)),
@@ -93,7 +100,8 @@ impl<'a> GoalProver<'a> {
             self.small.clear();
             self.asserted.clear();
         }
-        let is_easy = self.follows_from(node, goal, premises)
+        let is_easy = self.all_hold.get() == Some(&true)
+            || self.follows_from(node, goal, premises)
             || self.holds_in_a_window(goal, self.reduced.facts.len() + position);
         let decision = if is_easy { Decision::Valid } else { self.decide_completely(goal) };
         self.outbox.filter(|_| matches!(decision, Decision::Valid)).into_iter().for_each(Outbox::goal_proved);
@@ -110,7 +118,12 @@ impl<'a> GoalProver<'a> {
             solver
         });
         solver.define_cones(roots);
-        match solver.compare(goal, None) {
+        let mut answer = solver.compare(goal, Some(FIRST_CONFLICTS));
+        if answer == Answer::Unknown {
+            let by_table = |table: &mut Table| *self.all_hold.get_or_init(|| holds_in_a_table(self.reduced, table));
+            answer = if self.table.as_mut().is_some_and(by_table) { Answer::Equal } else { solver.compare(goal, None) };
+        }
+        match answer {
             Answer::Equal => Decision::Valid,
             Answer::Differ => Decision::Refuted(solver.values()),
             Answer::Unknown => Decision::OutOfTime,
@@ -140,14 +153,14 @@ impl<'a> GoalProver<'a> {
         let used: Vec<usize> =
             premises.iter().filter_map(|premise| facts.binary_search_by_key(premise, |fact| fact.0).ok()).collect();
         let equalities: Vec<Equality> = used.iter().map(|&fact| facts[fact].1).collect();
-        if self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, goal, SMALL_TABLE)) {
+        if self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, &[goal], SMALL_TABLE)) {
             return true;
         }
         gates.iter().for_each(|&gate| _ = self.small.define(gate));
         used.into_iter().for_each(|fact| _ = self.assert(fact));
         match self.small.compare(goal, Some(FIRST_CONFLICTS)) {
             Answer::Unknown => {
-                self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, goal, LARGE_TABLE))
+                self.table.as_mut().is_some_and(|table| table.proves(&gates, &equalities, &[goal], LARGE_TABLE))
                     || self.small.compare(goal, Some(PREMISE_CONFLICTS)) == Answer::Equal
             }
             answer => answer == Answer::Equal,
@@ -185,4 +198,12 @@ impl<'a> GoalProver<'a> {
                 .filter(|node| !std::mem::replace(&mut self.in_window[node.index()], true)),
         );
     }
+}
+
+/// Whether all goals hold, whatever the leaves are.
+fn holds_in_a_table(Reduced { graph, goals, .. }: &Reduced, table: &mut Table) -> bool {
+    let goals: Vec<Equality> = goals.iter().map(|&(_, goal)| goal).collect();
+    let is_needed = graph.cone(goals.iter().flatten().copied());
+    let gates = Vec::from_iter(graph.nodes().filter(|&node| is_needed[node.index()] && graph.fanins(node).is_some()));
+    table.proves(&gates, &[], &goals, WHOLE_TABLE)
 }

@@ -8,6 +8,7 @@
 mod cases;
 pub mod dimacs;
 mod goals;
+mod parts;
 mod proof;
 mod reduce;
 mod solver;
@@ -23,11 +24,15 @@ use sec_kernel::{Encoding, Proof};
 use self::proof::Lemmas;
 pub use self::solver::version;
 use self::solver::{Answer, Solver};
-pub use self::task::{Decision, Limits, Plan};
+pub use self::task::{Decision, Limits, Part, Plan};
 pub use self::workers::joined;
 
 pub fn decide(encoding: Encoding, plan: &Plan, limits: &Limits) -> Decision {
-    cases::decide(encoding, plan, limits, None)
+    match parts::are_valid(encoding, plan, limits) {
+        true => Decision::Valid,
+        false if !plan.parts.is_empty() && limits.is_over() => Decision::OutOfTime,
+        false => cases::decide(encoding, plan, limits, None),
+    }
 }
 
 /// Like [`decide`], but a valid obligation leaves `proof` complete. `file` gets that proof as LRAT, for the

@@ -22,9 +22,9 @@ impl<'a> Table<'a> {
         Self { graph, columns: Vec::new(), positions: vec![0; graph.size()], pages: Vec::new() }
     }
 
-    /// Whether the table shows that `gates` and `facts` imply `goal`, with at most `most_work` pages times columns.
+    /// Whether the table shows that `gates` and `facts` imply the `goals`, with at most `most_work` pages times columns.
     /// Every other signal is a free input.
-    pub fn proves(&mut self, gates: &[Node], facts: &[Equality], goal: Equality, most_work: usize) -> bool {
+    pub fn proves(&mut self, gates: &[Node], facts: &[Equality], goals: &[Equality], most_work: usize) -> bool {
         debug_assert!(gates.is_sorted_by(|a, b| a < b));
         self.columns.clear();
         [Node::new(0)].iter().chain(gates).for_each(|node| _ = self.column(node.lit()));
@@ -33,7 +33,7 @@ impl<'a> Table<'a> {
         let mut in_columns = |lits: [Lit; 2]| lits.map(|lit| self.column(lit));
         let fanins: Vec<[Lit; 2]> = fanins.map(&mut in_columns).collect();
         let facts: Vec<Equality> = facts.iter().copied().map(&mut in_columns).collect();
-        let goal = in_columns(goal);
+        let goals: Vec<Equality> = goals.iter().copied().map(in_columns).collect();
         let first_input = 1 + gates.len();
         let doublings = (self.columns.len() - first_input).saturating_sub(PAGE_INPUTS);
         if doublings > most_work.ilog2() as usize || self.columns.len() << doublings > most_work {
@@ -42,7 +42,7 @@ impl<'a> Table<'a> {
         self.pages.resize(self.columns.len(), Page::default());
         (0..1 << doublings).all(|number| {
             (0..).zip(&mut self.pages[first_input..]).for_each(|(input, page)| *page = input_page(input, number));
-            self.holds_on_page(&fanins, &facts, goal)
+            self.holds_on_page(&fanins, &facts, &goals)
         })
     }
 
@@ -56,11 +56,14 @@ impl<'a> Table<'a> {
         Node::new(*position as usize).lit() ^ lit.is_negated()
     }
 
-    fn holds_on_page(&mut self, fanins: &[[Lit; 2]], facts: &[Equality], goal: Equality) -> bool {
+    fn holds_on_page(&mut self, fanins: &[[Lit; 2]], facts: &[Equality], goals: &[Equality]) -> bool {
         for (gate, &sides) in (1..).zip(fanins) {
             self.pages[gate] = self.combined(sides, |a, b| a & b);
         }
-        let mut failing = self.combined(goal, |a, b| a ^ b);
+        let mut failing = Page::default();
+        for &goal in goals {
+            failing.iter_mut().zip(self.combined(goal, |a, b| a ^ b)).for_each(|(rows, differing)| *rows |= differing);
+        }
         for &fact in facts {
             failing.iter_mut().zip(self.combined(fact, |a, b| a ^ b)).for_each(|(rows, excluded)| *rows &= !excluded);
         }

@@ -38,10 +38,25 @@ pub struct Plan {
     pub build: [Vec<Lit>; 2],
     /// For the node of a goal, the nodes whose definitions are said to prove it. Sorted by the goal's.
     pub premises: Vec<(Node, Vec<Node>)>,
+    /// Tried first, unless a proof is wanted.
+    pub parts: Vec<Part>,
+}
+
+/// Claims that are said to follow from some of the givens. Both are named by their positions.
+#[derive(Default)]
+pub struct Part {
+    pub given: Vec<usize>,
+    /// Claims of earlier parts.
+    pub assumed: Vec<usize>,
+    pub claims: Vec<usize>,
+    /// Those that they rest on, in their order.
+    pub nodes: Vec<Node>,
+    /// How many signals of the split it needs.
+    pub depth: usize,
 }
 
 impl Plan {
-    pub(crate) fn premises(&self, node: Node) -> &[Node] {
+    pub fn premises(&self, node: Node) -> &[Node] {
         self.premises.binary_search_by_key(&node, |entry| entry.0).map_or(&[], |at| &self.premises[at].1)
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError, mpsc};
+use std::sync::{Mutex, OnceLock, PoisonError, mpsc};
 use std::thread::{Builder, ScopedJoinHandle};
 
 use crate::goals::{GoalProver, Neighbours};
@@ -20,6 +20,7 @@ const CHUNKS_AHEAD: usize = 8;
 struct Work<'a> {
     reduced: &'a Reduced,
     neighbours: Neighbours,
+    all_hold: OnceLock<bool>,
     plan: &'a Plan,
     limits: &'a Limits,
     /// The first goal that no thread has taken.
@@ -76,7 +77,7 @@ pub fn prove_goals_into(
 impl<'a> Work<'a> {
     fn new(reduced: &'a Reduced, plan: &'a Plan, limits: &'a Limits) -> Self {
         let (neighbours, next, has_failed) = (Neighbours::new(reduced), Mutex::new(0), AtomicBool::new(false));
-        Self { reduced, neighbours, plan, limits, next, has_failed }
+        Self { reduced, neighbours, all_hold: OnceLock::new(), plan, limits, next, has_failed }
     }
 
     fn threads(&self) -> usize {
@@ -94,7 +95,7 @@ impl<'a> Work<'a> {
     }
 
     fn run(&self, outbox: Option<&Outbox>, begin: impl Fn()) -> Decision {
-        let mut prover = GoalProver::new(self.reduced, &self.neighbours, self.limits, outbox);
+        let mut prover = GoalProver::new(self.reduced, &self.neighbours, &self.all_hold, self.limits, outbox);
         while let Some(batch) = self.take(&begin) {
             let mut decisions =
                 batch.map(|position| prover.prove(position, self.plan.premises(self.reduced.goals[position].0)));

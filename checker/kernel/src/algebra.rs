@@ -112,14 +112,22 @@ impl<'a> Algebra<'a> {
         let &Multiple { lemma, is_signed, is_negative, shift, ref factors } = multiple;
         let Fact { word, value, is_exact } = self.facts.get(lemma).ok_or("it names no earlier lemma")?;
         require(shift < width, "it shifts a word past its width")?;
-        require(shift + word.len() >= width || is_exact[usize::from(is_signed)], "it writes out a word that can overflow")?;
+        require(
+            shift + word.len() >= width || is_exact[usize::from(is_signed)],
+            "it writes out a word that can overflow",
+        )?;
         let mut zero = listed(value);
         zero.extend(terms_of(word, is_signed).into_iter().map(|(nodes, weight)| (nodes, weight.wrapping_neg())));
         let sign = if is_negative { -Weight::ONE } else { Weight::ONE };
         Ok([zero, vec![(factors.clone(), sign << shift as u32)]])
     }
 
-    fn add_product(&mut self, sum: &mut Polynomial, a: &[(Vec<Node>, Weight)], b: &[(Vec<Node>, Weight)]) -> Result<(), Flaw> {
+    fn add_product(
+        &mut self,
+        sum: &mut Polynomial,
+        a: &[(Vec<Node>, Weight)],
+        b: &[(Vec<Node>, Weight)],
+    ) -> Result<(), Flaw> {
         for (first, first_weight) in a {
             for (second, second_weight) in b {
                 self.work += 1 + first.len() + second.len();
@@ -154,7 +162,9 @@ fn function(graph: &Graph, node: Node, cut: &[Node]) -> Result<Terms, Flaw> {
     // The weight of a monomial is the value of its row, less the weights of all monomials that divide it.
     let mut weights: Vec<i32> = (0..1 << cut.len()).map(|row| (table >> row & 1) as i32).collect();
     for column in 0..cut.len() {
-        (0..weights.len()).filter(|row| row >> column & 1 == 1).for_each(|row| weights[row] -= weights[row ^ 1 << column]);
+        (0..weights.len())
+            .filter(|row| row >> column & 1 == 1)
+            .for_each(|row| weights[row] -= weights[row ^ 1 << column]);
     }
     let nodes = |row: usize| (0..cut.len()).filter(|column| row >> column & 1 == 1).map(|column| cut[column]).collect();
     Ok((0..weights.len()).filter(|&row| weights[row] != 0).map(|row| (nodes(row), weights[row].into())).collect())

@@ -94,6 +94,12 @@ pub struct Assumptions {
     /// Outputs, as names with `*` for any text, that are compared only while an expression holds.
     #[serde(skip_serializing_if = "is_default")]
     pub conditions: Vec<(String, String)>,
+    /// The path of an instance whose modules are compared in place of the tops.
+    #[serde(skip_serializing_if = "is_default")]
+    pub instance: Option<String>,
+    /// The paths of instances that are black boxes, whatever their modules are called.
+    #[serde(skip_serializing_if = "is_default")]
+    pub boxed_instances: Vec<String>,
 }
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -124,7 +130,12 @@ impl Assumptions {
     /// What flattening needs of them.
     #[doc(hidden)]
     pub fn flattening(&self, edition: Edition) -> flatten::Options<'_> {
-        flatten::Options { black_boxes: &self.black_boxes, edition, lists_leaves: false }
+        flatten::Options {
+            black_boxes: &self.black_boxes,
+            boxed_instances: &self.boxed_instances,
+            edition,
+            lists_leaves: false,
+        }
     }
 
     /// What resolving a netlist needs of them.
@@ -137,10 +148,17 @@ impl Assumptions {
     #[doc(hidden)]
     pub fn fit_format_2(&self) -> bool {
         !self.compare_points
+            && self.instance.is_none()
+            && self.boxed_instances.is_empty()
             && self.cuts.is_empty()
             && self.bus_ties.is_empty()
             && self.latencies.is_empty()
             && !self.has_properties()
+    }
+
+    #[doc(hidden)]
+    pub fn has_boxes(&self) -> bool {
+        !self.black_boxes.is_empty() || !self.boxed_instances.is_empty()
     }
 
     /// Whether anything is assumed in SystemVerilog, other than by a file.

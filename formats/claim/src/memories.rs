@@ -47,7 +47,8 @@ impl Memories {
     pub fn model_for(&self, side: usize, assumptions: &Assumptions) -> Model {
         match self.model {
             Model::Log { bits, steps, .. } => {
-                let is_open = side == 0 && (assumptions.undefined_is_dont_care || matches!(assumptions.init, Init::Matched | Init::X));
+                let is_open = side == 0
+                    && (assumptions.undefined_is_dont_care || matches!(assumptions.init, Init::Matched | Init::X));
                 Model::Log { bits, steps, is_open }
             }
             model => model,
@@ -57,7 +58,8 @@ impl Memories {
     pub fn read(bytes: &[u8]) -> Result<Self> {
         let mut memories = Self::default();
         for (line, content) in content_lines(&decode(bytes)?) {
-            let malformed = || Error::new(format!("expected a model of memories or a pair of columns, found {}", quoted(content)));
+            let malformed =
+                || Error::new(format!("expected a model of memories or a pair of columns, found {}", quoted(content)));
             memories.read_line(content).ok_or_else(|| malformed().at_line(line))?;
         }
         Ok(memories)
@@ -65,7 +67,9 @@ impl Memories {
 
     fn read_line(&mut self, content: &str) -> Option<()> {
         let number = |word: &str| word.parse::<usize>().ok();
-        let column = |words: [&str; 3]| Some(Column { memory: number(words[0])?, bit: number(words[1])?, read: number(words[2])? });
+        let column = |words: [&str; 3]| {
+            Some(Column { memory: number(words[0])?, bit: number(words[1])?, read: number(words[2])? })
+        };
         let address_bit = |word: &&str| match *word {
             "0" | "1" => Some(AddressBit::Fixed(*word == "1")),
             _ => number(word.strip_prefix('a')?).map(AddressBit::Revised),

@@ -16,6 +16,13 @@ pub fn designs(readings: Vec<Reading>, assumptions: &Assumptions) -> Result<Vec<
     if let Some(name) = assumptions.black_boxes.iter().find(|name| !readings.iter().any(|r| r.boxed.contains(name))) {
         return Err(Error::new(format!("no design has an instance of the black box {}", quoted(name))));
     }
+    if let Some(path) = assumptions.boxed_instances.iter().find(|path| !readings.iter().all(|r| r.boxed.contains(path)))
+    {
+        return Err(Error::new(format!(
+            "the designs do not both have an instance {} to make a black box of",
+            quoted(path)
+        )));
+    }
     let is_idle = |name: &&String| !readings.iter().any(|reading| reading.cut.contains(name));
     if let Some(name) = assumptions.given().cuts.iter().find(is_idle) {
         return Err(Error::new(format!("no design has a net {} to cut", quoted(name))));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use sec_base::Edition;
 use sec_circuit::{Circuit, Lit, Node, Role};
+use sec_netlist::lower::flatten::BlackBox;
 use sec_netlist::lower::large_memories::Ports;
 use sec_netlist::{Line, Names, Port, Storage};
 
@@ -48,6 +49,7 @@ pub struct Detail {
     pub registers: Vec<RegisterDetail>,
     /// The registers that no output depends on, each with its line.
     pub unread: Vec<(String, Line)>,
+    pub boxes: Vec<BlackBox>,
     /// The memories of which only the ports are left. `Design::memories` has them with their signals.
     pub(crate) memories: Vec<Ports>,
     /// How many of the last outputs are their pins, and how many inputs between the ports and the x are what they read.

@@ -123,7 +123,8 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
     design.detail.memory_pins = flat.memories.iter_mut().flat_map(Ports::pins).count();
     design.detail.memory_reads = flat.memories.iter_mut().flat_map(Ports::read_data).count();
     (design.detail.memories, design.notes) = (flat.memories, flat.notes);
-    design.detail = Detail { names: flat.names.into(), top: flat.top, ports: flat.ports, ..design.detail };
+    design.detail =
+        Detail { names: flat.names.into(), top: flat.top, ports: flat.ports, boxes: flat.boxes, ..design.detail };
     Ok(Untimed { design, storage })
 }
 

@@ -153,7 +153,12 @@ impl<'a> Builder<'a, '_> {
             (Binary::Mod, _, Some(exponent)) if is_natural(a) => Ok(resized(&a[..exponent as usize], width, false)),
             (Binary::Add, ..) => self.cell(Operator::Add, [a, b], signs, width),
             (Binary::Subtract, ..) => self.cell(Operator::Subtract, [a, b], signs, width),
-            (Binary::Multiply, ..) => self.cell(Operator::Multiply, [a, b], signs, width),
+            (Binary::Multiply, ..) => {
+                // The product is no wider than its operands, so their signs do not count. One that repeats its sign needs fewer rows.
+                let is_extended = |word: &[Bit]| trimmed(word, true).len() < trimmed(word, false).len();
+                let is_signed = ty.is_signed || a.len() == width && [a, b].into_iter().any(is_extended);
+                self.cell(Operator::Multiply, [a, b], [is_signed; 2], width)
+            }
             _ => {
                 let operator = if operator == Binary::Divide { Operator::Divide } else { Operator::Modulo };
                 if !(is_natural(a) && is_natural(b) && b.contains(&Bit::TRUE)) {

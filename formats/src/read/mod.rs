@@ -1,11 +1,13 @@
 //! From the user's files, or a bundle's copies of them, to designs. The prover and the checker both come this way.
 
+mod hierarchy;
 pub mod monitors;
 mod stored;
 mod verilog;
 
 use std::path::Path;
 
+pub use hierarchy::Hierarchy;
 pub use sec_claim::designs;
 pub use sec_design::{Format, Parsed, Reading, tangles, with_liveness};
 pub use sec_readers::ghdl::{self, Synthesis};
@@ -95,14 +97,18 @@ pub fn resolved(parsed: Vec<Parsed>, bundle: &Bundle, how: Rereading) -> Result<
     Ok(designs)
 }
 
-fn choices_of(bundle: &Bundle) -> Result<Choices> {
+pub fn choices_of(bundle: &Bundle) -> Result<Choices> {
     let mut choices = Choices::default();
     if bundle.manifest.assumptions.leaves_choices() {
         choices.read_partners(bundle.member(member::PARTNERS)?).map_err(|error| error.in_file(member::PARTNERS))?;
     }
     match (bundle.manifest.format, bundle.member(member::ADDERS), bundle.member(member::LEMMAS)) {
-        (2, Ok(bytes), _) => choices.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?,
-        (3.., _, Ok(bytes)) => choices.lemmas = Lemmas::read(bytes).map_err(|error| error.in_file(member::LEMMAS))?.into(),
+        (2, Ok(bytes), _) => {
+            choices.schedules = sums::read_schedules(bytes).map_err(|error| error.in_file(member::ADDERS))?
+        }
+        (3.., _, Ok(bytes)) => {
+            choices.lemmas = Lemmas::read(bytes).map_err(|error| error.in_file(member::LEMMAS))?.into()
+        }
         _ => {}
     }
     if let Some(bytes) = bundle.member(member::MEMORIES).ok().filter(|_| bundle.manifest.format > 2) {
@@ -116,34 +122,45 @@ pub fn parsed(bundle: &Bundle, source: &Source, reader: &mut VerilogReader, how:
     let (assumptions, edition) = (&bundle.manifest.assumptions, how.edition.unwrap_or(bundle.manifest.edition()));
     let circuit =
         || source.circuit.as_deref().ok_or_else(|| Error::new("an input names no file").in_file(member::MANIFEST));
-    let Some(verilog) = &source.verilog else {
-        return Parsed::of_file(
-            circuit()?,
-            bundle.member(circuit()?)?,
-            source.top.as_deref(),
-            assumptions.flattening(edition),
-        );
-    };
+    if source.verilog.is_some() {
+        let hierarchy = hierarchy_of(bundle, source, reader, how)?;
+        return reader.flatten(hierarchy, assumptions);
+    }
+    require_no_instance(assumptions)?;
+    Parsed::of_file(circuit()?, bundle.member(circuit()?)?, source.top.as_deref(), assumptions.flattening(edition))
+}
+
+/// For a design that is not in Verilog or VHDL.
+pub fn require_no_instance(assumptions: &Assumptions) -> Result<()> {
+    assumptions.instance.as_ref().map_or(Ok(()), |_| Err(Error::new("--instance needs designs in Verilog or VHDL")))
+}
+
+/// One of those inputs, up to its modules.
+pub fn hierarchy_of(bundle: &Bundle, source: &Source, reader: &mut VerilogReader, how: Rereading) -> Result<Hierarchy> {
+    let (assumptions, edition) = (&bundle.manifest.assumptions, how.edition.unwrap_or(bundle.manifest.edition()));
+    let circuit =
+        || source.circuit.as_deref().ok_or_else(|| Error::new("an input names no file").in_file(member::MANIFEST));
+    let verilog = source.verilog.as_ref().ok_or_else(|| Error::new("blocks need designs in Verilog or VHDL"))?;
     let (mut sources, stored) = self::stored(bundle, verilog, source.circuit.as_deref())?;
     sources.edition = edition;
-    let (parsed, used) = if sources.are_vhdl()? && bundle.manifest.format > 2 {
+    let (hierarchy, used) = if sources.are_vhdl()? && bundle.manifest.format > 2 {
         let held = Synthesis {
             version: verilog.version.clone().unwrap_or_default(),
             dump: bundle.member(circuit()?)?.to_vec(),
         };
         confirm_synthesis(&held, &mut sources, how)?;
-        (reader.read_vhdl(&mut sources, &held, assumptions)?, Reader::Ghdl)
+        (reader.elaborate_vhdl(&mut sources, &held)?, Reader::Ghdl)
     } else if bundle.manifest.format == 2 {
         let yosys = how.elaborates.then_some(Yosys { program: how.yosys, is_stopped: how.is_stopped });
-        reader.read(&mut sources, Elaborator::Stored(stored.as_ref(), yosys), assumptions)?
+        reader.elaborate(&mut sources, Elaborator::Stored(stored.as_ref(), yosys), assumptions)?
     } else {
-        reader.read(&mut sources, Elaborator::Own(how.is_stopped), assumptions)?
+        reader.elaborate(&mut sources, Elaborator::Own(how.is_stopped), assumptions)?
     };
     if used != verilog.reader || sources.parameters != verilog.parameters || sources.top.as_ref() != Some(&verilog.top)
     {
         return Err(Error::rejected("the manifest's reader, top or parameters do not fit the sources"));
     }
-    Ok(parsed)
+    Ok(hierarchy)
 }
 
 /// Sources that the checker can read itself must never be taken on GHDL's word.

@@ -13,7 +13,7 @@ use sec_readers::verilog::structural::{self, Stop};
 use sec_readers::{File, Sources, hierarchy};
 use sec_released::format2::{self, Elaboration, Yosys, yosys};
 
-use super::with_deep_stack;
+use super::{Hierarchy, with_deep_stack};
 use crate::manifest::Reader;
 use crate::memories::Model;
 use crate::text::listed;
@@ -38,7 +38,7 @@ pub struct VerilogReader {
     pub memories: Model,
 }
 
-/// Modules of gates, and what the user should know about them.
+/// Modules, and what the user should know about them.
 struct Modules {
     modules: Vec<Module>,
     /// The top, by the name that it has among them.
@@ -66,6 +66,17 @@ impl VerilogReader {
         elaborator: Elaborator,
         assumptions: &Assumptions,
     ) -> Result<(Parsed, Reader)> {
+        let (hierarchy, reader) = self.elaborate(sources, elaborator, assumptions)?;
+        Ok((self.flatten(hierarchy, assumptions)?, reader))
+    }
+
+    /// The same, up to its modules.
+    pub fn elaborate(
+        &mut self,
+        sources: &mut Sources,
+        elaborator: Elaborator,
+        assumptions: &Assumptions,
+    ) -> Result<(Hierarchy, Reader)> {
         self.load_libraries(sources)?;
         let expanded = preprocess::expand(sources)?;
         let origins = expanded.origins.clone();
@@ -73,35 +84,28 @@ impl VerilogReader {
         read.map_err(|error| origins.place(error).in_file(sources.name()))
     }
 
-    /// The design that GHDL has made of `sources`, which afterwards name their top.
-    pub fn read_vhdl(
-        &mut self,
-        sources: &mut Sources,
-        synthesis: &Synthesis,
-        assumptions: &Assumptions,
-    ) -> Result<Parsed> {
+    /// The modules that GHDL has made of `sources`, which afterwards name their top.
+    pub fn elaborate_vhdl(&mut self, sources: &mut Sources, synthesis: &Synthesis) -> Result<Hierarchy> {
         self.load_libraries(sources)?;
-        let (mut modules, origins) =
-            ghdl::modules(synthesis, sources).map_err(|error| error.in_file(sources.name()))?;
-        let top = modules.first().map_or(String::new(), |top| top.name.to_string());
-        let read = || {
-            sec_netlist::lower::words(&mut modules, self.memories)?;
-            let flat = hierarchy::flatten(
-                modules,
-                Some(&top),
-                &self.library,
-                origins.clone(),
-                self.flattening(assumptions, sources),
-            )?;
-            Ok(Parsed::of_flat(sources.name(), flat, sources.edition))
-        };
-        let parsed = with_deep_stack(read).map_err(|error| origins.place(error).in_file(sources.name()))?;
-        sources.top = Some(top);
-        Ok(parsed)
+        let (modules, origins) = ghdl::modules(synthesis, sources).map_err(|error| error.in_file(sources.name()))?;
+        let top = modules.first().map_or("".into(), |top| top.name.clone());
+        sources.top = Some(top.to_string());
+        Ok(Hierarchy { modules, top, notes: Vec::new(), origins, file: sources.name(), edition: sources.edition })
     }
 
-    fn flattening<'a>(&self, assumptions: &'a Assumptions, sources: &Sources) -> Options<'a> {
-        Options { lists_leaves: self.lists_leaves, ..assumptions.flattening(sources.edition) }
+    /// Expands the instances below the top, or below the one that the assumptions name. The libraries are those of
+    /// the last design that was elaborated.
+    pub fn flatten(&self, whole: Hierarchy, assumptions: &Assumptions) -> Result<Parsed> {
+        let part = assumptions.instance.as_deref().map(|path| whole.at(path)).transpose()?;
+        let Hierarchy { mut modules, top, notes, origins, file, edition } = part.unwrap_or(whole);
+        let options = Options { lists_leaves: self.lists_leaves, ..assumptions.flattening(edition) };
+        let flatten = || {
+            sec_netlist::lower::words(&mut modules, self.memories)?;
+            hierarchy::flatten(modules, Some(&top), &self.library, origins.clone(), options)
+        };
+        let mut flat = with_deep_stack(flatten).map_err(|error| origins.place(error).in_file(&file))?;
+        flat.notes.extend(notes);
+        Ok(Parsed::of_flat(file, flat, edition))
     }
 
     fn load_libraries(&mut self, sources: &Sources) -> Result<()> {
@@ -122,7 +126,7 @@ impl VerilogReader {
         sources: &mut Sources,
         elaborator: Elaborator,
         assumptions: &Assumptions,
-    ) -> Result<(Parsed, Reader)> {
+    ) -> Result<(Hierarchy, Reader)> {
         let parsed = match expanded.faults.is_empty() {
             true => structural::parse(&expanded.text, sources.edition),
             false => Err(Stop::Behavioural(0, "a macro or an included file that is missing".into())),
@@ -148,17 +152,11 @@ impl VerilogReader {
         };
         let hidden =
             places("text after `translate_off` is left out at", expanded.hidden.iter().copied(), &expanded.origins);
-        drop(expanded.text);
-        let mut flat = hierarchy::flatten(
-            modules,
-            Some(&top),
-            &self.library,
-            expanded.origins,
-            self.flattening(assumptions, sources),
-        )?;
-        sources.top = Some(flat.top.clone());
-        flat.notes.extend(hidden.into_iter().chain(notes));
-        Ok((Parsed::of_flat(sources.name(), flat, sources.edition), reader))
+        let (notes, file) = (hidden.into_iter().chain(notes).collect(), sources.name());
+        let hierarchy =
+            Hierarchy { modules, top: top.into(), notes, origins: expanded.origins, file, edition: sources.edition };
+        sources.top = Some(hierarchy.declared_top());
+        Ok((hierarchy, reader))
     }
 
     #[cfg(not(feature = "rtl"))]
@@ -193,15 +191,14 @@ impl VerilogReader {
             };
             places(what, lines.into_iter(), &expanded.origins)
         };
-        let lowered = |Netlist { mut modules, remarks }: Netlist| {
+        let listed = |Netlist { mut modules, remarks }: Netlist| {
             // A block sees its own clock as it is after the edge, and compare points know of no before and after.
             let edges = modules.iter_mut().flat_map(|module| &mut module.blocks).flat_map(|block| &mut block.edges);
             edges.for_each(|edge| edge.is_read &= !assumptions.compare_points);
-            sec_netlist::lower::words(&mut modules, self.memories)?;
             let top = modules.last().map_or(String::new(), |top| top.name.to_string());
-            Ok(Modules { modules, top, reader: Reader::Rtl, notes: remarks.into_iter().filter_map(note).collect() })
+            Modules { modules, top, reader: Reader::Rtl, notes: remarks.into_iter().filter_map(note).collect() }
         };
-        Some(sec_rtl::read(expanded, sources, settings).and_then(lowered))
+        Some(sec_rtl::read(expanded, sources, settings).map(listed))
     }
 
     fn of_format_2(

@@ -77,14 +77,12 @@ pub fn find(signals: &Signals, word: &[Signature], budget: &mut Budget) -> Optio
         for plain in guesses.iter().filter(|guess| guess.carry == Signature::ZERO) {
             next.extend(with_carry_in(signals, plain, bit, &around));
         }
-        if word.len() - at <= TOP_COLUMNS.min(word.len() / 3) {
-            prefer_structure(signals, &guesses[0], bit, &around, &mut next);
-        }
         next.sort_by_key(|guess| guess.depth);
         let mut seen = BTreeSet::new();
-        next.retain(|guess| seen.insert(guess.carry.hash()) && (seen.len() <= ADDER_GUESSES || guess.carry == Signature::ZERO));
+        next.retain(|guess| {
+            seen.insert(guess.carry.hash()) && (seen.len() <= ADDER_GUESSES || guess.carry == Signature::ZERO)
+        });
         budget.spend((NEAR_NODES * guesses.len()) as u64)?;
-        if std::env::var("DUMP").is_ok() { eprintln!("own {:?} guesses {:?}", own.iter().map(|&l| signals.level(l)).collect::<Vec<_>>(), next.iter().take(8).map(|g| (g.depth, g.columns.as_ref().unwrap().0.signals().map(|l| signals.level(l)).collect::<Vec<_>>())).collect::<Vec<_>>()); }
         guesses = Some(next).filter(|next| !next.is_empty())?;
     }
     let chain = std::iter::successors(guesses[0].columns.as_deref(), |chain| chain.1.as_deref());
@@ -93,21 +91,22 @@ pub fn find(signals: &Signals, word: &[Signature], budget: &mut Budget) -> Optio
     Some(columns)
 }
 
-/// Near the top, signals are alike because the word cannot overflow, and an early one may fit that the adder does not
-/// read. So where the gates of the `best` guess's XOR show what it adds, nothing counts as earlier than that.
-fn prefer_structure(signals: &Signals, best: &Guess, bit: &Signature, around: &[Node], next: &mut Vec<Guess>) {
-    let parity = bit.xor(&best.carry);
-    let nearness = |lit: &Lit| (around.iter().position(|&node| node == lit.node()).unwrap_or(usize::MAX), std::cmp::Reverse(*lit));
-    let Some(gate) = signals.all(&parity).filter(|lit| !parity.is_constant() || around.contains(&lit.node())).min_by_key(nearness) else { return };
-    let mut columns = vec![[gate, Lit::FALSE], [!gate, Lit::TRUE]];
-    if let Some([a, b, _]) = signals.graph.as_mux(gate.node()).filter(|[_, then, otherwise]| *then == !*otherwise) {
-        let b = b ^ !gate.is_negated();
-        columns = vec![[a, b], [!a, !b]];
+/// How many of the `columns` add two signals.
+pub fn added(columns: &[Column]) -> usize {
+    columns.iter().filter(|column| !column.bits.iter().any(|bit| bit.is_constant())).count()
+}
+
+/// Signals that lie before the adder even if the top `columns` are wrong: in their place, those some `levels` earlier.
+pub fn early_signals(columns: &[Column], levels: usize, signals: &Signals) -> Vec<Lit> {
+    let (sure, top) = columns.split_at(columns.len() - TOP_COLUMNS.min(columns.len() / 2));
+    let [mut early, mut doubtful] = [sure, top].map(|part| Vec::from_iter(part.iter().flat_map(Column::signals)));
+    let latest = early.iter().map(|&lit| signals.level(lit)).max().unwrap_or(0);
+    doubtful.retain(|&lit| signals.level(lit) <= latest);
+    for _ in 0..levels {
+        doubtful = doubtful.iter().filter_map(|lit| signals.graph.fanins(lit.node())).flatten().collect();
     }
-    let shown = columns.into_iter().map(Column::of).map(|column| best.then(column, column.carry_out(&best.carry, signals), signals));
-    let shown: Vec<Guess> = shown.collect();
-    next.iter_mut().for_each(|guess| guess.depth = guess.depth.max(shown[0].depth + 1));
-    next.extend(shown);
+    early.extend(doubtful);
+    early
 }
 
 /// The ways to go on from `guess` with a column that gives `bit`. `around` are nodes to try.
@@ -135,11 +134,13 @@ fn follow(signals: &Signals, guess: &Guess, bit: &Signature, around: &[Node]) ->
 /// XOR of the column `after` must be there too.
 fn by_parity(signals: &Signals, guess: &Guess, [bit, after]: [&Signature; 2]) -> Vec<Guess> {
     let Some(parity) = signals.all(&bit.xor(&guess.carry)).next() else { return Vec::new() };
-    let candidates = near(signals.graph, [parity], NEAR_NODES / 2).into_iter().skip(1).flat_map(|node| [node.lit(), !node.lit()]);
+    let candidates =
+        near(signals.graph, [parity], NEAR_NODES / 2).into_iter().skip(1).flat_map(|node| [node.lit(), !node.lit()]);
     let step = |own: Lit| {
         let column = Column { bits: [own, parity], has_parity: true, carry: None };
         let carry = column.carry_out(&guess.carry, signals);
-        (!carry.is_constant() && signals.all(&after.xor(&carry)).next().is_some()).then(|| guess.then(column, carry, signals))
+        (!carry.is_constant() && signals.all(&after.xor(&carry)).next().is_some())
+            .then(|| guess.then(column, carry, signals))
     };
     candidates.filter_map(step).collect()
 }
@@ -215,7 +216,13 @@ impl<'a> Window<'a> {
             level.retain(|lit| opened.insert(lit.node()));
             level = level.iter().filter_map(|lit| graph.fanins(lit.node())).flatten().collect();
         }
-        Self { opened, cut: Vec::new(), graph: Graph::default(), image: Image::new(graph), solver: Solver::new(budget.control) }
+        Self {
+            opened,
+            cut: Vec::new(),
+            graph: Graph::default(),
+            image: Image::new(graph),
+            solver: Solver::new(budget.control),
+        }
     }
 
     fn place(&mut self, source: &Graph, lit: Lit, is_below: &[bool]) -> Lit {

@@ -67,7 +67,11 @@ pub fn lemmas(miter: &Miter, control: &Control) -> Lemmas {
         return of_gates(miter, &mut budget).unwrap_or_default();
     }
     // Once one design has taken the other's gates, that one must keep them.
-    sides.into_iter().map(|side| of_operators(miter, side, &mut budget)).find(|found| !found.lemmas.is_empty()).unwrap_or_default()
+    sides
+        .into_iter()
+        .map(|side| of_operators(miter, side, &mut budget))
+        .find(|found| !found.lemmas.is_empty())
+        .unwrap_or_default()
 }
 
 fn sums_of(miter: &Miter, side: usize) -> &[Sum] {
@@ -82,7 +86,8 @@ fn signals_of<'a>(miter: &'a Miter, samples: &'a Samples, side: usize) -> Signal
 fn of_gates(miter: &Miter, budget: &mut Budget) -> Option<Lemmas> {
     let design = &miter.sides[0].design;
     let parities = |word: &[Lit]| words::parities(&design.circuit.graph, word, &BTreeSet::new());
-    let buses = Some(words::buses(design)).filter(|buses| !buses.is_empty() && budget.control.tries(Method::Algebra))?;
+    let buses =
+        Some(words::buses(design)).filter(|buses| !buses.is_empty() && budget.control.tries(Method::Algebra))?;
     (parities(&buses.concat()).len() >= LEAST_PARITIES).then_some(())?;
     budget.control.phase("arithmetic");
     let samples = Samples::new(miter, 0, Mode::PairedStates);
@@ -130,7 +135,12 @@ fn of_operators(miter: &Miter, side: usize, budget: &mut Budget) -> Lemmas {
             let factors = words::factors(&algebra.proofs.operators, algebra.proofs.own_nodes);
             let is_copied = matches!(mode, Mode::PairedStates) && control.allows(Method::Algebra);
             let corners = (is_copied && !factors.is_empty()).then(|| samples.with_corners(&factors));
-            let views = corners.iter().chain([samples]).filter(|_| is_copied).map(|samples| (samples, OnceCell::new())).collect();
+            let views = corners
+                .iter()
+                .chain([samples])
+                .filter(|_| is_copied)
+                .map(|samples| (samples, OnceCell::new()))
+                .collect();
             let settled = Pass { miter, side, samples, views }.run(&producers, &open, &mut algebra, &mut trees);
             open.retain(|sum| !settled.contains(sum));
         }
@@ -161,7 +171,8 @@ impl Pass<'_> {
         let inner: BTreeSet<usize> = expressions.iter().flat_map(|outer| &outer.expansions).copied().collect();
         let mut settled = Vec::new();
         for expression in expressions.iter().filter(|expression| !inner.contains(&expression.sum)) {
-            let own_percent = if expression.is_plain() { 100 } else { self.found_percent(self.own_parities(expression)) };
+            let own_percent =
+                if expression.is_plain() { 100 } else { self.found_percent(self.own_parities(expression)) };
             let is_settled = if own_percent >= FOUND_PERCENT {
                 true
             } else if self.prove_copy(expression.sum, algebra) {
@@ -194,16 +205,34 @@ impl Pass<'_> {
         self.views.iter().any(|(samples, other)| {
             let is_proved = algebra.attempt(|algebra| {
                 let lemma = algebra.operators.value(sum, &mut algebra.proofs, &is_merged, algebra.budget)?;
-                let target = algebra.target(lemma, sums_of(self.miter, self.side)[sum].used_width(), 1)?;
-                algebra.prove_copy(&target, samples, other.get_or_init(|| signals_of(self.miter, samples, 1 - self.side)))
+                let other = other.get_or_init(|| signals_of(self.miter, samples, 1 - self.side));
+                let used = sums_of(self.miter, self.side)[sum].used_width();
+                let narrow = algebra.target(lemma, used, 1)?;
+                // The other design may have gates of its own for each copy of the sign.
+                let sign = narrow.word.last().filter(|sign| sign.index() < own_nodes).map(|&sign| samples.of(sign));
+                let copies = sign.map_or(0, |sign| other.all(&sign).count());
+                let is_wide = copies > 2 && 2 * copies > used - narrow.word.len();
+                let wide =
+                    is_wide.then(|| algebra.target(lemma, used, used)).flatten().filter(|_| narrow.word.len() < used);
+                wide.iter().chain([&narrow]).find_map(|target| algebra.prove_copy(target, samples, other))
             });
-            algebra.budget.control.log_if(true, Method::Algebra, if is_proved { "has proved a word" } else { "leaves a word open" });
+            algebra.budget.control.log_if(
+                true,
+                Method::Algebra,
+                if is_proved { "has proved a word" } else { "leaves a word open" },
+            );
             is_proved
         })
     }
 
     /// Keeps the tree that the other design fits best. Returns the percentage of its adders that are found.
-    fn read_tree(&self, expression: &Expression, own_percent: usize, algebra: &mut Algebra, trees: &mut Trees) -> usize {
+    fn read_tree(
+        &self,
+        expression: &Expression,
+        own_percent: usize,
+        algebra: &mut Algebra,
+        trees: &mut Trees,
+    ) -> usize {
         let rival = trees.get(&expression.sum).map_or(own_percent, |rival| rival.0);
         let reader = trees::Reader { samples: self.samples, other_sums: sums_of(self.miter, 1 - self.side) };
         let is_allowed = expression.columns <= MOST_TREE_COLUMNS && algebra.budget.control.allows(Method::AdderTrees);
@@ -223,7 +252,7 @@ impl<'a, 'b> Algebra<'a, 'b> {
 
     /// Whether `prove` succeeds within the budget. Only a failure is charged for good.
     fn attempt(&mut self, prove: impl FnOnce(&mut Self) -> Option<()>) -> bool {
-        let granted = self.budget.spare_work / 4 + std::env::var("WPN").map_or(WORK_PER_NODE, |v| v.parse().unwrap()) * self.miter.circuit.graph.size() as u64;
+        let granted = self.budget.spare_work / 4 + WORK_PER_NODE * self.miter.circuit.graph.size() as u64;
         self.budget.work = granted;
         let is_proved = self.budget.spare_work > 0 && prove(self).is_some();
         if !is_proved {

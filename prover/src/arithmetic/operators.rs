@@ -28,7 +28,11 @@ impl Operators {
         let mut producers: BTreeMap<Node, Vec<usize>> = BTreeMap::new();
         for (at, operator) in all.iter().enumerate().filter(|(_, operator)| operator.result.len() <= MOST_BITS) {
             let operands = nodes_of(operator);
-            let own = operator.result.iter().map(|lit| lit.node()).filter(|node| node.index() > 0 && !operands.contains(node));
+            let own = operator
+                .result
+                .iter()
+                .map(|lit| lit.node())
+                .filter(|node| node.index() > 0 && !operands.contains(node));
             own.for_each(|node| producers.entry(node).or_default().push(at));
         }
         Self { all, are_own, producers, values: BTreeMap::new(), inner: BTreeMap::new() }
@@ -45,7 +49,13 @@ impl Operators {
     }
 
     /// The position of a lemma for the result of the operator `at`, in which those that are `merged` are written out.
-    pub fn value(&mut self, at: usize, proofs: &mut Proofs, merged: &dyn Fn(&Operator) -> bool, budget: &mut Budget) -> Option<usize> {
+    pub fn value(
+        &mut self,
+        at: usize,
+        proofs: &mut Proofs,
+        merged: &dyn Fn(&Operator) -> bool,
+        budget: &mut Budget,
+    ) -> Option<usize> {
         self.nested_value(at, proofs, (merged, 0), budget)
     }
 

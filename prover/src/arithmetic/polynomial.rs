@@ -54,7 +54,10 @@ impl Polynomial {
                 self.add(Factors::new(), weight);
             }
             if !lit.is_constant() {
-                self.add(Factors::from_elem(lit.node(), 1), if lit.is_negated() { weight.wrapping_neg() } else { weight });
+                self.add(
+                    Factors::from_elem(lit.node(), 1),
+                    if lit.is_negated() { weight.wrapping_neg() } else { weight },
+                );
             }
         }
     }

@@ -112,8 +112,13 @@ impl Proofs {
         let loses_nothing = weight.trailing_zeros() as usize + word.len() >= polynomial.width;
         (loses_nothing || value.fits(word.len(), is_signed)).then_some(())?;
         polynomial.add_multiple(value, factors, weight);
-        polynomial.add_multiple(&Polynomial::of_word(word, is_signed, polynomial.width), factors, weight.wrapping_neg());
-        let multiple = |(shift, is_negative)| Multiple { lemma, is_signed, is_negative, shift, factors: factors.to_vec() };
+        polynomial.add_multiple(
+            &Polynomial::of_word(word, is_signed, polynomial.width),
+            factors,
+            weight.wrapping_neg(),
+        );
+        let multiple =
+            |(shift, is_negative)| Multiple { lemma, is_signed, is_negative, shift, factors: factors.to_vec() };
         derivation.steps.extend(signed_digits(weight, polynomial.width).map(multiple).map(Step::WriteOut));
         Some(())
     }
@@ -121,19 +126,26 @@ impl Proofs {
     /// Replaces the word of `lemma` by its value, if the polynomial has it as a word.
     pub fn write_out(&self, derivation: &mut Derivation, lemma: usize) -> Option<()> {
         let (Fact { word, value }, polynomial) = (&self.facts[lemma], &derivation.polynomial);
-        let own: BTreeSet<Node> = word.iter().map(|lit| lit.node()).filter(|&node| node.index() > 0 && !value.has(node)).collect();
+        let own: BTreeSet<Node> =
+            word.iter().map(|lit| lit.node()).filter(|&node| node.index() > 0 && !value.has(node)).collect();
         let mut held = Polynomial::new(polynomial.width);
         for &node in &own {
-            let is_first = |factors: &Factors| factors.iter().filter(|factor| own.contains(factor)).min() == Some(&node);
-            polynomial.terms_with(node).filter(|term| is_first(&term.factors)).for_each(|term| held.add(term.factors.clone(), term.weight));
+            let is_first =
+                |factors: &Factors| factors.iter().filter(|factor| own.contains(factor)).min() == Some(&node);
+            polynomial
+                .terms_with(node)
+                .filter(|term| is_first(&term.factors))
+                .for_each(|term| held.add(term.factors.clone(), term.weight));
         }
         let is_own = |factors: &Factors| factors.iter().any(|factor| own.contains(factor));
         let reading = |(pivot, is_signed): (Node, bool)| {
             let number = Polynomial::of_word(word, is_signed, polynomial.width);
             let multiples = quotient(&held, &number, pivot).filter(|multiples| !multiples.is_empty())?;
             let is_exact = value.fits(word.len(), is_signed);
-            let is_sound = |weight: Weight| is_exact || weight.trailing_zeros() as usize + word.len() >= polynomial.width;
-            (multiples.len() * value.len() <= MOST_WRITTEN_TERMS && multiples.iter().all(|term| is_sound(term.1))).then_some(())?;
+            let is_sound =
+                |weight: Weight| is_exact || weight.trailing_zeros() as usize + word.len() >= polynomial.width;
+            (multiples.len() * value.len() <= MOST_WRITTEN_TERMS && multiples.iter().all(|term| is_sound(term.1)))
+                .then_some(())?;
             let mut rest = held.clone();
             multiples.iter().for_each(|(factors, weight)| rest.add_multiple(&number, factors, weight.wrapping_neg()));
             Some((rest.terms().filter(|term| is_own(&term.factors)).count(), is_signed, multiples))
@@ -141,8 +153,11 @@ impl Proofs {
         // The lowest bit can be a gate that has another use too.
         let pivots = word.iter().map(|lit| lit.node()).filter(|node| own.contains(node)).take(2);
         let readings = pivots.flat_map(|pivot| [(pivot, false), (pivot, true)]).filter_map(reading);
-        let (_, is_signed, multiples) = readings.min_by_key(|reading| reading.0).filter(|best| 2 * best.0 < held.len())?;
-        multiples.iter().try_for_each(|(factors, weight)| self.write_out_multiple(derivation, (lemma, is_signed), factors, *weight))
+        let (_, is_signed, multiples) =
+            readings.min_by_key(|reading| reading.0).filter(|best| 2 * best.0 < held.len())?;
+        multiples
+            .iter()
+            .try_for_each(|(factors, weight)| self.write_out_multiple(derivation, (lemma, is_signed), factors, *weight))
     }
 
     /// Whether the miter could give the readers of `word` the signals of `other`.
@@ -156,7 +171,10 @@ impl Proofs {
         let (mut is_used, mut has_window) = (vec![false; self.lemmas.len()], vec![false; self.windows.len()]);
         for (at, lemma) in self.lemmas.iter_mut().enumerate().rev() {
             is_used[at] |= matches!(lemma, Lemma::Equal(..));
-            for step in steps_of(lemma).iter().filter({ let is_kept = is_used[at]; move |_| is_kept }) {
+            for step in steps_of(lemma).iter().filter({
+                let is_kept = is_used[at];
+                move |_| is_kept
+            }) {
                 match step {
                     Step::Replace(window, _) => has_window[*window] = true,
                     Step::WriteOut(multiple) => is_used[multiple.lemma] = true,
@@ -183,7 +201,8 @@ fn steps_of(lemma: &mut Lemma) -> &mut [Step] {
 
 /// The items that `is_kept` marks, and where each is among those.
 fn kept<T>(items: Vec<T>, is_kept: &[bool]) -> (Vec<T>, Vec<usize>) {
-    let places = is_kept.iter().scan(0, |count, &is_kept| Some(std::mem::replace(count, *count + usize::from(is_kept))));
+    let places =
+        is_kept.iter().scan(0, |count, &is_kept| Some(std::mem::replace(count, *count + usize::from(is_kept))));
     (items.into_iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| item).collect(), places.collect())
 }
 

@@ -14,9 +14,7 @@ use super::Budget;
 use super::polynomial::{Function, Polynomial, Weight};
 use super::proofs::Derivation;
 use crate::support::random::WordMap;
-fn knob(n: &str, d: usize) -> usize { std::env::var(n).map_or(d, |v| v.parse().unwrap()) } // DEBUG
-static KN: std::sync::LazyLock<[usize; 2]> = std::sync::LazyLock::new(|| [knob("CN", 4), knob("CS", 12)]); // DEBUG
-use crate::tuning::algebra::{HARMLESS_GROWTH, HEAVY_TERMS, SPARE_TERMS, TERMS_PER_GATE};
+use crate::tuning::algebra::{CUT_NODES, CUT_STEPS, HARMLESS_GROWTH, HEAVY_TERMS, SPARE_TERMS, TERMS_PER_GATE};
 
 type Cut = SmallVec<[Node; 6]>;
 
@@ -66,10 +64,6 @@ pub fn rewrite(
         if growth > most_growth {
             return Some(false);
         }
-        if steps.len() % 200 == 0 && std::env::var("TRAJ").is_ok() { eprint!("{}:{} ", rewriter.gates.len(), rewriter.polynomial.len()); } // DEBUG
-        if let Ok(limit) = std::env::var("GROW") { let g = rewriter.gates[&node].price.unwrap().0; if g > limit.parse().unwrap() { // DEBUG
-            eprintln!("step {} left {} node {:?} growth {g} terms {} count {}", steps.len(), rewriter.gates.len(), node.index(), rewriter.polynomial.len(), rewriter.polynomial.count(node)); // DEBUG
-            if std::env::var("TERMS").is_ok() { for t in rewriter.polynomial.terms().filter(|t| t.factors.len() > 1 && t.factors.iter().any(|f| rewriter.gates.contains_key(f))).take(150) { eprintln!("  {} {:?}", t.weight, t.factors.iter().map(|f| format!("{}{}", f.index(), match rewriter.gates.get(f) { None => "o", Some(g) if g.readers == 0 => "r", _ => "" })).collect::<Vec<_>>().join(" ")); } std::process::exit(0); } } } // DEBUG
         let (cut, terms) = std::mem::take(&mut rewriter.gates.get_mut(&node)?.choices[choice]);
         rewriter.polynomial.substitute(node, &Function { nodes: &cut, terms: &terms }, &mut ready);
         steps.push(Step::Expand(node, cut.to_vec()));
@@ -155,7 +149,9 @@ impl Rewriter<'_> {
                 std::mem::take(&mut self.stale).into_iter().for_each(|node| self.reprice(node));
             }
             let (Reverse(growth), node) = self.waiting.pop().filter(|_| self.polynomial.len() > 0)?;
-            if let Some((_, choice)) = self.gates.get(&node).and_then(|gate| gate.price).filter(|price| price.0 == growth) {
+            if let Some((_, choice)) =
+                self.gates.get(&node).and_then(|gate| gate.price).filter(|price| price.0 == growth)
+            {
                 return Some((node, growth, choice));
             }
         }
@@ -163,18 +159,19 @@ impl Rewriter<'_> {
 
     /// The cuts at which paths from `node` have just met again. Each step takes in the gate that widens the cut least.
     fn choices(&self, node: Node) -> Vec<Choice> {
-        let fanins = |node: Node| self.graph.fanins(node).into_iter().flatten().filter(|lit| !lit.is_constant()).map(Lit::node);
+        let fanins =
+            |node: Node| self.graph.fanins(node).into_iter().flatten().filter(|lit| !lit.is_constant()).map(Lit::node);
         let (mut cut, mut inside, mut choices) = (Cut::from_elem(node, 1), Cut::new(), Vec::new());
         let mut last_change = 1;
-        for _ in 0..KN[1] {
+        for _ in 0..CUT_STEPS {
             let is_new = |fanin: &Node| !cut.contains(fanin) && !inside.contains(fanin);
             let change = |&gate: &Node| (fanins(gate).filter(is_new).count() as i32 - 1, Reverse(gate));
             let next = cut.iter().filter(|gate| self.gates.contains_key(gate)).map(change).min();
             let is_narrowest = !inside.is_empty() && next.is_none_or(|(change, _)| change > 0);
-            if is_narrowest && (last_change <= 0 || inside.len() == 1) && cut.len() <= KN[0] {
+            if is_narrowest && (last_change <= 0 || inside.len() == 1) && cut.len() <= CUT_NODES {
                 choices.push((cut.clone(), function(self.graph, node, &cut)));
             }
-            let Some((change, Reverse(gate))) = next.filter(|_| cut.len() <= KN[0] + 1) else { break };
+            let Some((change, Reverse(gate))) = next.filter(|_| cut.len() <= CUT_NODES + 1) else { break };
             let new: Cut = fanins(gate).filter(is_new).collect();
             cut.retain(|other| *other != gate);
             cut.extend(new);

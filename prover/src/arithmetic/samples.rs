@@ -99,7 +99,13 @@ impl<'a> Samples<'a> {
             let (low, middle) = (random.word(), random.word());
             let (low, high) = (low & rare(&mut random, 1) | middle & !rare(&mut random, 2), random.word());
             for (at, &lit) in word.iter().enumerate().rev().filter(|(_, lit)| !self.of(**lit).is_constant()) {
-                let corner = if at + 1 == word.len() { high } else if at == 0 { low } else { middle };
+                let corner = if at + 1 == word.len() {
+                    high
+                } else if at == 0 {
+                    low
+                } else {
+                    middle
+                };
                 forced.entry(self.of(lit).key()).or_insert((self.of(lit).0[0], corner));
             }
         }
@@ -109,7 +115,8 @@ impl<'a> Samples<'a> {
             for node in design.circuit.graph.nodes() {
                 // A later gate with the same values may differ just at the corners.
                 let own = self.of_side(side, node.lit());
-                let is_first = |_: &&(u64, u64)| is_taken.insert((side, own.key())) || design.circuit.graph.fanins(node).is_none();
+                let is_first =
+                    |_: &&(u64, u64)| is_taken.insert((side, own.key())) || design.circuit.graph.fanins(node).is_none();
                 if let Some(&(first, corner)) = forced.get(&own.key()).filter(is_first) {
                     let lit = image.of(node.lit()) ^ (first != own.0[0]);
                     values[lit.index()] = Some(corner ^ u64::from(lit.is_negated()).wrapping_neg());

@@ -6,12 +6,14 @@ use sec_formats::{Graph, Lit, Node};
 use smallvec::SmallVec;
 
 use super::samples::{Samples, Signature};
-use crate::support::random::WordMap;
+use crate::support::random::{Random, WordMap};
 
 pub struct Signals<'a> {
     pub graph: &'a Graph,
     samples: &'a Samples<'a>,
     side: usize,
+    /// If not empty, these take the place of the samples, and no other node has values.
+    own_values: WordMap<Node, Signature>,
     /// In the order of the graph.
     by_key: WordMap<u64, SmallVec<[Node; 2]>>,
     /// The first word of each node's signature, and the set of those, each with its lowest bit 0.
@@ -27,18 +29,48 @@ fn plain(word: u64) -> u64 {
 
 impl<'a> Signals<'a> {
     pub fn new(graph: &'a Graph, samples: &'a Samples<'a>, side: usize) -> Self {
-        let (mut by_key, mut first_words) = (WordMap::<u64, SmallVec<_>>::default(), Vec::new());
-        for node in (0..graph.size()).map(Node::new) {
-            let signature = samples.of_side(side, node.lit());
-            by_key.entry(signature.key()).or_default().push(node);
-            first_words.push(signature.0[0]);
+        Self::with_values(graph, samples, side, WordMap::default())
+    }
+
+    /// The signals between `roots` and a cut, with random values at the cut. It is `inputs` and all that they depend on.
+    pub fn above(&self, inputs: impl IntoIterator<Item = Lit>, roots: &[Lit]) -> Self {
+        let (is_below, mut random) = (self.graph.cone(inputs), Random::new(2));
+        let fanins = |node: Node| self.graph.fanins(node).filter(|_| !is_below[node.index()]);
+        let (mut waiting, mut nodes) = (roots.to_vec(), BTreeSet::new());
+        while let Some(lit) = waiting.pop() {
+            waiting.extend(fanins(lit.node()).filter(|_| !nodes.contains(&lit.node())).into_iter().flatten());
+            nodes.insert(lit.node());
         }
-        let has_first_word = first_words.iter().map(|&word| (plain(word), ())).collect();
+        let mut values = WordMap::from_iter([(Node::new(0), Signature::ZERO)]);
+        for node in nodes.into_iter().filter(|node| node.index() > 0) {
+            let of = |lit: Lit| values[&lit.node()].inverted_if(lit.is_negated());
+            let value = fanins(node).map_or_else(|| Signature::of(|_| random.word()), |[a, b]| of(a).and(&of(b)));
+            values.insert(node, value);
+        }
+        Self::with_values(self.graph, self.samples, self.side, values)
+    }
+
+    fn with_values(
+        graph: &'a Graph,
+        samples: &'a Samples<'a>,
+        side: usize,
+        own_values: WordMap<Node, Signature>,
+    ) -> Self {
         let mut levels = vec![0; graph.size()];
         for node in graph.nodes() {
             levels[node.index()] = graph.fanins(node).map_or(0, |[a, b]| 1 + levels[a.index()].max(levels[b.index()]));
         }
-        Self { graph, samples, side, by_key, first_words, has_first_word, levels }
+        let (by_key, first_words, has_first_word) = Default::default();
+        let mut signals = Self { graph, samples, side, own_values, by_key, first_words, has_first_word, levels };
+        for node in (0..graph.size()).map(Node::new) {
+            let values = signals.of(node.lit());
+            signals.first_words.push(values.0[0]);
+            if signals.own_values.is_empty() || signals.own_values.contains_key(&node) {
+                signals.by_key.entry(values.key()).or_default().push(node);
+                signals.has_first_word.insert(plain(values.0[0]), ());
+            }
+        }
+        signals
     }
 
     pub fn level(&self, lit: Lit) -> u32 {
@@ -46,7 +78,10 @@ impl<'a> Signals<'a> {
     }
 
     pub fn of(&self, lit: Lit) -> Signature {
-        self.samples.of_side(self.side, lit)
+        match self.own_values.is_empty() {
+            true => self.samples.of_side(self.side, lit),
+            false => self.own_values.get(&lit.node()).unwrap_or(&Signature::ZERO).inverted_if(lit.is_negated()),
+        }
     }
 
     /// All signals with these values, the earliest first.

@@ -62,4 +62,3 @@ impl Reader<'_> {
         styles.into_iter().map(|style| style.2).collect()
     }
 }
-

@@ -32,7 +32,13 @@ impl<'a> Vanishing<'a> {
     }
 
     /// Products of operands alone are left as they are.
-    pub fn simplify(&mut self, proofs: &mut Proofs, derivation: &mut Derivation, is_operand: &dyn Fn(Node) -> bool, budget: &mut Budget) -> Option<()> {
+    pub fn simplify(
+        &mut self,
+        proofs: &mut Proofs,
+        derivation: &mut Derivation,
+        is_operand: &dyn Fn(Node) -> bool,
+        budget: &mut Budget,
+    ) -> Option<()> {
         for size in 2..=CUBE_NODES {
             let terms = derivation.polynomial.terms().filter(|term| term.factors.len() <= CUBE_NODES + 2);
             let mut sets: BTreeSet<Factors> = terms.flat_map(|term| subsets(&term.factors, size)).collect();
@@ -42,7 +48,11 @@ impl<'a> Vanishing<'a> {
                     continue;
                 }
                 let ticks = self.solver.ticks;
-                let cube = self.cubes.get(&nodes).copied().unwrap_or_else(|| self.impossible(proofs, &nodes, derivation.polynomial.width));
+                let cube = self
+                    .cubes
+                    .get(&nodes)
+                    .copied()
+                    .unwrap_or_else(|| self.impossible(proofs, &nodes, derivation.polynomial.width));
                 budget.spend(20 + (self.solver.ticks - ticks) / 2)?;
                 self.cubes.insert(nodes.clone(), cube);
                 cube.into_iter().try_for_each(|cube| remove(proofs, derivation, &nodes, cube))?;
@@ -78,8 +88,11 @@ impl<'a> Vanishing<'a> {
         };
         let mut unseen: Vec<usize> = (0..1 << nodes.len()).filter(is_unseen).collect();
         unseen.sort_by_key(|negated| negated.count_ones());
-        let cube = |negated: usize| Vec::from_iter(nodes.iter().enumerate().map(|(at, node)| node.lit() ^ (negated >> at & 1 == 1)));
-        let is_impossible = |cube: &Vec<Lit>| self.solver.solve(&proofs.graph, cube, Frame::ALWAYS, CUBE_CONFLICTS) == Answer::Unsat;
+        let cube = |negated: usize| {
+            Vec::from_iter(nodes.iter().enumerate().map(|(at, node)| node.lit() ^ (negated >> at & 1 == 1)))
+        };
+        let is_impossible =
+            |cube: &Vec<Lit>| self.solver.solve(&proofs.graph, cube, Frame::ALWAYS, CUBE_CONFLICTS) == Answer::Unsat;
         let cube = unseen.into_iter().take(2).map(cube).find(is_impossible)?;
         let gate = cube.into_iter().reduce(|all, literal| proofs.graph.verbatim_and(all, literal))?;
         let word: Vec<Lit> = [gate].into_iter().chain(std::iter::repeat(Lit::FALSE)).take(width).collect();
@@ -103,7 +116,8 @@ pub fn remainder(proofs: &mut Proofs, derivation: &mut Derivation, budget: &mut 
         (0..polynomial.width).filter(is_set).for_each(|column| columns[column].push(product));
     }
     let (word, mut solver) = (total(graph, columns), Solver::new(budget.control));
-    let mut equalities: Vec<[Lit; 2]> = word.iter().filter(|&&bit| bit != Lit::FALSE).map(|&bit| [bit, Lit::FALSE]).collect();
+    let mut equalities: Vec<[Lit; 2]> =
+        word.iter().filter(|&&bit| bit != Lit::FALSE).map(|&bit| [bit, Lit::FALSE]).collect();
     equalities.dedup();
     for &sides in &equalities {
         let (ticks, answer) = (solver.ticks, solver.solve(graph, &sides[..1], Frame::ALWAYS, ADDER_CONFLICTS));
@@ -132,7 +146,10 @@ fn remove(proofs: &Proofs, derivation: &mut Derivation, nodes: &[Node], (lemma, 
 fn multiples(derivation: &Derivation, nodes: &[Node]) -> Vec<(Factors, Weight)> {
     let holders = nodes.last().into_iter().flat_map(|&last| derivation.polynomial.terms_with(last));
     let without = |factors: &Factors| factors.iter().copied().filter(|factor| !nodes.contains(factor)).collect();
-    holders.filter(|term| nodes.iter().all(|node| term.factors.contains(node))).map(|term| (without(&term.factors), term.weight)).collect()
+    holders
+        .filter(|term| nodes.iter().all(|node| term.factors.contains(node)))
+        .map(|term| (without(&term.factors), term.weight))
+        .collect()
 }
 
 /// The sorted sets of `size` of the `factors`.
@@ -140,5 +157,7 @@ fn subsets(factors: &Factors, size: usize) -> impl Iterator<Item = Factors> + us
     let mut sorted = factors.clone();
     sorted.sort_unstable();
     let masks = (0..1u32 << sorted.len()).filter(move |mask| mask.count_ones() as usize == size);
-    masks.map(move |mask| sorted.iter().enumerate().filter(|(at, _)| mask >> at & 1 == 1).map(|(_, &node)| node).collect())
+    masks.map(move |mask| {
+        sorted.iter().enumerate().filter(|(at, _)| mask >> at & 1 == 1).map(|(_, &node)| node).collect()
+    })
 }

@@ -49,7 +49,8 @@ fn by_name(circuit: &Circuit, role: Role, ports: &[Lit]) -> Vec<Vec<Lit>> {
 pub fn factors(operators: &[Operator], own_nodes: usize) -> Vec<Vec<Lit>> {
     let products = operators.iter().filter(|operator| operator.operation == Operation::Multiply);
     let trimmed = |word: &Vec<Lit>| {
-        let mut word: Vec<Lit> = word.iter().copied().filter(|lit| !lit.is_constant() && lit.index() < own_nodes).collect();
+        let mut word: Vec<Lit> =
+            word.iter().copied().filter(|lit| !lit.is_constant() && lit.index() < own_nodes).collect();
         word.dedup();
         word
     };

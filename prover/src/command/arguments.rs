@@ -108,6 +108,9 @@ pub struct Arguments {
     /// Give paired instances of this module equal outputs, and compare their inputs; `*` stands for any text
     #[arg(long, value_name = "MODULE", help_heading = "Assumptions")]
     black_box: Vec<String>,
+    /// The same for the instance at this path, whatever its modules are called
+    #[arg(long, value_name = "PATH", allow_hyphen_values = true, help_heading = "Assumptions")]
+    box_instance: Vec<String>,
     /// The revised outputs come this many cycles later, or only those that PORT names [default: 0]
     #[arg(long, value_name = "[PORT=]N", value_parser = latency, help_heading = "Assumptions")]
     latency: Vec<(Option<String>, usize)>,
@@ -140,6 +143,12 @@ pub struct Arguments {
     /// The revised design's top module, if it has another name
     #[arg(long, value_name = "MODULE", help_heading = "Verilog and VHDL")]
     revised_top: Option<String>,
+    /// Compare the modules of the instance at this path, with the parameters that they have there
+    #[arg(long, value_name = "PATH", allow_hyphen_values = true, help_heading = "Verilog and VHDL")]
+    instance: Option<String>,
+    /// Only print, as JSON, the pairs of modules that have instances at the same paths
+    #[arg(long, hide = true)]
+    pub list_blocks: bool,
     /// A folder to search for included files
     #[arg(short = 'I', long, value_name = "DIR", help_heading = "Verilog and VHDL")]
     include: Vec<PathBuf>,
@@ -290,8 +299,7 @@ impl Arguments {
         single.chain([&self.golden, &self.revised, &self.liberty, &self.assume_file].into_iter().flatten())
     }
 
-    pub fn question(&self, control: &Arc<Control>) -> Result<Question> {
-        let assumptions = self.assumptions()?;
+    pub fn sources(&self, control: &Arc<Control>) -> Result<Vec<Source>> {
         let sides = [
             (&self.first, &self.golden, &self.top),
             (&self.second, &self.revised, &self.revised_top.clone().or(self.top.clone())),
@@ -312,6 +320,11 @@ impl Arguments {
                 }
             }
         }
+        Ok(sources)
+    }
+
+    pub fn question(&self, control: &Arc<Control>) -> Result<Question> {
+        let (assumptions, sources) = (self.assumptions()?, self.sources(control)?);
         let monitor = |file: &PathBuf| {
             let mut verilog = self.verilog(control);
             verilog.files = vec![file.clone()];
@@ -351,7 +364,7 @@ impl Arguments {
         verilog
     }
 
-    fn assumptions(&self) -> Result<Assumptions> {
+    pub fn assumptions(&self) -> Result<Assumptions> {
         let mut assumptions = Assumptions::default();
         (assumptions.matching, assumptions.init) = (self.matching, self.init);
         assumptions.undefined_is_zero = self.undefined == Undefined::Zero;
@@ -383,6 +396,7 @@ impl Arguments {
         assumptions.reset_cycles = self.reset_cycles.filter(|_| !self.infer);
         (assumptions.ignored, assumptions.black_boxes) = (self.ignore.clone(), self.black_box.clone());
         assumptions.compare_points = self.compare_points;
+        (assumptions.instance, assumptions.boxed_instances) = (self.instance.clone(), self.box_instance.clone());
         if let Some(path) = &self.rename {
             assumptions.read_renames(&files::input_name(Some(path)), &files::read(path)?)?;
         }

@@ -17,6 +17,7 @@ mod resets;
 mod speculative;
 mod stalls;
 mod table;
+mod truth_table;
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, OnceLock};

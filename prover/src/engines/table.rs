@@ -15,6 +15,7 @@ use super::portfolio::{BoxedMethod, Method as Racer, Portfolio};
 use super::reachability::Reachability;
 use super::resets::ResetFreeCorrespondence;
 use super::stalls::{StallFreeCorrespondence, Unstalled};
+use super::truth_table::TruthTable;
 use crate::model::system::System;
 use crate::sweep::Halt;
 use crate::tuning::portfolio::{PARTNER_ATTEMPTS, TURN_TICKS};
@@ -58,6 +59,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
         (M::Hints, start::HINTS, forms.hinted.as_ref().and_then(|root| when(true, Hinted::new(root, control)))),
         (M::Ic3, start::PDR, when(true, Pdr::new(system, control))),
         (M::Reachability, start::REACHABILITY, Reachability::new(system).and_then(|engine| when(true, engine))),
+        (M::TruthTable, start::TRUTH_TABLE, TruthTable::new(system).and_then(|engine| when(true, engine))),
         (M::Bmc, start::BMC, when(true, Bmc::new(plain, control))),
         (M::DeepSweepThenIc3, start::DEEP_SWEEP_THEN_IC3, when(true, SweepThenIc3::new(best, 3, control))),
         (M::Ic3Sim, start::IC3_SIM, when(true, Ic3Sim::new(best))),

@@ -44,6 +44,8 @@ pub enum Method {
     Ic3,
     /// Reachability with decision diagrams
     Reachability,
+    /// Trying all values of a few inputs and registers
+    TruthTable,
     /// Bounded model checking
     Bmc,
     /// IC3 on what a sweep over three cycles leaves

@@ -1,5 +1,6 @@
 //! What the user asks: the designs, read and laid into a bundle, and the options, hints and shares of the search.
 
+pub mod blocks;
 mod earlier;
 mod hints;
 pub mod method;
@@ -98,7 +99,9 @@ impl Question {
             return Self::read_with(sources, monitors, assumptions, (falls_back, Model::Bits), control);
         }
         let mut question = match read(memories::FIRST) {
-            Ok(question) if question.miter.sides.iter().all(|side| side.design.detail.memory_pins == 0) => return Ok(question),
+            Ok(question) if question.miter.sides.iter().all(|side| side.design.detail.memory_pins == 0) => {
+                return Ok(question);
+            }
             Ok(question) if memories::can_pair(&question.miter) => question,
             Err(error) if control.is_stopped() => return Err(error),
             _ => return read(Model::Bits),
@@ -245,6 +248,7 @@ fn read_all(
         (bundle.manifest.assumptions.clone(), Vec::new(), Vec::new(), Vec::new());
     for (source, label) in sources.into_iter().zip(labels.into_iter().cycle()) {
         let mut of_file = |name: String, bytes: Vec<u8>, top: Option<String>| {
+            read::require_no_instance(&assumptions)?;
             let mut parsed =
                 Parsed::of_file(&name, &bytes, top.as_deref(), assumptions.flattening(Default::default()))?;
             bundle.insert_design(label, &name, bytes).top =

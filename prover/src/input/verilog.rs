@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use sec_formats::memories::Model;
-use sec_formats::read::{self, Elaborator, File, Files, Parsed, Sources, VerilogReader, ghdl, is_list};
+use sec_formats::read::{self, Elaborator, File, Files, Hierarchy, Parsed, Sources, VerilogReader, ghdl, is_list};
 use sec_formats::{Assumptions, Bundle, Result, manifest};
 
 use crate::Control;
@@ -83,25 +83,37 @@ impl Reader {
         bundle: &mut Bundle,
         assumptions: &Assumptions,
     ) -> Result<(Parsed, String)> {
+        let (hierarchy, name) = self.elaborate(verilog, label, bundle, assumptions)?;
+        Ok((self.reader.flatten(hierarchy, assumptions)?, name))
+    }
+
+    /// The same, up to its modules.
+    pub fn elaborate(
+        &mut self,
+        verilog: &Verilog,
+        label: &str,
+        bundle: &mut Bundle,
+        assumptions: &Assumptions,
+    ) -> Result<(Hierarchy, String)> {
         if self.libraries.0 != verilog.liberty {
             self.libraries =
                 (verilog.liberty.clone(), verilog.liberty.iter().map(|path| File::open(path)).collect::<Result<_>>()?);
         }
         let mut sources = open(verilog, &self.libraries.1)?;
         let is_stopped = || verilog.control.is_stopped();
-        let (parsed, reader, synthesis) = if sources.are_vhdl()? {
+        let (hierarchy, reader, synthesis) = if sources.are_vhdl()? {
             sources.vhdl.standard = verilog.vhdl_standard.clone();
             verilog.vhdl_libraries.iter().for_each(|(library, path)| sources.set_vhdl_library(path, library));
             let synthesis =
                 ghdl::synthesise(&mut sources, &is_stopped).map_err(|error| error.in_file(sources.name()))?;
-            (self.reader.read_vhdl(&mut sources, &synthesis, assumptions)?, manifest::Reader::Ghdl, Some(synthesis))
+            (self.reader.elaborate_vhdl(&mut sources, &synthesis)?, manifest::Reader::Ghdl, Some(synthesis))
         } else {
-            let (parsed, reader) = self.reader.read(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
-            (parsed, reader, None)
+            let (hierarchy, reader) = self.reader.elaborate(&mut sources, Elaborator::Own(&is_stopped), assumptions)?;
+            (hierarchy, reader, None)
         };
         let name = sources.name();
         self.paths.extend_from_slice(sources.paths());
         read::store(sources, reader, synthesis, label, bundle);
-        Ok((parsed, name))
+        Ok((hierarchy, name))
     }
 }

@@ -25,7 +25,8 @@ pub const FIRST: Model = Model::Ports { bits: LARGE_BITS };
 pub fn can_pair(miter: &Miter) -> bool {
     let choices = Choices { memories: Memories { model: FIRST, pairs: Vec::new() }, ..Choices::default() };
     let designs = || miter.sides.iter().map(|side| side.design.clone()).collect();
-    miter.sides.iter().all(|side| side.design.detail.memory_pins > 0) && Miter::with_choices(designs(), &miter.assumptions, choices).is_ok()
+    miter.sides.iter().all(|side| side.design.detail.memory_pins > 0)
+        && Miter::with_choices(designs(), &miter.assumptions, choices).is_ok()
 }
 
 /// For a `question` whose memories are only their ports.
@@ -34,8 +35,10 @@ pub fn decide(question: &Question, options: &Options, control: &Control, prove: 
         let (bundle, miter) = prove(question, options, control);
         (bundle, miter.into_owned())
     };
-    let paired = control.for_search(&options.disabled).tries(Method::Memories).then(|| paired(question, control)).flatten();
-    let mut answer = paired.map(|paired| attempt(&paired, options)).filter(|(bundle, _)| bundle.verdict() != Verdict::Different);
+    let paired =
+        control.for_search(&options.disabled).tries(Method::Memories).then(|| paired(question, control)).flatten();
+    let mut answer =
+        paired.map(|paired| attempt(&paired, options)).filter(|(bundle, _)| bundle.verdict() != Verdict::Different);
     // The shards of a run must agree on their miter, so from here on each proves all outputs.
     let mut whole = options.clone();
     whole.shard = None;
@@ -45,7 +48,8 @@ pub fn decide(question: &Question, options: &Options, control: &Control, prove: 
         if is_open(&answer) {
             control.log(|| format!("memories: looking for a difference in {steps} steps"));
             let logged = with_model(question, Model::Log { bits: LARGE_BITS, steps, is_open: false }, control);
-            answer = logged.map(|logged| attempt(&logged, &whole)).filter(|(bundle, miter)| is_within(bundle, miter, steps));
+            answer =
+                logged.map(|logged| attempt(&logged, &whole)).filter(|(bundle, miter)| is_within(bundle, miter, steps));
         }
     }
     if is_open(&answer) {

@@ -19,22 +19,26 @@ struct Written {
 
 /// `None` unless most golden columns have a partner.
 pub fn find(miter: &Miter) -> Option<Vec<Pair>> {
-    let (samples, memories) = (Samples::new(miter, 0, Mode::PairedStates), [0, 1].map(|side| miter.sides[side].design.memories()));
+    let (samples, memories) =
+        (Samples::new(miter, 0, Mode::PairedStates), [0, 1].map(|side| miter.sides[side].design.memories()));
     let [golden, revised] = [0, 1].map(|side| columns(miter, side, &memories[side], &samples));
     let mut pairs = Vec::new();
     for other in &revised {
         let is_seen = other.enable.0.iter().map(|word| word.count_ones()).sum::<u32>() >= LEAST_WRITES;
-        let alike = |own| Some((own, if is_seen { by_writes(own, other) } else { by_position(own, other, &memories) }?));
+        let alike =
+            |own| Some((own, if is_seen { by_writes(own, other) } else { by_position(own, other, &memories) }?));
         // Columns that are written alike are most likely in their own order.
         let candidates = golden.iter().filter_map(alike);
-        let Some((own, address)) = candidates.min_by_key(|(own, _)| (own.bit != other.bit, own.memory.abs_diff(other.memory))) else { continue };
+        let Some((own, address)) =
+            candidates.min_by_key(|(own, _)| (own.bit != other.bit, own.memory.abs_diff(other.memory)))
+        else {
+            continue;
+        };
         let reads = [&memories[0][own.memory].reads, &memories[1][other.memory].reads];
         for (read, port) in reads[1].iter().enumerate() {
             let agreeing = |golden: &usize| {
                 let bits = address.iter().zip(&reads[0][*golden].address);
-                let agrees = |&(bit, &lit): &(&AddressBit, &Lit)| {
-                    matches!(bit, AddressBit::Revised(at) if samples.of_side(0, lit) == samples.of_side(1, port.address[*at]))
-                };
+                let agrees = |&(bit, &lit): &(&AddressBit, &Lit)| matches!(bit, AddressBit::Revised(at) if samples.of_side(0, lit) == samples.of_side(1, port.address[*at]));
                 (bits.filter(agrees).count(), *golden == read)
             };
             let columns = [(own, (0..reads[0].len()).max_by_key(agreeing)?), (other, read)];
@@ -42,7 +46,8 @@ pub fn find(miter: &Miter) -> Option<Vec<Pair>> {
             pairs.push(Pair { columns, address: address.clone() });
         }
     }
-    let paired: BTreeSet<(usize, usize)> = pairs.iter().map(|pair| (pair.columns[0].memory, pair.columns[0].bit)).collect();
+    let paired: BTreeSet<(usize, usize)> =
+        pairs.iter().map(|pair| (pair.columns[0].memory, pair.columns[0].bit)).collect();
     (2 * paired.len() > golden.len()).then_some(pairs)
 }
 
@@ -50,12 +55,18 @@ fn columns(miter: &Miter, side: usize, memories: &[Ports], samples: &Samples) ->
     let circuit = &miter.sides[side].design.circuit;
     let positions = circuit.latch_positions();
     // A pin is a register, and shows what that has been given only a step later.
-    let given = |pin: &Lit| samples.of_side(side, positions[pin.index()].map_or(*pin, |at| circuit.latches[at as usize].next ^ pin.is_negated()));
+    let given = |pin: &Lit| {
+        samples.of_side(
+            side,
+            positions[pin.index()].map_or(*pin, |at| circuit.latches[at as usize].next ^ pin.is_negated()),
+        )
+    };
     let mut columns = Vec::new();
     for (memory, ports) in memories.iter().enumerate() {
         for bit in 0..ports.reads.first().map_or(0, |port| port.data.len()) {
             let Some(port) = ports.writes.iter().find(|port| port.enable[bit] != Lit::FALSE) else { continue };
-            let (enable, data, address) = (given(&port.enable[bit]), given(&port.data[bit]), port.address.iter().map(given).collect());
+            let (enable, data, address) =
+                (given(&port.enable[bit]), given(&port.data[bit]), port.address.iter().map(given).collect());
             columns.push(Written { memory, bit, enable, data, address });
         }
     }
@@ -69,7 +80,10 @@ fn by_writes(own: &Written, other: &Written) -> Option<Vec<AddressBit>> {
     let mut unused: Vec<usize> = (0..other.address.len()).collect();
     let bit = |values: &Signature| match unused.iter().position(|&at| agree(values, &other.address[at])) {
         Some(at) => Some(AddressBit::Revised(unused.remove(at))),
-        None => [false, true].into_iter().find(|&value| agree(values, &Signature::ZERO.inverted_if(value))).map(AddressBit::Fixed),
+        None => [false, true]
+            .into_iter()
+            .find(|&value| agree(values, &Signature::ZERO.inverted_if(value)))
+            .map(AddressBit::Fixed),
     };
     own.address.iter().map(bit).collect::<Option<Vec<_>>>().filter(|_| unused.is_empty())
 }

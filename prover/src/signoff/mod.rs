@@ -111,8 +111,8 @@ pub fn decide<'a>(
             choices.filter(|_| earlier.is_some_and(|earlier| earlier.is_same_question && earlier.has_lessons));
         return paired(question, choices, control, search);
     }
-    let miter =
-        with_lemmas(question, &arithmetic::lemmas(question, control).into()).map_or(Cow::Borrowed(question), Cow::Owned);
+    let miter = with_lemmas(question, &arithmetic::lemmas(question, control).into())
+        .map_or(Cow::Borrowed(question), Cow::Owned);
     let task = Task { advice: Advice { warms_up: needs_warm_up(question), ..Advice::default() }, ..Task::default() };
     let known = flush::run(&miter, control).ok().flatten();
     Decided { answer: search(&miter, task), known, miter, is_whole: false, recoded: BTreeSet::new() }
@@ -151,7 +151,11 @@ fn paired(
     let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().chain(&guess.machines).copied().collect();
     if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, lemmas: earlier, .. }) = choices {
         (pairing, lemmas) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
-    } else if !guess.has_same_logic && question.sides[0].design.undefined > 0 && question.choices.memories.pairs.is_empty() && control.tries(Method::StandIns) {
+    } else if !guess.has_same_logic
+        && question.sides[0].design.undefined > 0
+        && question.choices.memories.pairs.is_empty()
+        && control.tries(Method::StandIns)
+    {
         pairing.stand_ins = stand_ins::find(&pairing.miter(question));
     }
     loop {

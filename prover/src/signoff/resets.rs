@@ -34,8 +34,7 @@ pub fn find(miter: &Miter) -> Held {
     let is_clock =
         |at: &usize| miter.sides.iter().any(|side| side.design.clock.is_some_and(|c| side.inputs[c.input] == *at));
     let golden = &miter.sides[0].design;
-    let inputs: Vec<usize> =
-        sec_formats::ports::input_ports(golden).filter(|at| !is_clock(at) && shared(at)).collect();
+    let inputs: Vec<usize> = sec_formats::ports::input_ports(golden).filter(|at| !is_clock(at) && shared(at)).collect();
     let looping = on_loops(&miter.circuit);
     let of_side = |side: usize| {
         let mut held = Held::new();

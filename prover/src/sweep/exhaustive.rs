@@ -10,7 +10,7 @@ use crate::support::random::WordMap;
 use crate::tuning::sweep::{MOST_TABLE_CONE, MOST_TABLE_WORK};
 
 /// The inputs whose values vary within one page of a table.
-const PAGE_INPUTS: usize = 9;
+pub const PAGE_INPUTS: usize = 9;
 
 type Page = [u64; 1 << (PAGE_INPUTS - 6)];
 
@@ -40,7 +40,7 @@ pub fn prove(graph: &Graph, sides: [Lit; 2], ticks: &mut u64) -> Option<Vec<Node
 }
 
 /// In row r, the input at position i has bit i of r.
-fn input_page(input: usize, number: usize) -> Page {
+pub fn input_page(input: usize, number: usize) -> Page {
     std::array::from_fn(|word| match input.checked_sub(6) {
         None => !(u64::MAX / ((1 << (1 << input)) + 1)),
         Some(bit) => (((number << (PAGE_INPUTS - 6) | word) >> bit & 1) as u64).wrapping_neg(),

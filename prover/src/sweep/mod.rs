@@ -1,7 +1,7 @@
 //! The sweep: refines classes of signals until they are inductive. Threads can join and leave it at any time.
 
 mod agenda;
-mod exhaustive;
+pub mod exhaustive;
 mod model;
 mod neighbours;
 mod proofs;

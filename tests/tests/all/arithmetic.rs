@@ -1,4 +1,4 @@
-//! Sums of products against their netlists, and that no schedule changes what a sum computes.
+//! Sums of products against their netlists, and that no schedule of bundle format 2 changes what a sum computes.
 
 use std::sync::Arc;
 
@@ -154,7 +154,7 @@ fn a_malformed_schedule_is_refused_with_its_line() {
     }
 }
 
-/// Has Yosys make a netlist of `body`, which must need a schedule, and be proved. `bug` replaces text of the RTL.
+/// Has Yosys make a netlist of `body`, which must need a lemma, and be proved. `bug` replaces text of the RTL.
 fn against_its_netlist(ports: &str, body: &str, bug: [&str; 2]) {
     let shell = Shell::default();
     shell.write("g.v", format!("module t({ports});\n{body}\nendmodule\n"));
@@ -163,7 +163,7 @@ fn against_its_netlist(ports: &str, body: &str, bug: [&str; 2]) {
     shell.expect(
         "sec-prove g.v r.v --infer --timeout 100 | sec-transform | tee p.tar | sec-check --lrat && tar tf p.tar",
         0,
-        &["adders.txt"],
+        &["lemmas.txt"],
     );
     shell.pipeline("bug.v r.v --infer --timeout 100", 1, &[]);
 }
@@ -219,7 +219,7 @@ fn a_product_takes_the_tree_of_a_block_with_wider_operands() {
     shell.expect(
         "sec-prove g.v r.v --timeout 100 | sec-transform | tee p.tar | sec-check && tar tf p.tar",
         0,
-        &["adders.txt"],
+        &["lemmas.txt"],
     );
 }
 

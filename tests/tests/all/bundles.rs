@@ -120,6 +120,9 @@ fn bundles_of_format_3_open_whole() {
         ("points", 3, "compare points fail"),
         ("different", 1, "differ: tick"),
         ("vhdl", 3, "GHDL"),
+        ("lemmas", 0, "Certifaiger covers only the rest"),
+        ("memories", 0, "compared at their ports"),
+        ("block", 0, "only the modules of the instance"),
     ] {
         shell
             .write("old.tar.gz", std::fs::read(repository(&format!("tests/fixtures/format-3/{name}.tar.gz"))).unwrap());

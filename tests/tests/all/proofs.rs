@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use fastrand::Rng;
-use sec_discharge::{Decision, Limits, Plan};
+use sec_discharge::{Decision, Limits, Part, Plan};
 use sec_formats::{Circuit, Graph, Lit, Node};
 use sec_kernel::{Clause, Encoding, Proof};
 use sec_tests::exhaustive::Cycle;
@@ -69,7 +69,25 @@ fn any_plan(rng: &mut Rng, graph: &Graph) -> Plan {
     let premises: Vec<(Node, Vec<Node>)> =
         graph.nodes().map(|goal| (goal, some(8).iter().map(|lit| lit.node()).collect())).collect();
     let mentioned = premises.iter().flat_map(|entry| &entry.1).map(|node| node.lit()).collect();
-    Plan { split: some(3), both_ways: some(3), build: [some(3), mentioned], premises }
+    Plan { split: some(3), both_ways: some(3), build: [some(3), mentioned], premises, parts: Vec::new() }
+}
+
+/// Each leaves out some of the givens, claims and nodes.
+fn any_parts(rng: &mut Rng, encoding: Encoding, plan: &Plan) -> Vec<Part> {
+    let part = |at: usize| {
+        let depth = rng.usize(..=plan.split.len());
+        let mut most = |count: usize, odds: u8| Vec::from_iter((0..count).filter(|_| rng.u8(..odds) > 0));
+        let (given, claims) = (most(encoding.given.len(), 5), most(encoding.claims.len(), 3));
+        let assumed = most(encoding.claims.len(), 2).into_iter().take(at).collect();
+        Part {
+            given,
+            assumed,
+            claims,
+            nodes: most(encoding.graph.size(), 20).into_iter().map(Node::new).collect(),
+            depth,
+        }
+    };
+    (0..3).map(part).collect()
 }
 
 #[test]
@@ -79,7 +97,8 @@ fn every_valid_obligation_gets_a_proof_whatever_the_plan() {
         let mut rng = Rng::with_seed(seed);
         let (circuit, given, claims, is_valid) = obligation(&mut rng);
         let encoding = Encoding { graph: &circuit.graph, given: &given, claims: &claims };
-        let plan = if rng.bool() { any_plan(&mut rng, &circuit.graph) } else { Plan::default() };
+        let mut plan = if rng.bool() { any_plan(&mut rng, &circuit.graph) } else { Plan::default() };
+        plan.parts = if rng.bool() { any_parts(&mut rng, encoding, &plan) } else { Vec::new() };
         let (limits, mut proof) = (Limits { threads: rng.usize(1..=3), ..Limits::default() }, Proof::new(encoding));
         let (mut cnf, mut lrat) = (Vec::new(), Vec::new());
         sec_discharge::dimacs::write("test", encoding, &plan, &mut cnf).unwrap();

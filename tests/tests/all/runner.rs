@@ -58,7 +58,7 @@ fn a_bad_project_file_is_refused_with_its_cause() {
         ("jobs: [{name: a, flags: x}, {name: a, flags: y}]", "two jobs are called `a`"),
         ("jobs: [{name: a, flags: x -o y}]", "cannot have the flag -o"),
         ("jobs: [{name: a, flags: \"'x\"}]", "a quote is not closed"),
-        ("jobs: [{name: a, flags: x, hierarchical: true}]", "not supported"),
+        ("jobs: [{name: a, flags: x --latency 1, hierarchical: true}]", "with the flag --latency"),
         ("jobs: []", "no job"),
     ] {
         Shell::default().write("p.yaml", text).expect("sec-run p.yaml", 2, &["p.yaml", expected]);

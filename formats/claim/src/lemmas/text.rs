@@ -73,13 +73,15 @@ fn read_step(keyword: &str, numbers: &[u32]) -> Option<Step> {
     Some(match (keyword, numbers) {
         ("expand", [node, cut @ ..]) => Step::Expand(nodes(&[*node])?[0], nodes(cut)?),
         ("replace", &[window, equality]) => Step::Replace(window as usize, equality as usize),
-        ("write", &[lemma, signed @ (0 | 1), negative @ (0 | 1), shift, ref factors @ ..]) => Step::WriteOut(Multiple {
-            lemma: lemma as usize,
-            is_signed: signed == 1,
-            is_negative: negative == 1,
-            shift: shift as usize,
-            factors: nodes(factors)?,
-        }),
+        ("write", &[lemma, signed @ (0 | 1), negative @ (0 | 1), shift, ref factors @ ..]) => {
+            Step::WriteOut(Multiple {
+                lemma: lemma as usize,
+                is_signed: signed == 1,
+                is_negative: negative == 1,
+                shift: shift as usize,
+                factors: nodes(factors)?,
+            })
+        }
         _ => return None,
     })
 }

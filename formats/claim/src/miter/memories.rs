@@ -26,16 +26,26 @@ impl Miter {
             }
             let [golden, revised] = &self.sides[..] else { return Err("it needs two designs") };
             let designs = [&golden.design, &revised.design];
-            require(!assumed.compare_points && designs.iter().all(|design| design.detail.clocks.is_none()), "it needs steps that are cycles")?;
-            let is_watched = designs.iter().any(|design| !design.circuit.constraints.is_empty() || !design.detail.monitors.is_empty());
+            require(
+                !assumed.compare_points && designs.iter().all(|design| design.detail.clocks.is_none()),
+                "it needs steps that are cycles",
+            )?;
+            let is_watched = designs
+                .iter()
+                .any(|design| !design.circuit.constraints.is_empty() || !design.detail.monitors.is_empty());
             require(!is_watched && assumed.cuts.is_empty(), "it takes no assumption, condition or cut")?;
             if let Model::Log { is_open, .. } = chosen.model_for(0, assumed) {
-                require(assumed.undefined_is_dont_care || !is_open, "a log needs x for the golden words that have no value")?;
+                require(
+                    assumed.undefined_is_dont_care || !is_open,
+                    "a log needs x for the golden words that have no value",
+                )?;
             }
             require(self.choices.stand_ins.is_empty() || chosen.pairs.is_empty(), "it takes no stand-in")?;
             self.check_pairs(&designs.map(|design| design.memories()))
         };
-        check().map_err(|why| Error::rejected(format!("this choice for the memories does not fit: {why}")).in_file(MEMORIES))
+        check().map_err(|why| {
+            Error::rejected(format!("this choice for the memories does not fit: {why}")).in_file(MEMORIES)
+        })
     }
 
     fn check_pairs(&self, memories: &[Vec<Ports>; 2]) -> std::result::Result<(), &'static str> {
@@ -47,17 +57,29 @@ impl Miter {
                 let port = memories[side].get(memory)?.reads.get(read)?;
                 (bit < port.data.len()).then_some(port.address.len())
             };
-            let (golden_bits, revised_bits) = address_bits(0).zip(address_bits(1)).ok_or("it names a column that is not there")?;
+            let (golden_bits, revised_bits) =
+                address_bits(0).zip(address_bits(1)).ok_or("it names a column that is not there")?;
             let is_used_once = |at: usize| address.iter().filter(|&&bit| bit == AddressBit::Revised(at)).count() == 1;
             let fixed = address.iter().filter(|bit| matches!(bit, AddressBit::Fixed(_))).count();
-            let is_one_to_one = address.len() == golden_bits && fixed + revised_bits == golden_bits && (0..revised_bits).all(is_used_once);
+            let is_one_to_one = address.len() == golden_bits
+                && fixed + revised_bits == golden_bits
+                && (0..revised_bits).all(is_used_once);
             require(is_one_to_one, "the addresses of a pair are not one to one")?;
-            require(reads.insert((columns[1].memory, columns[1].bit, columns[1].read)), "a revised read has two partners")?;
+            require(
+                reads.insert((columns[1].memory, columns[1].bit, columns[1].read)),
+                "a revised read has two partners",
+            )?;
             let [golden, revised] = [0, 1].map(|side| &memories[side][columns[side].memory]);
-            require(writes_of(golden, columns[0]).count() == writes_of(revised, columns[1]).count(), "a pair has unlike write ports")?;
+            require(
+                writes_of(golden, columns[0]).count() == writes_of(revised, columns[1]).count(),
+                "a pair has unlike write ports",
+            )?;
             if self.chooses_start([golden, revised], pair)? {
                 let others = choosing.entry((columns[0].memory, columns[0].bit)).or_default();
-                require(others.iter().all(|other| can_go_with(pair, other)), "a golden word would power up as two revised ones")?;
+                require(
+                    others.iter().all(|other| can_go_with(pair, other)),
+                    "a golden word would power up as two revised ones",
+                )?;
                 others.push(pair);
             }
         }
@@ -110,19 +132,34 @@ impl Miter {
             let [own, other] = [0, 1].map(|side| &memories[side][columns[side].memory]);
             let reads = [&own.reads[columns[0].read].address, &other.reads[columns[1].read].address];
             let is_read = is_in_lane(graph, address, reads[0].iter().copied());
-            let mut points = Vec::from_iter(address_points(address, reads).map(|sides| ("read address", sides, is_read)));
+            let mut points =
+                Vec::from_iter(address_points(address, reads).map(|sides| ("read address", sides, is_read)));
             for (own, other) in writes_of(own, columns[0]).zip(writes_of(other, columns[1])) {
                 let [enable, other_enable] = [own.enable[columns[0].bit], other.enable[columns[1].bit]];
                 let is_in_lane = is_in_lane(graph, address, own.address.iter().copied());
                 let is_written = graph.and(enable, is_in_lane);
                 points.push(("write enable", [is_written, other_enable], Lit::TRUE));
                 points.push(("write data", [own.data[columns[0].bit], other.data[columns[1].bit]], is_written));
-                points.extend(address_points(address, [&own.address, &other.address]).map(|sides| ("write address", sides, is_written)));
+                points.extend(
+                    address_points(address, [&own.address, &other.address])
+                        .map(|sides| ("write address", sides, is_written)),
+                );
             }
             for (what, sides, when) in points.into_iter().filter(|&(_, sides, when)| seen.insert((sides, when))) {
-                let (name, differs) = (format!("{} {what} {} {MEMORY_PORT}", own.name, self.outputs.len()), !graph.equal(sides[0], sides[1]));
+                let (name, differs) = (
+                    format!("{} {what} {} {MEMORY_PORT}", own.name, self.outputs.len()),
+                    !graph.equal(sides[0], sides[1]),
+                );
                 let (values, fails) = (sides.to_vec(), graph.and(differs, when));
-                self.outputs.push(Comparison { name, values, is_unknown: Lit::FALSE, is_compared: when, latency: 0, fails, pin: None });
+                self.outputs.push(Comparison {
+                    name,
+                    values,
+                    is_unknown: Lit::FALSE,
+                    is_compared: when,
+                    latency: 0,
+                    fails,
+                    pin: None,
+                });
             }
         }
     }
@@ -139,19 +176,26 @@ fn writes_of(memory: &Ports, column: Column) -> impl Iterator<Item = &Write> {
 
 /// Whether two pairs of one golden column have no word in common, or give each the same revised bit.
 fn can_go_with(pair: &Pair, other: &Pair) -> bool {
-    let are_apart = |bits: (&AddressBit, &AddressBit)| matches!(bits, (AddressBit::Fixed(a), AddressBit::Fixed(b)) if a != b);
+    let are_apart =
+        |bits: (&AddressBit, &AddressBit)| matches!(bits, (AddressBit::Fixed(a), AddressBit::Fixed(b)) if a != b);
     let held = |Pair { columns: [_, revised], address }: &Pair| (revised.memory, revised.bit, address.clone());
     pair.address.iter().zip(&other.address).any(are_apart) || held(pair) == held(other)
 }
 
 /// Whether a golden `address` has the bits that `map` fixes.
 fn is_in_lane(graph: &mut Graph, map: &[AddressBit], address: impl Iterator<Item = Lit>) -> Lit {
-    let fixed = |(bit, lit): (&AddressBit, Lit)| if let AddressBit::Fixed(value) = *bit { Some(lit ^ !value) } else { None };
+    let fixed =
+        |(bit, lit): (&AddressBit, Lit)| if let AddressBit::Fixed(value) = *bit { Some(lit ^ !value) } else { None };
     graph.all(map.iter().zip(address).filter_map(fixed))
 }
 
 /// The bits of a golden and a revised address that must be equal.
-fn address_points<'a>(map: &'a [AddressBit], [golden, revised]: [&'a Vec<Lit>; 2]) -> impl Iterator<Item = [Lit; 2]> + 'a {
-    let point = |(bit, &own): (&AddressBit, &Lit)| if let AddressBit::Revised(at) = *bit { Some([own, revised[at]]) } else { None };
+fn address_points<'a>(
+    map: &'a [AddressBit],
+    [golden, revised]: [&'a Vec<Lit>; 2],
+) -> impl Iterator<Item = [Lit; 2]> + 'a {
+    let point = |(bit, &own): (&AddressBit, &Lit)| {
+        if let AddressBit::Revised(at) = *bit { Some([own, revised[at]]) } else { None }
+    };
     map.iter().zip(golden).filter_map(point)
 }

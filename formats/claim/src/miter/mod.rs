@@ -451,7 +451,7 @@ fn properties(model: &Design, assumptions: &Assumptions) -> Result<Vec<Compared>
         ("--infer, like --init matched and --undefined dont-care,", assumptions.leaves_choices()),
         ("--init x", assumptions.init == Init::X),
         ("--ignore", !assumptions.ignored.is_empty()),
-        ("--black-box", !assumptions.black_boxes.is_empty()),
+        ("--black-box", assumptions.has_boxes()),
         ("--latency", assumptions.longest_latency() > 0),
         ("--cut", !assumptions.cuts.is_empty()),
     ];

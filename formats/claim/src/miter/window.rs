@@ -114,7 +114,7 @@ impl Miter {
             _ if assumptions.longest_latency() > 0 && self.clocks().is_some() => {
                 "--latency needs one clock and one edge".into()
             }
-            _ if assumptions.longest_latency() > 0 && !assumptions.black_boxes.is_empty() => {
+            _ if assumptions.longest_latency() > 0 && assumptions.has_boxes() => {
                 "--latency cannot go with --black-box, whose outputs both designs read in the same cycle".into()
             }
             _ => return Ok(()),

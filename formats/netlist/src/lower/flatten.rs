@@ -2,13 +2,16 @@
 //!
 //! A port and the net on it are one net, whatever the port's direction, as in a simulator.
 
+use std::ops::Range;
+
 use foldhash::{HashMap, HashSet};
 
 use super::cofactor::source;
 use super::large_memories::Ports;
 use super::nets::Nets;
 use crate::{
-    Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Names, OUTSIDE, Port, Register, Scope, Signal, Wiring,
+    Bit, Direction, Gate, Instance, Kind, Line, Logic, Module, Name, Names, OUTSIDE, Port, Register, Scope, Signal,
+    Wiring,
 };
 use sec_base::text::{fits_pattern, listed, quoted};
 use sec_base::{Edition, Error, Result, limits};
@@ -36,7 +39,8 @@ pub struct Flat {
     pub leaves: Vec<Leaf>,
     pub top: String,
     pub ports: Vec<Port>,
-    /// The patterns that have made black boxes.
+    pub boxes: Vec<BlackBox>,
+    /// The patterns and paths that have made them.
     pub boxed: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -46,6 +50,8 @@ pub struct Flat {
 pub struct Options<'a> {
     /// Instances of these modules become ports. `*` stands for any text.
     pub black_boxes: &'a [String],
+    /// So do the instances at these paths.
+    pub boxed_instances: &'a [String],
     pub edition: Edition,
     /// Whether to fill `Flat::leaves`.
     pub lists_leaves: bool,
@@ -55,6 +61,17 @@ impl Options<'_> {
     pub fn is_boxed(&self, module: &str) -> bool {
         self.black_boxes.iter().any(|pattern| fits_pattern(module, pattern))
     }
+}
+
+/// An instance that has become ports.
+#[derive(Clone, Debug)]
+pub struct BlackBox {
+    pub path: String,
+    /// What instances call its module.
+    pub module: Name,
+    /// The positions of its input pins among the design's outputs, and of its output pins among the inputs.
+    pub inputs: Range<usize>,
+    pub outputs: Range<usize>,
 }
 
 /// An instance that has none inside it, such as that of a library cell.
@@ -73,8 +90,10 @@ struct Flattener<'a> {
     options: Options<'a>,
     flat: Flat,
     nets: Nets,
-    /// Each instance of a black box: its module with its parameters, its path, and its nets.
-    boxes: Vec<(&'a Module, String, String, Vec<Bit>)>,
+    /// Each instance of a black box: its module, its parameters unless it goes by its path alone, that path, and its nets.
+    boxes: Vec<(&'a Module, Option<String>, String, Vec<Bit>)>,
+    /// Those of the options, by their words.
+    boxed_instances: HashMap<String, &'a String>,
     /// Nets that carry power, with the rail that they must be and the line that says so.
     supplies: HashMap<Bit, (Option<bool>, Line)>,
     /// Nets on cells and pins that nothing defines, each with the error for when it is no supply.
@@ -110,6 +129,7 @@ pub fn flatten(modules: &[Module], top: usize, options: Options, names: Names) -
         },
         nets: Nets::default(),
         boxes: Vec::new(),
+        boxed_instances: options.boxed_instances.iter().map(|path| (words_of(path), path)).collect(),
         supplies: HashMap::default(),
         strays: Vec::new(),
         dropped: Vec::new(),
@@ -206,7 +226,14 @@ impl<'a> Flattener<'a> {
         let path = |flat: &Flat| format!("{}{}.", flat.names.scopes[parent.scope as usize].path, instance.name);
         if self.options.is_boxed(&module.declared) {
             let parameters = [&module.parameters, &*instance.parameters].join(" ");
-            self.boxes.push((module, parameters.trim().to_owned(), path(&self.flat), image));
+            self.boxes.push((module, Some(parameters.trim().to_owned()), path(&self.flat), image));
+            return Ok(None);
+        }
+        let may_be_boxed =
+            !self.boxed_instances.is_empty() && module.kind == Kind::Module && instance.parameters.is_empty();
+        if let Some(&given) = may_be_boxed.then(|| self.boxed_instances.get(&words_of(&path(&self.flat)))).flatten() {
+            self.flat.boxed.push(given.clone());
+            self.boxes.push((module, None, path(&self.flat), image));
             return Ok(None);
         }
         if module.kind == Kind::BlackBox {
@@ -359,19 +386,26 @@ impl<'a> Flattener<'a> {
     /// The ports go by the box's module, and also by its path where the module has several instances.
     fn add_box_ports(&mut self) {
         let mut counts: HashMap<&str, usize> = HashMap::default();
-        self.boxes.iter().for_each(|(module, ..)| *counts.entry(&module.declared).or_default() += 1);
+        self.boxes
+            .iter()
+            .filter(|boxed| boxed.1.is_some())
+            .for_each(|(module, ..)| *counts.entry(&module.declared).or_default() += 1);
         let flat = &mut self.flat;
         for (module, parameters, path, image) in &self.boxes {
-            let path = match counts[&*module.declared] {
-                1 => ".".into(),
+            let place = match counts.get(&*module.declared) {
+                Some(1) => ".".into(),
                 _ if self.options.edition < Edition::Format3 => format!(":{}", path.replace('/', ".")),
                 _ => format!(":{}.", words_of(path)),
             };
-            let parameters = if parameters.is_empty() { String::new() } else { format!("#({parameters})") };
+            let prefix = match parameters.as_deref() {
+                None => format!("instance:{}.", words_of(path)),
+                Some("") => format!("{}{place}", module.declared),
+                Some(parameters) => format!("{}#({parameters}){place}", module.declared),
+            };
+            let first = [flat.outputs.len(), flat.inputs.len()];
             for Port { wire, direction, .. } in &module.ports {
                 for (offset, bit) in wire.bits().enumerate() {
-                    let name =
-                        format!("{}{parameters}{path}{}", module.declared, wire.bounds.bit_name(&wire.name, offset));
+                    let name = format!("{prefix}{}", wire.bounds.bit_name(&wire.name, offset));
                     let net =
                         Some(image[bit.index()]).filter(|&net| net != Bit::NONE).unwrap_or_else(|| flat.logic.nets(1));
                     match direction {
@@ -390,14 +424,16 @@ impl<'a> Flattener<'a> {
                     }
                 }
             }
+            let (inputs, outputs) = (first[0]..flat.outputs.len(), first[1]..flat.inputs.len());
+            flat.boxes.push(BlackBox {
+                path: path.trim_end_matches('.').into(),
+                module: module.name.clone(),
+                inputs,
+                outputs,
+            });
         }
-        flat.boxed = self
-            .options
-            .black_boxes
-            .iter()
-            .filter(|pattern| counts.keys().any(|name| fits_pattern(name, pattern)))
-            .cloned()
-            .collect();
+        let is_used = |pattern: &&String| counts.keys().any(|name| fits_pattern(name, pattern));
+        flat.boxed.extend(self.options.black_boxes.iter().filter(is_used).cloned());
     }
 
     fn add_memory_ports(&mut self) {
@@ -405,7 +441,8 @@ impl<'a> Flattener<'a> {
         for memory in memories {
             let name = memory.name.clone();
             // Through a gate, a z is x and an open net is like any other.
-            let pin = |(at, bit): (usize, &mut Bit)| (format!("{name} (pin {at})"), logic.add(Gate::And(*bit, Bit::TRUE)));
+            let pin =
+                |(at, bit): (usize, &mut Bit)| (format!("{name} (pin {at})"), logic.add(Gate::And(*bit, Bit::TRUE)));
             outputs.extend(memory.pins().enumerate().map(pin));
             inputs.extend(memory.read_data().enumerate().map(|(at, bit)| (format!("{name} (read {at})"), *bit)));
         }
@@ -457,7 +494,7 @@ impl<'a> Flattener<'a> {
 }
 
 /// A path without the marks that tools change: `bank[0].u`, `bank_0__u` and `bank[0]/u` have the same words.
-fn words_of(path: &str) -> String {
+pub fn words_of(path: &str) -> String {
     let words = path
         .split(|letter: char| !letter.is_alphanumeric())
         .filter(|word| !word.is_empty() && !word.starts_with("genblk"));

@@ -71,7 +71,8 @@ impl Model {
     /// Ports of different blocks race, which only the bits can tell.
     pub(super) fn covers(self, memory: &Memory) -> bool {
         let (Self::Ports { bits } | Self::Log { bits, .. }) = self else { return false };
-        let has_one_block = memory.writes.first().is_some_and(|first| memory.writes.iter().all(|port| port.block == first.block));
+        let has_one_block =
+            memory.writes.first().is_some_and(|first| memory.writes.iter().all(|port| port.block == first.block));
         has_one_block && memory.size > 1 && memory.size.saturating_mul(memory.width) >= bits
     }
 }
@@ -115,8 +116,10 @@ fn write(logic: &mut Logic, memory: &Memory, port: &crate::WritePort) -> Write {
     let (guard, port) = unguarded(logic, port.clone());
     let (address, is_inside) = position(logic, memory, &port.address);
     let (takes_place, mut enables) = (logic.and(guard, is_inside), HashMap::default());
-    let enable: Word = port.enable.iter().map(|&bit| *enables.entry(bit).or_insert_with(|| logic.and(takes_place, bit))).collect();
-    let data = port.data.iter().zip(&enable).map(|(&bit, &enable)| if enable == Bit::FALSE { enable } else { bit }).collect();
+    let enable: Word =
+        port.enable.iter().map(|&bit| *enables.entry(bit).or_insert_with(|| logic.and(takes_place, bit))).collect();
+    let data =
+        port.data.iter().zip(&enable).map(|(&bit, &enable)| if enable == Bit::FALSE { enable } else { bit }).collect();
     Write { address, enable, data }
 }
 
@@ -166,7 +169,8 @@ impl Recorder<'_> {
     fn lower_ports(&mut self, writes: &[Write], initial: Vec<Vec<Option<bool>>>) {
         let (writes, mut reads, width) = (self.delay_all(writes), Vec::new(), self.memory.width);
         self.drive_reads(|logic, address| {
-            let (data, reads_address) = (Word::from_iter((0..width).map(|_| logic.add(Gate::Input))), logic.parity(address.iter().copied()));
+            let (data, reads_address) =
+                (Word::from_iter((0..width).map(|_| logic.add(Gate::Input))), logic.parity(address.iter().copied()));
             // The gate has the value of the input, and lets a loop through the address be seen.
             let shown = data.iter().map(|&bit| logic.add(Gate::Mux(reads_address, bit, bit))).collect();
             reads.push(Read { address, data });
@@ -176,7 +180,13 @@ impl Recorder<'_> {
         self.module.memory_ports.push(Ports { name, size, initial: initial.into(), writes, reads });
     }
 
-    fn lower_log(&mut self, mut writes: Vec<Write>, initial: &[Vec<Option<bool>>], steps: usize, is_open: bool) -> Result<()> {
+    fn lower_log(
+        &mut self,
+        mut writes: Vec<Write>,
+        initial: &[Vec<Option<bool>>],
+        steps: usize,
+        is_open: bool,
+    ) -> Result<()> {
         let (width, is_lost) = (self.memory.width, if is_open { self.is_lost(&writes) } else { Bit::FALSE });
         self.module.logic.reserve(initial.len().saturating_mul(2 * width).saturating_mul(self.memory.reads.len()))?;
         let mut newest_first = Vec::new();
@@ -186,7 +196,9 @@ impl Recorder<'_> {
         }
         self.drive_reads(|logic, address| {
             let blank: Word = (0..width).map(|_| if is_open { logic.x() } else { Bit::FALSE }).collect();
-            let start = |word: &Vec<Option<bool>>| word.iter().zip(&blank).map(|(bit, &blank)| bit.map_or(blank, Bit::from)).collect();
+            let start = |word: &Vec<Option<bool>>| {
+                word.iter().zip(&blank).map(|(bit, &blank)| bit.map_or(blank, Bit::from)).collect()
+            };
             let mut word = words::pick(logic, initial.iter().map(start).collect(), &address, &blank);
             for port in newest_first.iter().rev() {
                 let is_here = words::equal(logic, &port.address, &address);

@@ -165,6 +165,8 @@ impl Generator {
         self.before += &format!("(input [31:0] in, input {declaration}, output [W-1:0] y);\n");
         self.before += &format!("wire [6:0] inner = {inside}; assign y = inner + P; endmodule\n");
         let ((result, wire), value, actual) = (self.vector(), self.literal(), self.part());
+        // A select is unsigned, but at a port Icarus takes one of all bits for the signed vector itself.
+        let actual = if actual.contains('[') && !self.is_verilator() { format!("{{{actual}}}") } else { actual };
         self.line(format!("wire {wire};"));
         let is_by_position = self.rng.bool();
         self.line(match is_by_position {

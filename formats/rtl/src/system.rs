@@ -2,7 +2,7 @@
 
 use sec_base::text::quoted;
 use sec_base::{Error, Result};
-use sec_netlist::lower::arithmetic::{add, constant, equal, mux, resized, subtract};
+use sec_netlist::lower::arithmetic::{constant, equal, mux, resized, subtract};
 use sec_netlist::{Bit, Operator, Word};
 use sec_slang::tree::{Binary, Expression, ExpressionKind, Shape, Type};
 
@@ -52,7 +52,11 @@ impl<'a> Builder<'a, '_> {
                 self.sampled_value(name, arguments)
             }
             ("$sampled" | "$signed" | "$unsigned" | "$realtobits" | "$bitstoreal", [operand]) => self.value(operand),
-            ("$countones" | "$onehot" | "$onehot0" | "$clog2" | "$isunknown", [operand]) => {
+            ("$countones", [operand]) => {
+                let value = self.value(operand)?;
+                Ok(resized(&self.count_ones(&value)?, ty.width, false))
+            }
+            ("$onehot" | "$onehot0" | "$clog2" | "$isunknown", [operand]) => {
                 let value = self.value(operand)?;
                 Ok(resized(&self.measure(name, &value), ty.width, false))
             }
@@ -70,7 +74,16 @@ impl<'a> Builder<'a, '_> {
         }
     }
 
-    /// The functions that count bits. Those that are x or z count as no 1.
+    /// A sum of the bits, as synthesis has it, so that the prover can treat it as one. An x or z counts as no 1.
+    fn count_ones(&mut self, value: &[Bit]) -> Result<Word> {
+        let mut count = vec![Bit::FALSE];
+        for (before, bit) in self.two_state(value).into_iter().enumerate() {
+            count = self.cell(Operator::Add, [&count, &[bit]], [false; 2], (before + 1).ilog2() as usize + 1)?;
+        }
+        Ok(count)
+    }
+
+    /// The other functions that look at each bit in that way.
     fn measure(&mut self, name: &str, value: &[Bit]) -> Word {
         if name == "$isunknown" {
             let is_unknown = value.iter().any(|&bit| self.module.logic.is_unknown(bit));
@@ -89,11 +102,6 @@ impl<'a> Builder<'a, '_> {
                 length = mux(logic, bit, &constant(at as i64 + 1, width), &length);
             }
             return mux(logic, is_positive, &length, &constant(0, width));
-        }
-        if name == "$countones" {
-            return ones
-                .into_iter()
-                .fold(constant(0, width), |count, bit| add(logic, &count, &constant(0, width), bit).0);
         }
         let (mut some, mut several) = (Bit::FALSE, Bit::FALSE);
         for bit in ones {

@@ -160,7 +160,7 @@ fn a_small_divider_is_decided_by_its_truth_table() {
     };
     let others = "correspondence,retimed,stall-free,reset-free,simulation,bmc,exclusions,\
                   ic3,sweep-then-ic3,deep-sweep-then-ic3,ic3-sim";
-    let (shell, flags) = (Shell::default(), format!("-v --threads 1 --disable {others}"));
+    let (shell, flags) = (Shell::default(), format!("-v --threads 1 --undefined zero --disable {others}"));
     shell.write("g.v", format!("{ports} always @* q = b == 0 ? -1 : a / b; endmodule"));
     shell.write("r.v", by_rows("0")).pipeline(&format!("g.v r.v {flags}"), 0, &["truth-table: has a proof"]);
     shell.write("r.v", by_rows("a == 1234 && b == 56"));

@@ -74,6 +74,7 @@ impl<'q, 'a> Decision<'q, 'a> {
             advice: &task.advice,
             earlier: earlier.as_ref(),
             only_recalls: task.only_recalls,
+            shares_words: !miter.choices.lemmas.lemmas.is_empty(),
             examine: &examine,
             gated: &|ticks| lock(&gated).advance(ticks),
         };
@@ -146,7 +147,15 @@ impl<'q, 'a> Decision<'q, 'a> {
     fn examples(&self, miter: &Miter) -> Result<Vec<(String, Trace)>, String> {
         let (advice, options, control) = (Default::default(), Options::default(), &self.control.for_search(&[]));
         let (examine, gated) = (&|| (), &|_| Progress::GivenUp);
-        let knowledge = Knowledge { hints: &[], advice: &advice, earlier: None, only_recalls: false, examine, gated };
+        let knowledge = Knowledge {
+            hints: &[],
+            advice: &advice,
+            earlier: None,
+            only_recalls: false,
+            shares_words: false,
+            examine,
+            gated,
+        };
         let miter = miter.uncut().map_err(|error| error.to_string())?;
         signoff::examples::find(&miter, control, |circuit| engines::decide(circuit, &[], knowledge, &options, control))
     }

@@ -206,6 +206,8 @@ pub mod portfolio {
     pub const STALL_CONFLICTS: u64 = 1000;
     /// Conflicts after which a signal leaves its class, in the first attempt.
     pub const CONFLICTS: u64 = 10_000;
+    /// The same for the sweep that does not wait for hard goals.
+    pub const HASTY_CONFLICTS: u64 = 200;
     /// The most nodes in an unrolling, which bounds its memory.
     pub const MOST_UNROLLED: usize = 3_000_000;
     /// May-obligations for each suspected equality.
@@ -416,6 +418,7 @@ pub mod start {
     /// It is dormant until that has failed.
     pub const GATED: u64 = 1;
     pub const PARTNERS: u64 = 1;
+    pub const HASTY: u64 = 12;
     pub const SIMULATION: u64 = 6;
     pub const STALL_FREE: u64 = 6;
     pub const RESET_FREE: u64 = 6;
@@ -460,6 +463,9 @@ pub mod handicap {
 pub mod points {
     /// Words of random patterns that part no more registers, after which those left together are paired.
     pub const MAPPING_PATIENCE: usize = 32;
+    /// Golden registers without a partner that are tried as duplicates, and the words of patterns for that.
+    pub const MOST_DUPLICATES: usize = 400;
+    pub const DUPLICATE_ROUNDS: usize = 128;
     /// Words of random patterns for the points.
     pub const RANDOM_ROUNDS: usize = 64;
     /// Steps of the runs from reset in which the values of registers without a partner are noted.
@@ -489,6 +495,8 @@ pub mod local {
     /// The longest golden vector that may join a machine, and the codes that one may have.
     pub const MOST_VECTOR_BITS: usize = 10;
     pub const MOST_CODES: usize = 1100;
+    /// Failing points whose cones are searched for the address of a ROM.
+    pub const MOST_ADDRESS_POINTS: usize = 200;
     /// For each code of its golden registers.
     pub const MOST_CODES_EACH: usize = 4;
     /// The runs that show which registers belong together, and the steps of each.

@@ -145,6 +145,8 @@ fn of_operators(miter: &Miter, side: usize, budget: &mut Budget) -> Lemmas {
             open.retain(|sum| !settled.contains(sum));
         }
     }
+    // The trees are for the sums on which the effort has been lost.
+    algebra.budget.spare_work = MOST_FAILED_WORK;
     for (sum, (_, heap, tree)) in trees {
         let is_proved = algebra.attempt(|algebra| algebra.prove_tree(sum, &heap, &tree));
         control.log_if(true, Method::AdderTrees, if is_proved { "has a tree" } else { "has no lemma for its tree" });

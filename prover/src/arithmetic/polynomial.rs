@@ -87,6 +87,11 @@ impl Polynomial {
         self.terms_with(node).next().is_some()
     }
 
+    /// A bound on [`Self::count`] that costs nothing.
+    pub fn most_terms_with(&self, node: Node) -> usize {
+        self.holders.get(&node).map_or(0, Vec::len)
+    }
+
     /// The number of terms with `node`.
     pub fn count(&mut self, node: Node) -> usize {
         let Some(held) = self.holders.get_mut(&node) else { return 0 };

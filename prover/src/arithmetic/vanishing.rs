@@ -43,8 +43,9 @@ impl<'a> Vanishing<'a> {
             let terms = derivation.polynomial.terms().filter(|term| term.factors.len() <= CUBE_NODES + 2);
             let mut sets: BTreeSet<Factors> = terms.flat_map(|term| subsets(&term.factors, size)).collect();
             sets.retain(|nodes| !nodes.iter().all(|&node| is_operand(node)));
+            budget.spend(4 * (sets.len() + derivation.polynomial.len()) as u64)?;
             for nodes in sets.into_iter().rev().take(MOST_CUBES) {
-                if multiples(derivation, &nodes).is_empty() {
+                if self.cubes.get(&nodes) == Some(&None) || multiples(derivation, &nodes).next().is_none() {
                     continue;
                 }
                 let ticks = self.solver.ticks;
@@ -135,7 +136,7 @@ pub fn remainder(proofs: &mut Proofs, derivation: &mut Derivation, budget: &mut 
 /// Adds the multiples of the cube's polynomial that cancel all terms with its `nodes`.
 fn remove(proofs: &Proofs, derivation: &mut Derivation, nodes: &[Node], (lemma, window): (usize, usize)) -> Option<()> {
     let leading = proofs.facts[lemma].value.terms().find(|term| term.factors.len() == nodes.len())?.weight;
-    for (factors, weight) in multiples(derivation, nodes) {
+    for (factors, weight) in Vec::from_iter(multiples(derivation, nodes)) {
         proofs.write_out_multiple(derivation, (lemma, false), &factors, weight.wrapping_mul(leading).wrapping_neg())?;
     }
     proofs.replace(derivation, window);
@@ -143,13 +144,13 @@ fn remove(proofs: &Proofs, derivation: &mut Derivation, nodes: &[Node], (lemma, 
 }
 
 /// The terms that have all `nodes`, without them.
-fn multiples(derivation: &Derivation, nodes: &[Node]) -> Vec<(Factors, Weight)> {
-    let holders = nodes.last().into_iter().flat_map(|&last| derivation.polynomial.terms_with(last));
+fn multiples(derivation: &Derivation, nodes: &[Node]) -> impl Iterator<Item = (Factors, Weight)> {
+    let rarest = nodes.iter().min_by_key(|&&node| derivation.polynomial.most_terms_with(node));
+    let holders = rarest.into_iter().flat_map(|&rarest| derivation.polynomial.terms_with(rarest));
     let without = |factors: &Factors| factors.iter().copied().filter(|factor| !nodes.contains(factor)).collect();
     holders
         .filter(|term| nodes.iter().all(|node| term.factors.contains(node)))
-        .map(|term| (without(&term.factors), term.weight))
-        .collect()
+        .map(move |term| (without(&term.factors), term.weight))
 }
 
 /// The sorted sets of `size` of the `factors`.

@@ -5,6 +5,7 @@ mod bridge;
 mod candidates;
 mod cascade;
 mod correspondence;
+mod hasty;
 mod induction;
 mod lemmas;
 mod methods;
@@ -51,6 +52,8 @@ pub struct Knowledge<'a> {
     pub earlier: Option<&'a Recollection<'a>>,
     /// Give up unless the earlier proof still holds.
     pub only_recalls: bool,
+    /// Lemmas have given one design the other's gates for some words.
+    pub shares_words: bool,
     /// Called where a proof is slow to come, to look at the compare points.
     pub examine: &'a (dyn Fn() + Sync),
     /// Gives the proof for gated registers some ticks. It works on the miter itself, and keeps its own witness.
@@ -78,6 +81,7 @@ pub struct Search<'a> {
     earlier: Option<&'a Recollection<'a>>,
     examine: &'a (dyn Fn() + Sync),
     gated: &'a (dyn Fn(u64) -> Progress + Sync),
+    shares_words: bool,
     /// The designs have logic that they lacked in that run.
     has_new_logic: bool,
     /// The bad signals of the root system that the invariant proves 0.
@@ -169,7 +173,7 @@ fn search(
     control: &Control,
     engine: EngineFn,
 ) -> Answer {
-    let Knowledge { hints, advice, earlier, examine, gated, .. } = knowledge;
+    let Knowledge { hints, advice, earlier, examine, gated, shares_words, .. } = knowledge;
     control.phase("structure");
     let mut normal = Normal::new(&retimed.circuit, advice.warms_up);
     lemmas::strengthen(&mut normal, advice, control);
@@ -202,6 +206,7 @@ fn search(
         earlier,
         examine,
         gated,
+        shares_words,
         has_new_logic,
         proved,
         salvage,

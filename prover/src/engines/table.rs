@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use super::Search;
 use super::candidates::{Candidates, Form};
 use super::correspondence::SignalCorrespondence;
+use super::hasty::HastySweep;
 use super::induction::Hinted;
 use super::methods::{Bmc, Diagnosis, GatedRegisters, Ic3Sim, Pdr, RandomSimulation, SweepThenIc3};
 use super::partners::PartnerReduction;
@@ -50,6 +51,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
     let stall_free = |retimed: bool| StallFreeCorrespondence::new(plain, &forms.unstalled, retimed, control);
     vec![
         (M::Correspondence, start::CORRESPONDENCE, when(true, SignalCorrespondence::advised(as_is, search))),
+        (M::Hasty, start::HASTY, when(search.shares_words, HastySweep::new(plain, control))),
         (M::Partners, start::PARTNERS, when(is_paired, PartnerReduction::new(plain, &forms.reduced, search))),
         (M::Gated, start::GATED, when(true, GatedRegisters)),
         (M::Simulation, start::SIMULATION, when(true, RandomSimulation::new(system))),

@@ -28,6 +28,8 @@ pub enum Method {
     Cascade,
     /// Induction on equal signals
     Correspondence,
+    /// Induction that drops each hard equality at once, as those inside a multiplier that both designs share
+    Hasty,
     /// Taking paired registers for equal, and IC3 for the rest
     Partners,
     /// IC3 on the conditions under which gated registers agree

@@ -7,17 +7,17 @@ use sec_formats::miter::Side;
 use sec_formats::netlist::{Clock, Storage};
 use sec_formats::{Lit, Miter, Partner, Patterns};
 
-use super::Background;
+use super::{Background, duplicates};
 use crate::model::names;
 use crate::model::partners::{Partners, latch_of};
 use crate::support::random::{Random, combine, leaning};
 use crate::tuning::points::MAPPING_PATIENCE;
 
 /// The registers of both designs, by their positions in a miter that pairs none.
-struct Registers<'a> {
-    miter: &'a Miter,
-    pins: Vec<Storage>,
-    golden: usize,
+pub(super) struct Registers<'a> {
+    pub miter: &'a Miter,
+    pub pins: Vec<Storage>,
+    pub golden: usize,
 }
 
 pub fn find(miter: &Miter, known: &Background) -> Partners {
@@ -32,6 +32,7 @@ pub fn find(miter: &Miter, known: &Background) -> Partners {
     partners.retain(|&at, partner| is_plain(at, partner));
     registers.add_constants(&mut partners);
     registers.add_by_function(&mut partners, &known.recoded);
+    registers.add_duplicates(&mut partners, &known.recoded);
     let guessed = known.partners.iter().filter(|(at, partner)| **at < registers.golden && is_plain(**at, partner));
     guessed.for_each(|(&at, &partner)| _ = partners.entry(at).or_insert(partner));
     partners
@@ -53,8 +54,28 @@ impl<'a> Registers<'a> {
         }
     }
 
-    fn output(&self, at: usize) -> Lit {
+    pub fn output(&self, at: usize) -> Lit {
         self.miter.circuit.latches[at].lit
+    }
+
+    /// `partner` is a register or a constant.
+    pub fn signal_of(&self, partner: Partner) -> Lit {
+        match partner {
+            Partner::Latch(other, inverted) => self.output(self.golden + other) ^ inverted,
+            _ => (partner == Partner::Constant(true)).into(),
+        }
+    }
+
+    /// One duplicate may feed the next, so this goes on while it finds any.
+    fn add_duplicates(&self, partners: &mut Partners, recoded: &BTreeSet<usize>) {
+        loop {
+            let is_open = |at: &usize| !partners.contains_key(at) && !recoded.contains(at);
+            let found = duplicates::find(self, partners, &Vec::from_iter((0..self.golden).filter(is_open)));
+            if found.is_empty() {
+                return;
+            }
+            partners.extend(found);
+        }
     }
 
     /// Golden registers without a partner that keep a constant whatever all others do.
@@ -129,12 +150,7 @@ impl<'a> Registers<'a> {
         open.iter()
             .for_each(|&at| values.set(self.output(at), *shared.entry(history[at]).or_insert_with(|| leaning(random))));
         for (&at, &partner) in partners {
-            let partner = if let Partner::Latch(other, inverted) = partner {
-                self.output(self.golden + other) ^ inverted
-            } else {
-                (partner == Partner::Constant(true)).into()
-            };
-            values.set(self.output(at), values.of(partner));
+            values.set(self.output(at), values.of(self.signal_of(partner)));
         }
         circuit.graph.simulate(&mut values);
         values

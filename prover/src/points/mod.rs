@@ -3,13 +3,14 @@
 //! | module | job |
 //! |---|---|
 //! | `loops` | chooses the nets at which combinational loops are cut |
-//! | `mapping` | pairs the registers |
+//! | `mapping`, `duplicates` | pairs the registers |
 //! | `snapshots` | finds values for the registers that have no partner |
 //! | `survey` | finds which points pass, and a pattern for each that fails |
 //! | `suspects` | finds the instances whose change would mend a failing point |
 //! | `findings`, `cones` | puts all that into words and names |
 
 mod cones;
+mod duplicates;
 mod findings;
 mod loops;
 pub mod mapping;

@@ -182,7 +182,8 @@ impl Generator {
 
     fn add_generate(&mut self) {
         let (name, counter, block) = (self.fresh("v"), self.fresh("g"), self.fresh("each"));
-        self.atoms.push(counter.clone());
+        // It has 32 bits, but Icarus gives it only as many as its value needs.
+        self.atoms.push(format!("({counter} + 0)"));
         let values = [self.expression(2), self.expression(1)];
         self.atoms.pop();
         self.line(format!("wire [5:0] {name}; genvar {counter};"));

@@ -19,7 +19,7 @@ pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess>
     let partners = points::mapping::find(bare, &Default::default());
     let miter = Pairing { partners, ..Pairing::default() }.miter(question);
     let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
-    let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(failing.into_iter().flatten()) };
+    let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };
     let abstraction = Abstraction::new(&miter, &machines);
     let codes = abstraction.reachable_codes(control);
     let failing = codes.as_ref().map(|codes| abstraction.failing(codes));

@@ -5,12 +5,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use sec_formats::{Miter, Partner};
+use sec_formats::{Lit, Miter, Partner};
 
 use super::codes::{Abstraction, Walk};
 use crate::model::names;
 use crate::model::partners::{Partners, latch_of};
-use crate::tuning::local::{MOST_LONE, MOST_VECTOR_BITS, WALKS};
+use crate::tuning::local::{MOST_ADDRESS_POINTS, MOST_LONE, MOST_VECTOR_BITS, WALKS};
 
 /// The positions in the miter of the latches of one machine.
 pub type Machine = BTreeSet<usize>;
@@ -54,26 +54,56 @@ impl<'a> Grouping<'a> {
 
     /// The vector of the golden latch at `position` if that is short, and else the latch, with their partners.
     fn with_partners(&self, position: usize) -> Machine {
-        let bits = if self.is_short(position) { &self.vectors[self.vector_of[position]][..] } else { &[position] };
+        self.paired(if self.is_short(position) {
+            &self.vectors[self.vector_of[position]]
+        } else {
+            std::slice::from_ref(&position)
+        })
+    }
+
+    /// The golden latches `bits`, with their partners.
+    fn paired(&self, bits: &[usize]) -> Machine {
         bits.iter().copied().chain(bits.iter().filter_map(|&at| self.partner(at))).collect()
     }
 
-    /// The machines. The points of the golden latches `failing` fail if no register is doubted.
-    pub fn machines(&self, failing: impl Iterator<Item = usize>) -> Vec<Machine> {
-        let mut doubted: Vec<usize> = failing.filter(|&at| self.is_short(at)).collect();
+    /// The machines. The points of the golden latches `failing` fail if no register is doubted; `None` is an output's.
+    pub fn machines(&self, failing: &[Option<usize>]) -> Vec<Machine> {
+        let mut doubted: Vec<usize> = failing.iter().flatten().copied().filter(|&at| self.is_short(at)).collect();
+        let addresses = self.addresses(failing);
         let mut machines = self.named();
         for _ in 0..WALKS {
             let mut running: Machine = machines.iter().flatten().chain(&self.lone).copied().collect();
             running.extend(doubted.iter().flat_map(|&at| self.with_partners(at)));
+            running.extend(addresses.iter().flat_map(|bits| self.paired(bits)));
             let walk = Abstraction::new(self.miter, std::slice::from_ref(&running)).walk();
             let before = (machines, doubted);
             doubted = before.1.iter().copied().filter(|&at| self.parts(&walk, at)).collect();
-            machines = self.explained(&walk, &doubted);
+            machines = self.explained(&walk, &doubted, &addresses);
             if (&machines, &doubted) == (&before.0, &before.1) {
                 break;
             }
         }
         self.with_strays(machines)
+    }
+
+    /// Sets of golden latches that a failing point reads, where the revised one reads lone latches in their place.
+    /// Synthesis has moved those through a ROM.
+    fn addresses(&self, failing: &[Option<usize>]) -> BTreeSet<Vec<usize>> {
+        let (graph, latches) = (&self.miter.circuit.graph, &self.miter.circuit.latches);
+        let sides = |point: &Option<usize>| match *point {
+            Some(at) => Vec::from_iter(self.partner(at).map(|other| [latches[at].next, latches[other].next])),
+            None => self.miter.outputs.iter().filter_map(|output| output.values.first_chunk().copied()).collect(),
+        };
+        let address = |[own, other]: [Lit; 2]| {
+            let is_read = [own, other].map(|root| graph.cone([root]));
+            let reads = |side: usize, at: usize| is_read[side][latches[at].lit.index()];
+            self.lone.iter().find(|&&at| at >= self.golden && reads(1, at))?;
+            let is_replaced = |&at: &usize| reads(0, at) && self.partner(at).is_none_or(|other| !reads(1, other));
+            let bits: Vec<usize> = (0..self.golden).filter(is_replaced).collect();
+            (1..=MOST_VECTOR_BITS).contains(&bits.len()).then_some(bits)
+        };
+        let has_lone = self.lone.last().is_some_and(|&last| last >= self.golden);
+        failing.iter().filter(|_| has_lone).flat_map(sides).take(MOST_ADDRESS_POINTS).filter_map(address).collect()
     }
 
     /// Whether no output differs in `walk`, and no pair outside the `machines`.
@@ -104,12 +134,19 @@ impl<'a> Grouping<'a> {
     }
 
     /// The named machines, and one for each latch that has changed in `walk` and is lone, or whose pair has `parted`.
-    fn explained(&self, walk: &Walk, parted: &[usize]) -> Vec<Machine> {
+    fn explained(&self, walk: &Walk, parted: &[usize], addresses: &BTreeSet<Vec<usize>>) -> Vec<Machine> {
         let mut machines = self.named();
         let is_odd = |bits: &[usize]| bits.iter().any(|at| parted.contains(at) || self.lone.contains(at));
         let mut sources: Vec<&Vec<usize>> =
             self.vectors.iter().filter(|bits| bits[0] < self.golden && bits.len() <= MOST_VECTOR_BITS).collect();
-        sources.sort_by_key(|bits| (!is_odd(bits), bits.len()));
+        let vectors = sources.len();
+        sources.extend(addresses);
+        let rank = |(at, bits): &(usize, &Vec<usize>)| {
+            (*at >= vectors || !is_odd(bits), !addresses.contains(*bits), bits.len())
+        };
+        let mut sources: Vec<(usize, &Vec<usize>)> = sources.into_iter().enumerate().collect();
+        sources.sort_by_key(rank);
+        let sources: Vec<&Vec<usize>> = sources.into_iter().map(|source| source.1).collect();
         let codes: Vec<Vec<u16>> = sources.iter().map(|bits| walk.codes(bits)).collect();
         let doubtful = self
             .lone
@@ -119,7 +156,7 @@ impl<'a> Grouping<'a> {
             .chain(parted.iter().filter_map(|&at| self.partner(at)));
         for at in doubtful.filter(|&at| walk.constant(at).is_none()) {
             if let Some(source) = codes.iter().position(|codes| walk.follows(at, codes)) {
-                join(&mut machines, self.with_partners(sources[source][0]).into_iter().chain([at]).collect());
+                join(&mut machines, self.paired(sources[source]).into_iter().chain([at]).collect());
             }
         }
         for &at in self.lone.iter().filter(|&&at| at < self.golden && walk.constant(at).is_none()) {

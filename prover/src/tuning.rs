@@ -463,9 +463,11 @@ pub mod handicap {
 pub mod points {
     /// Words of random patterns that part no more registers, after which those left together are paired.
     pub const MAPPING_PATIENCE: usize = 32;
-    /// Golden registers without a partner that are tried as duplicates, and the words of patterns for that.
+    /// Golden registers without a partner that are tried as duplicates, and the conflicts for a value that parts two.
     pub const MOST_DUPLICATES: usize = 400;
-    pub const DUPLICATE_ROUNDS: usize = 128;
+    pub const DUPLICATE_CONFLICTS: u64 = 1000;
+    /// Levels of gates within which a register reads itself to hold its value.
+    pub const DUPLICATE_LEVELS: usize = 10;
     /// Words of random patterns for the points.
     pub const RANDOM_ROUNDS: usize = 64;
     /// Steps of the runs from reset in which the values of registers without a partner are noted.

@@ -1,62 +1,127 @@
 //! Finds the golden registers that synthesis has merged into another.
 //!
-//! While such a register holds its value, its data pin says nothing of its partner. So it is x here, and only the
-//! patterns count in which it takes a known value.
+//! While such a register holds its value, its data pin says nothing of its partner. So its logic must be that of a paired
+//! register but for reading itself, or a solver must show that it stays equal to another bit of its word.
 
 use std::collections::BTreeMap;
 
-use sec_advice::ternary::{Ternary, Trit};
-use sec_formats::Partner;
+use sec_formats::{Graph, Lit, Partner, Patterns};
 
 use super::mapping::Registers;
+use crate::Control;
+use crate::model::names;
 use crate::model::partners::Partners;
-use crate::support::random::{Random, leaning};
-use crate::tuning::points::{DUPLICATE_ROUNDS, MOST_DUPLICATES};
-
-/// What has been seen of one register.
-struct Watched {
-    /// The revised registers, by their positions in the miter, that have always taken its value.
-    candidates: Vec<usize>,
-    /// Whether it has taken a 0, and a 1.
-    has_taken: [bool; 2],
-}
+use crate::sat::{Answer, Frame, Solver};
+use crate::support::random::{Random, combine, leaning};
+use crate::tuning::points::{DUPLICATE_CONFLICTS, DUPLICATE_LEVELS, MOST_DUPLICATES};
 
 /// Partners for some of the golden registers `open`.
-pub fn find(registers: &Registers, partners: &Partners, open: &[usize]) -> Partners {
-    if open.len() > MOST_DUPLICATES {
+pub fn find(registers: &Registers, partners: &Partners, open: &[usize], control: &Control) -> Partners {
+    if open.is_empty() || open.len() > MOST_DUPLICATES {
         return Partners::new();
     }
-    let (circuit, golden) = (&registers.miter.circuit, registers.golden);
-    let unseen = || Watched { candidates: (golden..registers.pins.len()).collect(), has_taken: [false; 2] };
-    let mut watched: BTreeMap<usize, Watched> = open.iter().map(|&at| (at, unseen())).collect();
-    let mut ternary = Ternary::new(circuit);
-    let mut random = Random::new(1);
-    for _ in 0..DUPLICATE_ROUNDS {
-        if watched.is_empty() {
+    let found = by_structure(registers, partners, open);
+    if found.is_empty() { by_induction(registers, partners, open, control) } else { found }
+}
+
+fn by_structure(registers: &Registers, partners: &Partners, open: &[usize]) -> Partners {
+    let graph = &registers.miter.circuit.graph;
+    // Golden registers that have one partner count as one.
+    let stand_ins: BTreeMap<Lit, Lit> =
+        partners.iter().map(|(&at, &partner)| (registers.output(at), registers.signal_of(partner))).collect();
+    let logic = |at: usize| {
+        let shapes = Shapes { graph, own: registers.output(at), stand_ins: &stand_ins };
+        registers.pins[at].signals().map(|pin| shapes.of(pin, DUPLICATE_LEVELS))
+    };
+    let paired: BTreeMap<_, Partner> = partners.iter().map(|(&at, &partner)| (logic(at), partner)).collect();
+    open.iter().filter_map(|&at| Some((at, *paired.get(&logic(at))?))).collect()
+}
+
+/// Hashes the last gates before a pin of the register `own`.
+struct Shapes<'a> {
+    graph: &'a Graph,
+    own: Lit,
+    stand_ins: &'a BTreeMap<Lit, Lit>,
+}
+
+impl Shapes<'_> {
+    fn of(&self, lit: Lit, levels: usize) -> u64 {
+        let plain = lit.node().lit();
+        let hash = match self.graph.fanins(lit.node()) {
+            Some(fanins) if levels > 0 => {
+                let [a, b] = fanins.map(|fanin| self.of(fanin, levels - 1));
+                combine(combine(0, a.min(b)), a.max(b))
+            }
+            _ if plain == self.own => !0,
+            _ => self.stand_ins.get(&plain).unwrap_or(&plain).code().into(),
+        };
+        combine(hash, lit.is_negated().into())
+    }
+}
+
+/// The bits of each word start in one class, and part where they take different values although all classes hold.
+fn by_induction(registers: &Registers, partners: &Partners, open: &[usize], control: &Control) -> Partners {
+    let is_useful = |class: &Vec<usize>| {
+        class.iter().any(|at| open.contains(at)) && class.iter().any(|at| partners.contains_key(at))
+    };
+    let mut classes: Vec<Vec<usize>> = names::registers(registers.miter).into_iter().filter(is_useful).collect();
+    let mut search = Search::new(registers, partners, control);
+    while let Some(values) = search.parting(&classes) {
+        let behaviour = |at: usize| registers.pins[at].signals().map(|pin| values.of(pin));
+        let before = classes.clone();
+        classes.iter_mut().for_each(|class| class.sort_by_key(|&at| behaviour(at)));
+        let parts = classes.iter().flat_map(|class| class.chunk_by(|&a, &b| behaviour(a) == behaviour(b)));
+        classes = parts.map(<[usize]>::to_vec).filter(is_useful).collect();
+        if classes == before {
             break;
         }
-        for leaf in circuit.leaves() {
-            ternary.set(leaf, Trit::of(leaning(&mut random)));
-        }
-        for (&at, &partner) in partners {
-            ternary.set(registers.output(at), ternary.get(registers.signal_of(partner)));
-        }
-        for &at in open {
-            ternary.set(registers.output(at), Trit::X);
-        }
-        ternary.evaluate();
-        watched.retain(|&at, watched| {
-            let data = |at: usize| ternary.get(registers.pins[at].data);
-            let own = data(at);
-            watched.candidates.retain(|&other| own.high & data(other).low | own.low & data(other).high == 0);
-            watched.has_taken[0] |= own.low != 0;
-            watched.has_taken[1] |= own.high != 0;
-            !watched.candidates.is_empty()
-        });
     }
-    let only = |(at, watched): (usize, Watched)| match watched.candidates[..] {
-        [other] if watched.has_taken == [true; 2] => Some((at, Partner::Latch(other - golden, false))),
-        _ => None,
-    };
-    watched.into_iter().filter_map(only).collect()
+    let mut found = Partners::new();
+    for class in &classes {
+        let partner = class.iter().find_map(|at| partners.get(at));
+        found.extend(class.iter().filter(|at| open.contains(at)).filter_map(|&at| Some((at, *partner?))));
+    }
+    found
+}
+
+struct Search<'a> {
+    registers: &'a Registers<'a>,
+    /// The miter's, and the comparisons that have been asked about.
+    graph: Graph,
+    /// Each golden register that has a partner equals it.
+    paired: Lit,
+    solver: Solver<'a>,
+    random: Random,
+}
+
+impl<'a> Search<'a> {
+    fn new(registers: &'a Registers, partners: &Partners, control: &'a Control) -> Self {
+        let mut graph = registers.miter.circuit.graph.clone();
+        let is_equal = |(&at, &partner)| graph.equal(registers.output(at), registers.signal_of(partner));
+        let each: Vec<Lit> = partners.iter().map(is_equal).collect();
+        Self { registers, paired: graph.all(each), graph, solver: Solver::new(control), random: Random::new(1) }
+    }
+
+    /// Values in which the `classes` hold, and the pins of some members differ.
+    fn parting(&mut self, classes: &[Vec<usize>]) -> Option<Patterns> {
+        let (registers, graph) = (self.registers, &mut self.graph);
+        let mut conditions = vec![self.paired];
+        let mut differences = Vec::new();
+        for pair in classes.iter().flat_map(|class| class.windows(2)) {
+            conditions.push(graph.equal(registers.output(pair[0]), registers.output(pair[1])));
+            let [own, other] = [0, 1].map(|at| registers.pins[pair[at]].signals());
+            differences.extend(own.into_iter().zip(other).map(|(own, other)| !graph.equal(own, other)));
+        }
+        conditions.push(graph.any(differences));
+        let goal = Some(graph.all(conditions)).filter(|&goal| goal != Lit::FALSE)?;
+        (self.solver.solve(graph, &[goal], Frame::ALWAYS, DUPLICATE_CONFLICTS) == Answer::Sat).then_some(())?;
+        let circuit = &registers.miter.circuit;
+        let mut values = Patterns::new(&circuit.graph);
+        for leaf in circuit.leaves() {
+            let chosen = self.solver.value(leaf).map(|value| u64::from(value).wrapping_neg());
+            values.set(leaf, chosen.unwrap_or_else(|| leaning(&mut self.random)));
+        }
+        circuit.graph.simulate(&mut values);
+        Some(values)
+    }
 }

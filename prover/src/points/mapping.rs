@@ -8,6 +8,7 @@ use sec_formats::netlist::{Clock, Storage};
 use sec_formats::{Lit, Miter, Partner, Patterns};
 
 use super::{Background, duplicates};
+use crate::Control;
 use crate::model::names;
 use crate::model::partners::{Partners, latch_of};
 use crate::support::random::{Random, combine, leaning};
@@ -20,7 +21,7 @@ pub(super) struct Registers<'a> {
     pub golden: usize,
 }
 
-pub fn find(miter: &Miter, known: &Background) -> Partners {
+pub fn find(miter: &Miter, known: &Background, control: &Control) -> Partners {
     let registers = Registers::new(miter);
     let is_plain = |at: usize, partner: &Partner| match *partner {
         Partner::Latch(other, _) => other < registers.pins.len() - registers.golden && !known.recoded.contains(&at),
@@ -32,7 +33,7 @@ pub fn find(miter: &Miter, known: &Background) -> Partners {
     partners.retain(|&at, partner| is_plain(at, partner));
     registers.add_constants(&mut partners);
     registers.add_by_function(&mut partners, &known.recoded);
-    registers.add_duplicates(&mut partners, &known.recoded);
+    registers.add_duplicates(&mut partners, &known.recoded, control);
     let guessed = known.partners.iter().filter(|(at, partner)| **at < registers.golden && is_plain(**at, partner));
     guessed.for_each(|(&at, &partner)| _ = partners.entry(at).or_insert(partner));
     partners
@@ -67,10 +68,10 @@ impl<'a> Registers<'a> {
     }
 
     /// One duplicate may feed the next, so this goes on while it finds any.
-    fn add_duplicates(&self, partners: &mut Partners, recoded: &BTreeSet<usize>) {
+    fn add_duplicates(&self, partners: &mut Partners, recoded: &BTreeSet<usize>, control: &Control) {
         loop {
             let is_open = |at: &usize| !partners.contains_key(at) && !recoded.contains(at);
-            let found = duplicates::find(self, partners, &Vec::from_iter((0..self.golden).filter(is_open)));
+            let found = duplicates::find(self, partners, &Vec::from_iter((0..self.golden).filter(is_open)), control);
             if found.is_empty() {
                 return;
             }

@@ -93,7 +93,7 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
 /// `miter` with lemmas about its words, and its registers paired: as `known` says, and the rest by names and functions.
 pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     let mut choices = miter.choices.clone();
-    choices.partners = mapping::find(miter, known);
+    choices.partners = mapping::find(miter, known, control);
     let mut miter = rebuilt(miter, choices.clone()).unwrap_or_else(|| miter.clone());
     choices.stand_ins = if control.allows(Method::StandIns) { stand_ins::find(&miter) } else { Default::default() };
     if !choices.stand_ins.is_empty() {

@@ -65,6 +65,15 @@ fn sums_that_are_equal_as_polynomials_are_proved() {
 }
 
 #[test]
+fn a_count_of_ones_is_a_sum() {
+    let design = |body: &str| format!("module t(input [63:0] a, output logic [6:0] y); {body} endmodule");
+    let count = design("assign y = $countones(a);");
+    let by_loop = |first: usize| design(&format!("always_comb begin y = 0; for (int i = 63; i >= {first}; i--) y += a[i]; end"));
+    proved(&count, &by_loop(0));
+    Shell::default().write("g.v", count).write("r.v", by_loop(1)).pipeline("g.v r.v", 1, &[]);
+}
+
+#[test]
 fn a_multiplier_with_one_wrong_gate_is_refuted() {
     for wrong in ["0", "a[9]", "~&a[15:4]", "~&{a, b}"] {
         let shell = Shell::default();

@@ -115,6 +115,37 @@ fn a_recoded_machine_is_paired_without_a_run_from_reset() {
     shell.expect("grep state m.csv", 0, &["recoded"]);
 }
 
+/// The word is loaded only after a count that no simulation runs through.
+#[test]
+fn bits_that_synthesis_has_merged_get_one_partner() {
+    let module = |width: &str, load: &str, read: &str| {
+        format!(
+            "module t(input clk, rst, a, b, output [2:0] y); reg [39:0] n; reg {width} word; assign y = {read};
+             always @(posedge clk) begin n <= rst ? 0 : n + a; if (rst) word <= 0; else if (&n) word <= {load}; end endmodule"
+        )
+    };
+    let shell = pair(&module("[2:0]", "{a, a, b}", "word"), &module("[1:0]", "{a, b}", "{word[1], word}"));
+    shell.pipeline("--infer --compare-points g.sv r.sv --report m.csv", 0, &[]);
+    shell.expect("grep word m.csv", 0, &["word[1],duplicate"]);
+    shell.write("r.sv", module("[1:0]", "{a, b}", "{word[0], word}"));
+    shell.pipeline("--infer --compare-points g.sv r.sv", 3, &["compare points fail"]);
+}
+
+#[test]
+fn an_address_register_that_has_moved_through_a_rom_is_proved() {
+    let module = |registers: &str| {
+        format!(
+            "module t(input clk, rst, go, output [3:0] y); reg [39:0] n; reg [2:0] address;
+             function [3:0] rom(input [2:0] at); rom = 32'h9d2e_71b4 >> 4 * at; endfunction
+             wire [2:0] next = rst ? 0 : address + &n;
+             always @(posedge clk) begin n <= rst ? 0 : n + go; address <= next; end {registers} endmodule"
+        )
+    };
+    let moved = "reg [3:0] data; always @(posedge clk) data <= rom(next); assign y = data;";
+    let shell = pair(&module("assign y = rom(address);"), &module(moved));
+    shell.pipeline("--infer g.sv r.sv -v --disable gated", 0, &["10 registers from golden:address[0] on have 8 codes"]);
+}
+
 #[test]
 fn a_golden_x_takes_the_value_that_synthesis_has_chosen() {
     let module = |last: &str| {

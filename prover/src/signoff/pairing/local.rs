@@ -16,7 +16,7 @@ use crate::{Control, points};
 
 /// `bare` is the miter of the `question` without any assumption about x.
 pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
-    let partners = points::mapping::find(bare, &Default::default());
+    let partners = points::mapping::find(bare, &Default::default(), control);
     let miter = Pairing { partners, ..Pairing::default() }.miter(question);
     let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
     let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };

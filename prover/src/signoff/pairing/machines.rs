@@ -83,17 +83,13 @@ impl<'a> Grouping<'a> {
                 break;
             }
         }
-        self.with_strays(machines)
+        self.with_quiet_roms(self.with_strays(machines), failing)
     }
 
     /// Sets of golden latches that a failing point reads, where the revised one reads lone latches in their place.
     /// Synthesis has moved those through a ROM.
     fn addresses(&self, failing: &[Option<usize>]) -> BTreeSet<Vec<usize>> {
         let (graph, latches) = (&self.miter.circuit.graph, &self.miter.circuit.latches);
-        let sides = |point: &Option<usize>| match *point {
-            Some(at) => Vec::from_iter(self.partner(at).map(|other| [latches[at].next, latches[other].next])),
-            None => self.miter.outputs.iter().filter_map(|output| output.values.first_chunk().copied()).collect(),
-        };
         let address = |[own, other]: [Lit; 2]| {
             let is_read = [own, other].map(|root| graph.cone([root]));
             let reads = |side: usize, at: usize| is_read[side][latches[at].lit.index()];
@@ -103,7 +99,16 @@ impl<'a> Grouping<'a> {
             (1..=MOST_VECTOR_BITS).contains(&bits.len()).then_some(bits)
         };
         let has_lone = self.lone.last().is_some_and(|&last| last >= self.golden);
-        failing.iter().filter(|_| has_lone).flat_map(sides).take(MOST_ADDRESS_POINTS).filter_map(address).collect()
+        self.sides_of(failing).filter(|_| has_lone).take(MOST_ADDRESS_POINTS).filter_map(address).collect()
+    }
+
+    /// The golden and the revised signal of each point. `None` stands for all outputs.
+    fn sides_of(&self, points: &[Option<usize>]) -> impl Iterator<Item = [Lit; 2]> {
+        let latches = &self.miter.circuit.latches;
+        points.iter().flat_map(|point| match *point {
+            Some(at) => Vec::from_iter(self.partner(at).map(|other| [latches[at].next, latches[other].next])),
+            None => self.miter.outputs.iter().filter_map(|output| output.values.first_chunk().copied()).collect(),
+        })
     }
 
     /// Whether no output differs in `walk`, and no pair outside the `machines`.
@@ -133,20 +138,22 @@ impl<'a> Grouping<'a> {
         }
     }
 
+    /// The sets of golden latches that a revised one may follow from, the likeliest first.
+    fn sources<'s>(&'s self, parted: &[usize], addresses: &'s BTreeSet<Vec<usize>>) -> Vec<&'s Vec<usize>> {
+        let is_odd = |bits: &&Vec<usize>| bits.iter().any(|at| parted.contains(at) || self.lone.contains(at));
+        let short = self.vectors.iter().filter(|bits| bits[0] < self.golden && bits.len() <= MOST_VECTOR_BITS);
+        let (mut odd, mut others): (Vec<_>, Vec<_>) = short.partition(is_odd);
+        others.extend(addresses);
+        for sources in [&mut odd, &mut others] {
+            sources.sort_by_key(|bits| (!addresses.contains(*bits), bits.len()));
+        }
+        [odd, others].concat()
+    }
+
     /// The named machines, and one for each latch that has changed in `walk` and is lone, or whose pair has `parted`.
     fn explained(&self, walk: &Walk, parted: &[usize], addresses: &BTreeSet<Vec<usize>>) -> Vec<Machine> {
         let mut machines = self.named();
-        let is_odd = |bits: &[usize]| bits.iter().any(|at| parted.contains(at) || self.lone.contains(at));
-        let mut sources: Vec<&Vec<usize>> =
-            self.vectors.iter().filter(|bits| bits[0] < self.golden && bits.len() <= MOST_VECTOR_BITS).collect();
-        let vectors = sources.len();
-        sources.extend(addresses);
-        let rank = |(at, bits): &(usize, &Vec<usize>)| {
-            (*at >= vectors || !is_odd(bits), !addresses.contains(*bits), bits.len())
-        };
-        let mut sources: Vec<(usize, &Vec<usize>)> = sources.into_iter().enumerate().collect();
-        sources.sort_by_key(rank);
-        let sources: Vec<&Vec<usize>> = sources.into_iter().map(|source| source.1).collect();
+        let sources = self.sources(parted, addresses);
         let codes: Vec<Vec<u16>> = sources.iter().map(|bits| walk.codes(bits)).collect();
         let doubtful = self
             .lone
@@ -167,6 +174,41 @@ impl<'a> Grouping<'a> {
                 .for_each(|twin| join(&mut machines, [at, twin].into_iter().chain(self.partner(twin)).collect()));
         }
         machines.sort();
+        machines
+    }
+
+    /// The data of a ROM may never change in a walk. It reads only itself and what its address does.
+    fn with_quiet_roms(&self, mut machines: Vec<Machine>, failing: &[Option<usize>]) -> Vec<Machine> {
+        let circuit = &self.miter.circuit;
+        let alone = machines.iter().filter(|machine| machine.len() == 1).flatten();
+        let strays: Vec<usize> = alone.copied().filter(|&at| at >= self.golden).collect();
+        if strays.is_empty() {
+            return machines;
+        }
+        let support = |latches: &[usize]| {
+            let is_read = circuit.graph.cone(latches.iter().map(|&at| circuit.latches[at].next));
+            BTreeSet::from_iter(circuit.leaves().filter(|leaf| is_read[leaf.index()]))
+        };
+        let is_read = circuit.graph.cone(self.sides_of(failing).map(|sides| sides[0]));
+        let is_address = |bits: &&Vec<usize>| {
+            bits[0] < self.golden
+                && bits.len() <= MOST_VECTOR_BITS
+                && bits.iter().any(|&at| is_read[circuit.latches[at].lit.index()])
+        };
+        let with_support = |bits: &Vec<usize>| {
+            let machine = self.paired(bits);
+            (support(&Vec::from_iter(machine.range(self.golden..).copied())), machine)
+        };
+        let mut addresses: Vec<_> = self.vectors.iter().filter(is_address).map(with_support).collect();
+        addresses.sort_by_key(|(support, _)| support.len());
+        for stray in strays {
+            let mut own = support(&[stray]);
+            own.remove(&circuit.latches[stray].lit);
+            let is_alike = |read: &BTreeSet<Lit>| own.is_subset(read) && 2 * own.len() >= read.len();
+            if let Some((_, address)) = addresses.iter().find(|(read, _)| is_alike(read)) {
+                join(&mut machines, address.iter().copied().chain([stray]).collect());
+            }
+        }
         machines
     }
 

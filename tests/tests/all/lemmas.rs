@@ -68,7 +68,8 @@ fn sums_that_are_equal_as_polynomials_are_proved() {
 fn a_count_of_ones_is_a_sum() {
     let design = |body: &str| format!("module t(input [63:0] a, output logic [6:0] y); {body} endmodule");
     let count = design("assign y = $countones(a);");
-    let by_loop = |first: usize| design(&format!("always_comb begin y = 0; for (int i = 63; i >= {first}; i--) y += a[i]; end"));
+    let by_loop =
+        |first: usize| design(&format!("always_comb begin y = 0; for (int i = 63; i >= {first}; i--) y += a[i]; end"));
     proved(&count, &by_loop(0));
     Shell::default().write("g.v", count).write("r.v", by_loop(1)).pipeline("g.v r.v", 1, &[]);
 }

@@ -388,6 +388,10 @@ pub mod sweep {
 
 /// Virtual signals.
 pub mod virtuals {
+    /// Registers that must share their write data for a guard to be worth its proof.
+    pub const LEAST_WORDS: usize = 4;
+    /// Levels of gates from a write's multiplexer to its register: further ports, a reset and the warm-up.
+    pub const MOST_WRITE_LEVELS: u32 = 10;
     /// Cycles of simulation that weed out the pairs which are active together.
     pub const CYCLES: usize = 64;
     /// The gates may double a circuit, and a small one gets this many.

@@ -27,7 +27,7 @@ pub struct Parsed {
 }
 
 enum Content {
-    Aiger(Design),
+    Aiger(Box<Design>),
     Netlist { flat: Box<Flat>, is_two_valued: bool },
 }
 
@@ -51,8 +51,10 @@ impl Parsed {
             let (bytes, origins) = (text::unzipped(bytes)?, Origins::of_file(file));
             let text = || text::decode_borrowed(&bytes);
             let (modules, notes) = match Format::of(&bytes)? {
-                Format::Aiger if bytes.starts_with(b"aig ") => return aiger::read(&bytes).map(Content::Aiger),
-                Format::Aiger => return aiger::read(text()?.as_bytes()).map(Content::Aiger),
+                Format::Aiger if bytes.starts_with(b"aig ") => {
+                    return aiger::read(&bytes).map(Box::new).map(Content::Aiger);
+                }
+                Format::Aiger => return aiger::read(text()?.as_bytes()).map(Box::new).map(Content::Aiger),
                 Format::Blif => blif::read(&text()?)?,
                 Format::Bench => (vec![bench::read(&text()?)?], Vec::new()),
             };
@@ -78,7 +80,8 @@ impl Parsed {
     pub fn inputs(&self) -> (&[Port], Vec<String>) {
         match &self.content {
             Content::Netlist { flat, .. } => (&flat.ports, flat.inputs.iter().map(|input| input.0.clone()).collect()),
-            Content::Aiger(Design { circuit, .. }) => {
+            Content::Aiger(design) => {
+                let circuit = &design.circuit;
                 (&[], (0..circuit.inputs.len()).map(|at| circuit.name(sec_circuit::Role::Input, at)).collect())
             }
         }
@@ -89,7 +92,7 @@ impl Parsed {
             Content::Netlist { flat, is_two_valued } => (*flat, is_two_valued),
             Content::Aiger(mut design) => {
                 design.detail.edition = self.edition;
-                return Ok(Reading { state: State::Timed(design), boxed: Vec::new(), cut: Vec::new() });
+                return Ok(Reading { state: State::Timed(*design), boxed: Vec::new(), cut: Vec::new() });
             }
         };
         let (boxed, cut, origins) =

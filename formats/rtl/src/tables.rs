@@ -164,7 +164,7 @@ impl Automaton {
         }
         let data = |(input, is_rising): (usize, bool)| {
             let entry = |row: usize| {
-                let vector = row % loads.len() & !(1 << input) | usize::from(is_rising) << input;
+                let vector = ((row % loads.len()) & !(1 << input)) | (usize::from(is_rising) << input);
                 if loads[vector] == Entry::Any {
                     self.next(Arrival { vector, input }, row >= loads.len())
                 } else {

@@ -4,13 +4,14 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 use super::Search;
+use crate::Method;
 use crate::model::classes::Classes;
 use crate::model::system::System;
 use crate::sim::hunt::{guess_classes, without_reachability};
 use crate::support::control::Control;
-use crate::sweep::{Aim, Halt, Sweep};
+use crate::sweep::{Aim, Guards, Halt, Sweep};
 use crate::tuning::portfolio::{LAYERS, SIMULATION_PATIENCE};
-use crate::virtuals::{add_exclusions, add_future, add_past};
+use crate::virtuals::{add_exclusions, add_future, add_past, add_write_guards};
 
 /// The virtual signals that a candidate system can be given.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +28,7 @@ pub enum Extra {
 pub struct Candidates {
     pub system: System,
     pub classes: Classes,
+    guards: Guards,
     /// The percentage of the classes that have more than one signal.
     pub matched: usize,
     /// The deepest induction that has failed on it.
@@ -53,6 +55,7 @@ impl Candidates {
         Self {
             system,
             classes,
+            guards: Guards::default(),
             matched,
             failed_depth: 0.into(),
             combinational: OnceLock::new(),
@@ -85,7 +88,18 @@ impl Candidates {
         let mut pairs = self.system.positions_of(&search.advice.pairs);
         pairs.retain(|pair| !pair.iter().any(|&at| is_read[circuit.latches[at].lit.index()]));
         let classes = without_reachability(&self.system.circuit, &self.classes, &pairs, search.control);
-        Ok(classes.map(|classes| Box::new(Self::of(self.system.clone(), classes))))
+        Ok(classes.map(|classes| Box::new(Self::guarded(self.system.clone(), classes, search.control))))
+    }
+
+    fn guarded(mut system: System, classes: Classes, control: &Control) -> Self {
+        let guarded = control.allows(Method::WriteGuards).then(|| add_write_guards(&mut system.circuit, &classes));
+        match guarded.flatten() {
+            Some((classes, guards)) => {
+                control.log(|| format!("write-guards: {} registers have one", guards.len()));
+                Self { guards, ..Self::of(system, classes) }
+            }
+            None => Self::of(system, classes),
+        }
     }
 
     fn with_exclusions(&self, search: &Search) -> Result<Option<Box<Self>>, Halt> {
@@ -112,7 +126,8 @@ impl Candidates {
     }
 
     pub fn sweep<'a>(&'a self, aim: Aim, conflicts: u64, control: &'a Control) -> Arc<Sweep<'a>> {
-        Arc::new(Sweep::new(&self.system.circuit, self.classes.clone(), aim, conflicts, control))
+        let sweep = Sweep::new(&self.system.circuit, self.classes.clone(), aim, conflicts, control);
+        Arc::new(sweep.with_guards(self.guards.clone()))
     }
 }
 

@@ -60,4 +60,6 @@ pub enum Method {
     StallFree,
     /// Listing the failing and open compare points, with their suspects
     Diagnosis,
+    /// One proof for all words of a register file that their data agree while they are written
+    WriteGuards,
 }

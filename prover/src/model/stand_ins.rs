@@ -81,7 +81,7 @@ fn exits(circuit: &Circuit, inputs: &[usize]) -> Vec<(Lit, Carried)> {
 /// and the revised one.
 fn sample(miter: &Miter, stand_ins: &BTreeMap<usize, Lit>, seed: u64) -> [Patterns; 3] {
     let mut random = Random::new(seed);
-    let mut word = || if seed % 2 == 0 { random.word() } else { leaning(&mut random) };
+    let mut word = || if seed.is_multiple_of(2) { random.word() } else { leaning(&mut random) };
     let inputs: Vec<u64> = miter.circuit.inputs.iter().map(|_| word()).collect();
     let [mut low, mut other] = [0, 1].map(|side| {
         let side = &miter.sides[side];

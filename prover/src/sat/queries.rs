@@ -11,7 +11,8 @@ use crate::{Control, Question};
 
 /// The graph of a sweep's first round, and the pairs that it asks about. `None` if simulation finds a difference.
 pub fn first_round(question: &Question) -> Option<(Graph, Vec<[Lit; 2]>)> {
-    let system = System::root(Normal::new(&crate::input::compared(&question.miter, |_| true).0).root).part(|_| true);
+    let (compared, _) = crate::input::compared(&question.miter, |_| true);
+    let system = System::root(Normal::new(&compared, false).root).part(|_| true);
     let classes =
         guess_classes(&system.circuit, crate::tuning::portfolio::SIMULATION_PATIENCE, 0, &Control::default()).ok()?;
     let speculation = Speculation::new(&system.circuit, &classes, Start::Anywhere, 2);

@@ -148,7 +148,6 @@ fn paired(
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut lemmas, mut is_whole) = (guess.pairing.clone(), None, false);
-    let recoded: BTreeSet<usize> = guess.recoded.iter().flatten().chain(&guess.machines).copied().collect();
     if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, lemmas: earlier, .. }) = choices {
         (pairing, lemmas) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
     } else if !guess.has_same_logic
@@ -160,6 +159,7 @@ fn paired(
     }
     loop {
         let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
+        let recoded = guess.all_recoded();
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
         control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
         control.log(|| {
@@ -173,6 +173,11 @@ fn paired(
         let was_suspected = guess.suspect.is_some();
         let answer = match guess.suspect.take() {
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
+            None if tried.contains(&pairing) && guess.is_local && !recoded.is_empty() => {
+                guess = pairing::second_guess(question, control);
+                (pairing, lemmas) = (guess.pairing.clone(), None);
+                continue;
+            }
             None if tried.contains(&pairing) => {
                 control
                     .give_up("a difference that rests on the golden power-up state or an x, under every pairing tried");

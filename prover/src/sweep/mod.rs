@@ -17,7 +17,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Condvar, Mutex, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::Duration;
 
-use sec_formats::{Circuit, Lit, Trace};
+use sec_formats::{Circuit, Lit, Node, Trace};
 
 use self::round::Round;
 use self::speculation::Start;
@@ -29,6 +29,7 @@ use crate::model::system::reset_state;
 use crate::sim::{Runs, Simulator};
 use crate::support::control::Control;
 use crate::support::parallel::{lock, on_threads};
+use crate::support::random::WordMap;
 
 /// How long a thread waits for others to make work before it looks for some elsewhere.
 const IDLE: Duration = Duration::from_millis(5);
@@ -77,6 +78,10 @@ impl Aim {
     }
 }
 
+/// For some latches, signals that are 0 and whose facts make their goals easy. The solver gets these at once, as it
+/// would not come upon them by itself.
+pub type Guards = WordMap<Node, Vec<Node>>;
+
 /// What one thread has done in a sweep.
 pub struct Shift {
     pub ticks: u64,
@@ -95,6 +100,7 @@ pub struct Sweep<'a> {
     workers: Mutex<(Vec<Worker<'a>>, u64)>,
     /// A run that meets the facts of every round.
     first_model: Trace,
+    guards: Guards,
 }
 
 impl<'a> Sweep<'a> {
@@ -107,7 +113,12 @@ impl<'a> Sweep<'a> {
             queue.ending = fit_to_run(circuit, &mut classes, &first_model).err().map(Err);
         }
         let (queue, classes) = (Mutex::new(queue), RwLock::new(classes));
-        Self { circuit, control, queue, classes, has_news: Condvar::new(), workers: Mutex::default(), first_model }
+        let (has_news, workers, guards) = Default::default();
+        Self { circuit, control, queue, classes, has_news, workers, first_model, guards }
+    }
+
+    pub fn with_guards(self, guards: Guards) -> Self {
+        Self { guards, ..self }
     }
 
     /// Says that retiming has proved some outputs, so that it is worth getting [`Halt::Stuck`] on all the rest.

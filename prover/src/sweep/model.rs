@@ -80,7 +80,8 @@ impl<'a> Model<'a> {
     }
 
     /// Looks for a model that meets the facts and breaks `goal`. On `Sat` this model has become it.
-    pub fn refute(&mut self, goal: Site, solver: &mut Solver, conflicts: u64) -> Answer {
+    /// The solver gets `facts` from the start.
+    pub fn refute(&mut self, goal: Site, facts: &[Site], solver: &mut Solver, conflicts: u64) -> Answer {
         let [a, b] = self.speculation.sides(goal);
         // Neighbouring goals need much the same lemmas, but old ones only slow the solver down.
         if solver.history() >= MOST_HISTORY {
@@ -89,6 +90,7 @@ impl<'a> Model<'a> {
         }
         solver.release_clauses();
         self.loaded_before = self.loaded.len();
+        self.load(facts, solver);
         let limit = solver.conflicts.saturating_add(conflicts);
         for case in [[a, !b], [!a, b]].iter().filter(|case| !case.contains(&Lit::FALSE)) {
             let mut answer =
@@ -135,12 +137,18 @@ impl<'a> Model<'a> {
         }
         self.settle(self.last_cycle, solver, before);
         let broken = self.take_broken(solver);
-        broken.iter().for_each(|&fact| solver.add_equality(self.speculation.sides(fact), Frame::ALWAYS));
-        self.loaded.extend(&broken);
+        self.load(&broken, solver);
         if broken.is_empty() {
             self.settle(self.values.len(), solver, self.flipped.len());
         }
         !broken.is_empty()
+    }
+
+    fn load(&mut self, facts: &[Site], solver: &mut Solver) {
+        for &fact in facts {
+            solver.add_equality(self.speculation.sides(fact), Frame::ALWAYS);
+        }
+        self.loaded.extend(facts);
     }
 
     /// One flip can break a fact for every bit of a bus, and a solver that must mend them all strays from its goal.

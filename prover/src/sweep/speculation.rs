@@ -100,6 +100,12 @@ impl Speculation {
         site.index() / self.width
     }
 
+    /// The site of `node` in the cycle before the last, if there is a fact about it.
+    pub fn last_fact(&self, node: Node) -> Option<Site> {
+        let site = (self.cycles.checked_sub(2)? * self.width + node.index()) as u32;
+        self.facts.binary_search_by_key(&site, |fact| fact.0).ok().map(|at| self.facts[at])
+    }
+
     /// What the readers of `lit` get in `cycle`.
     #[inline]
     pub fn image(&self, cycle: usize, lit: Lit) -> Lit {

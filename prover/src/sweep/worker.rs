@@ -65,7 +65,9 @@ impl<'a> Worker<'a> {
             let outcome = if has_parted {
                 Outcome::Refuted
             } else {
-                self.decide((&round.speculation, goal), most, &mut model, &mut batch)
+                let guards = sweep.guards.get(&lit.node()).into_iter().flatten();
+                let facts: Vec<Site> = guards.filter_map(|&guard| round.speculation.last_fact(guard)).collect();
+                self.decide((&round.speculation, goal), &facts, most, &mut model, &mut batch)
             };
             let (conflicts, ticks) = (self.solver.conflicts - conflicts, self.solver.ticks - ticks);
             lock(&sweep.queue).record(round, most, Attempt { goal, outcome, conflicts, ticks });
@@ -86,11 +88,13 @@ impl<'a> Worker<'a> {
     fn decide(
         &mut self,
         (speculation, goal): (&Speculation, Site),
+        facts: &[Site],
         conflicts: u64,
         model: &mut Model,
         batch: &mut Batch,
     ) -> Outcome {
-        let answer = if model.meets(goal) { model.refute(goal, &mut self.solver, conflicts) } else { Answer::Sat };
+        let answer =
+            if model.meets(goal) { model.refute(goal, facts, &mut self.solver, conflicts) } else { Answer::Sat };
         match answer {
             Answer::Unsat => {
                 let [gates, facts] = model.premises(&mut self.solver);

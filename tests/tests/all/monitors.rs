@@ -14,7 +14,10 @@ const DESIGN: &str = "INPUT(a)\nINPUT(b)\nINPUT(off)\nOUTPUT(y)\ny = AND(a, b, o
 /// The inputs of each cycle. What `$past` shows before the first is 0 here.
 type Run = [[bool; 3]];
 
-const BOOLEANS: [(&str, fn(&[bool; 3], &[bool; 3]) -> bool); 9] = [
+/// An expression's value, from the inputs of this cycle and the last.
+type Value = fn(&[bool; 3], &[bool; 3]) -> bool;
+
+const BOOLEANS: [(&str, Value); 9] = [
     ("a", |now, _| now[0]),
     ("!b", |now, _| !now[1]),
     ("(a || b)", |now, _| now[0] || now[1]),

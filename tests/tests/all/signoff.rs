@@ -120,6 +120,20 @@ fn a_retimed_register_that_only_a_rare_input_writes_is_found_through_its_reader(
 }
 
 #[test]
+fn write_data_need_agree_only_while_a_word_is_written() {
+    let ports = "input clk, we, input [2:0] at, from, input [3:0] a, b, output [3:0] y";
+    let file = |data: &str| {
+        format!(
+            "reg [3:0] words [0:7]; wire [3:0] data = {data};
+             always @(posedge clk) if (we) words[at] <= data; assign y = words[from];"
+        )
+    };
+    let (golden, proved) = (file("a + b"), ["write-guards: 64 registers", "correspondence: has a proof"]);
+    compare(ports, &golden, &file("a + (we ? b : ~b)"), "--infer -v --threads 1", 0, &proved);
+    compare(ports, &golden, &file("a + (we && {at, from, a, b} != 14'h2bad ? b : ~b)"), "--infer", 1, &[]);
+}
+
+#[test]
 fn dont_care_is_one_way_and_hides_no_bug() {
     let ports = "input clk, input [1:0] op, input [3:0] a, b, output reg [3:0] y = 0";
     for event in ["*", "(posedge clk)"] {

@@ -202,9 +202,9 @@ impl Recorder<'_> {
             let mut word = words::pick(logic, initial.iter().map(start).collect(), &address, &blank);
             for port in newest_first.iter().rev() {
                 let is_here = words::equal(logic, &port.address, &address);
-                for column in 0..width {
+                for (column, bit) in word.iter_mut().enumerate() {
                     let is_written = logic.and(is_here, port.enable[column]);
-                    word[column] = logic.mux(is_written, port.data[column], word[column]);
+                    *bit = logic.mux(is_written, port.data[column], *bit);
                 }
             }
             words::mux(logic, is_lost, &blank, &word)

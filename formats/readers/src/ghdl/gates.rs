@@ -185,7 +185,11 @@ impl<'a> Builder<'a> {
             _ if gate.module.starts_with('\\') => self.add_instance(gate)?,
             _ if SIGNALS.contains(&gate.module) => self.add_signal(gate)?,
             "$inout" | "$iinout" => self.assign(&self.output(gate, 0)?, &self.input(gate, 0)?),
-            "$resolver" => (0..2).try_for_each(|at| Ok(self.assign(&self.output(gate, 0)?, &self.input(gate, at)?)))?,
+            "$resolver" => {
+                for at in 0..2 {
+                    self.assign(&self.output(gate, 0)?, &self.input(gate, at)?);
+                }
+            }
             "$dff" | "$idff" | "$adff" | "$iadff" | "$dlatch" => self.add_registers(gate)?,
             "$memory" | "$memory_init" => self.add_memory(gate)?,
             "$mem_rd" | "$mem_rd_sync" | "$mem_wr_sync" | "$assert" | "$assume" | "$cover" | "$assert_cover" => {}

@@ -52,6 +52,8 @@ pub(super) struct Guess {
     pub has_moved_forwards: bool,
     /// Whether the designs are mostly the same gates, as two versions of RTL are.
     pub has_same_logic: bool,
+    /// Whether it was made at the compare points.
+    pub is_local: bool,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
 }
@@ -73,13 +75,16 @@ struct Simulation<'a> {
     control: &'a Control,
 }
 
-pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
+/// The miter of `question` without any assumption about x.
+fn bare(question: &Miter) -> Option<Miter> {
     let mut assumptions = question.assumptions.clone();
     assumptions.undefined_is_dont_care = false;
     assumptions.init = if assumptions.init == Init::Zero { Init::Zero } else { Init::Free };
-    let Ok(miter) = Miter::new(question.sides.iter().map(|side| side.design.clone()).collect(), &assumptions) else {
-        return Guess::default();
-    };
+    Miter::new(question.sides.iter().map(|side| side.design.clone()).collect(), &assumptions).ok()
+}
+
+pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
+    let Some(miter) = bare(question) else { return Guess::default() };
     if let Some(partners) = control.allows(Method::Gated).then(|| same_registers(question)).flatten() {
         control.log(|| "pairing: the designs have the same registers".into());
         let pairing = Pairing { partners: partners.clone(), ..Pairing::default() };
@@ -93,15 +98,23 @@ pub(super) fn guess(question: &Miter, control: &Control) -> Guess {
     }
     if let Some(guess) = control.tries(Method::ComparePoints).then(|| local::guess(question, &miter, control)).flatten()
     {
-        return guess;
+        return Guess { is_local: true, ..guess };
     }
+    simulated(question, &miter, control)
+}
+
+/// For when the guess at the compare points has led nowhere.
+pub(super) fn second_guess(question: &Miter, control: &Control) -> Guess {
+    bare(question).map(|miter| simulated(question, &miter, control)).unwrap_or_default()
+}
+
+fn simulated(question: &Miter, miter: &Miter, control: &Control) -> Guess {
     control.log(|| "pairing: by simulation from reset".into());
-    let mut simulation = Simulation::new(&miter, question.assumptions.undefined_is_dont_care, control);
+    let mut simulation = Simulation::new(miter, question.assumptions.undefined_is_dont_care, control);
     let (named, registers) = (names::propose(question), names::registers(question));
     let mut guess = Guess::of_latches(&mut simulation, &named, &registers);
     // Latches that no run has woken look constant, or like each other.
-    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.stimulus.deepen(&miter, STEPS, control)
-    {
+    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.stimulus.deepen(miter, STEPS, control) {
         guess = Guess::of_latches(&mut simulation, &named, &registers);
     }
     let suspect = simulation.best_suspect(&guess.likely);
@@ -122,6 +135,10 @@ fn same_registers(question: &Miter) -> Option<Partners> {
 }
 
 impl Guess {
+    pub fn all_recoded(&self) -> BTreeSet<usize> {
+        self.recoded.iter().flatten().chain(&self.machines).copied().collect()
+    }
+
     /// The pairs of latches: those `named` that simulation confirms, and those that it finds.
     fn of_latches(simulation: &mut Simulation, named: &Partners, registers: &[Vec<usize>]) -> Self {
         let mut guess = Self { likely: named.clone(), fallbacks: named.clone(), ..Self::default() };

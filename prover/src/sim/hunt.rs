@@ -43,7 +43,10 @@ pub fn without_reachability(
         pair_of[at] = Some(pair);
         pair_of_class.extend((!leader(at).lit().is_constant()).then(|| (leader(at), pair)));
     }
-    pair_of.iter_mut().enumerate().for_each(|(at, pair)| *pair = pair.or(pair_of_class.get(&leader(at)).copied()));
+    // The mark of the first cycle equals any latch that is set once. Flipped, it would let partners start apart.
+    for (at, _) in circuit.latches.iter().enumerate().filter(|(_, latch)| !latch.next.is_constant()) {
+        pair_of[at] = pair_of[at].or(pair_of_class.get(&leader(at)).copied());
+    }
     let (mut step, mut last_useful) = (0, 0);
     while step < last_useful + FLIPPING_PATIENCE && !control.is_interrupted() {
         if step % FLIPPING_RUN == 0 {

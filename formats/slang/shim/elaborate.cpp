@@ -54,8 +54,7 @@ public:
     void refuseAtFirstError(const Diagnostics& diagnostics, auto counts) {
         for (auto& diagnostic : diagnostics) {
             auto severity = engine.getSeverity(diagnostic.code, diagnostic.location);
-            // A timing path says nothing of logic, and vendors' models have such.
-            if (toString(diagnostic.code) == "IfNoneEdgeSensitive")
+            if (isOfTiming(diagnostic))
                 continue;
             if ((severity >= DiagnosticSeverity::Error || isAmbiguity(diagnostic.code)) && counts(diagnostic.location))
                 throw Refusal{diagnostic.location, engine.formatMessage(diagnostic)};
@@ -63,6 +62,14 @@ public:
     }
 
 private:
+    // A timing path says nothing of logic, and vendors' models have some that the standard does not allow.
+    bool isOfTiming(const Diagnostic& diagnostic) const {
+        auto name = toString(diagnostic.code);
+        if (name != "NotAllowedInGenerate")
+            return name == "IfNoneEdgeSensitive";
+        return manager.getSourceText(diagnostic.location.buffer()).substr(diagnostic.location.offset()).starts_with("specify");
+    }
+
     // slang only warns of these, and then picks one of two meanings.
     static bool isAmbiguity(DiagCode code) {
         auto name = toString(code);
@@ -96,7 +103,14 @@ bool matters(SourceLocation location, const Hierarchy& design, const Compilation
         auto written = definition->kind == SymbolKind::ConfigBlock ? nullptr : definition->getSyntax();
         return written && !design.used.contains(written) && isAround(written->sourceRange());
     };
+    // A module's attributes are for other tools, and some name its parameters, which they cannot see.
+    auto isAttributeAround = [&](const Symbol* definition) {
+        auto module = definition->getSyntax() ? definition->getSyntax()->as_if<ModuleDeclarationSyntax>() : nullptr;
+        return module && !module->attributes.empty() &&
+               isAround({module->attributes.front()->sourceRange().start(), module->attributes.back()->sourceRange().end()});
+    };
     return std::ranges::none_of(design.unused, isAround) &&
+           std::ranges::none_of(compilation.getDefinitions(), isAttributeAround) &&
            std::ranges::none_of(compilation.getDefinitions(), isUnusedAround);
 }
 

@@ -16,7 +16,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
-use sec_formats::{Choices, Init, Lit, Miter, Partner, Patterns, Trace};
+use sec_formats::{Choices, Init, Lit, Miter, Partner, Patterns, Trace, text};
 
 use self::advice::{advice, needs_warm_up};
 use self::lessons::Lesson;
@@ -204,6 +204,11 @@ fn paired(
         let counterexample = match lessons::learn(&miter, &trace, control) {
             Lesson::Counterexample(trace) => Some(trace),
             Lesson::Starts { better, wrong } => {
+                control.log(|| {
+                    let names: Vec<String> = miter.latch_names().collect();
+                    let blamed = better.keys().chain(&wrong).map(|&at| names[at].clone());
+                    format!("pairing: the difference goes with another start of {}", text::listed(blamed))
+                });
                 let is_pairing_right = better.iter().all(|(at, partner)| pairing.partners.get(at) == Some(partner));
                 let found = is_pairing_right.then(|| with_prologue(question, &pairing, &trace, control)).flatten();
                 if found.is_none() {

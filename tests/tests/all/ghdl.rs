@@ -79,3 +79,37 @@ fn a_read_that_may_or_may_not_see_a_write_is_refused() {
         &["read after its write"],
     );
 }
+
+#[test]
+#[cfg_attr(lacks = "ghdl", ignore = "needs GHDL")]
+fn a_signal_of_two_processes_is_x_where_they_differ() {
+    let shell = Shell::default();
+    let compare = |second: &str, revised: &str, flags: &str, status: i32, expected: &[&str]| {
+        let golden = format!(
+            "library ieee; use ieee.std_logic_1164.all;
+             entity t is port (clk : in std_logic; a, b : in std_logic_vector(1 downto 0); y : out std_logic_vector(1 downto 0));
+             end; architecture rtl of t is
+             signal other, Held : std_logic_vector(1 downto 0) := \"00\"; -- held <= a;
+             begin y <= held;
+             one : process (clk) begin if rising_edge(clk) then HELD <= a; end if; end process one;
+             {second} end;"
+        );
+        let revised = format!(
+            "module t(input clk, input [1:0] a, b, output reg [1:0] y = 0); always @(posedge clk) y <= {revised}; endmodule"
+        );
+        shell.write("g.vhd", golden).write("r.v", revised).pipeline(&format!("g.vhd r.v {flags}"), status, expected);
+    };
+    let process = |value: &str| format!("process (clk) begin if rising_edge(clk) then {value}; end if; end process;");
+    compare(&process("held <= a"), "a", "", 0, &[]);
+    compare(&process("held <= b"), "a", "", 1, &[]);
+    compare(&process("held <= b"), "a ^ (a ^ b) & 2'b01", "--undefined dont-care", 0, &[]);
+    compare(&process("held <= a(1) & b(0)"), "b", "--undefined dont-care", 1, &[]);
+    for second in [
+        process("held <= \"ZH\""),
+        process("held(0) <= b(0)"),
+        format!("g : if true generate {} end generate;", process("held <= b")),
+        "held <= b;".into(),
+    ] {
+        compare(&second, "a", "", 2, &["multiple assignments"]);
+    }
+}

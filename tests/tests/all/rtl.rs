@@ -41,6 +41,12 @@ fn each_construct_has_the_meaning_of_the_standard() {
             "~a",
             "a",
         ),
+        (
+            "m u(y, a); endmodule (* box = !P *) module m(output [3:0] o, input [3:0] i); parameter P = 1; assign o = i + P;
+             if (P) specify (i *> o) = 1; endspecify",
+            "a + 1",
+            "a",
+        ),
         ("assign y = a; endmodule module unused; wire broken = ;", "a", "b"),
     ] {
         let shell = pair(&module(body), &module(&format!("assign y = {right};")));

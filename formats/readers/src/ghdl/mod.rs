@@ -3,6 +3,7 @@
 //! What is read is GHDL's own netlist, `--out=dump`. Its Verilog output is not used: that of release 2.0 loses the
 //! signs of divisions and shifts, and the `others` branch of a `case`.
 
+mod drivers;
 mod dump;
 mod edges;
 mod gates;

@@ -8,6 +8,7 @@ use sec_base::scratch::{Ran, Scratch};
 use sec_base::text::{decode, quoted, unzipped};
 use sec_base::{Error, Result};
 
+use super::drivers;
 use crate::Sources;
 use crate::verilog::is_identifier;
 
@@ -31,13 +32,6 @@ struct Ghdl<'a> {
 /// Afterwards `sources` name their standard, and keep only the generics that the top has.
 pub fn synthesise(sources: &mut Sources, is_stopped: &dyn Fn() -> bool) -> Result<Synthesis> {
     let ghdl = Ghdl { folder: Scratch::new()?, is_stopped };
-    for (position, file) in sources.sources.iter().map(|&at| &sources.files[at]).enumerate() {
-        let copy = || {
-            check_opens_no_file(&decode(&file.bytes)?)?;
-            ghdl.folder.write(&format!("{position}.vhd"), &unzipped(&file.bytes)?)
-        };
-        copy().map_err(|error| error.in_file(&file.name))?;
-    }
     let version = ghdl.run(&["--version".into()], None)?.log.lines().next().unwrap_or("").to_owned();
     let mut first_fault = None;
     for standard in standards(sources.vhdl.standard.as_deref())? {
@@ -118,6 +112,17 @@ fn arguments(sources: &Sources, standard: &str) -> Result<Vec<String>> {
 }
 
 impl Ghdl<'_> {
+    fn copy(&self, sources: &Sources) -> Result<()> {
+        for (position, file) in sources.sources.iter().map(|&at| &sources.files[at]).enumerate() {
+            let copy = || {
+                check_opens_no_file(&decode(&file.bytes)?)?;
+                self.folder.write(&format!("{position}.vhd"), &unzipped(&file.bytes)?)
+            };
+            copy().map_err(|error| error.in_file(&file.name))?;
+        }
+        Ok(())
+    }
+
     fn run(&self, arguments: &[String], output: Option<&str>) -> Result<Ran> {
         let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
         self.folder.run(Path::new("ghdl"), &arguments, output, self.is_stopped).map_err(|cause| match cause.kind() {
@@ -128,6 +133,8 @@ impl Ghdl<'_> {
     }
 
     fn synthesise(&self, sources: &mut Sources, standard: &str) -> Result<Vec<u8>> {
+        self.copy(sources)?;
+        let mut first_fault = None;
         loop {
             let ran = self.run(&arguments(sources, standard)?, Some(OUTPUT))?;
             if ran.has_succeeded {
@@ -138,9 +145,23 @@ impl Ghdl<'_> {
                 .parameters
                 .retain(|name, _| !ran.log.contains(&format!("no generic \"{}\" for -g", name.to_lowercase())));
             if sources.parameters.len() == known {
-                return Err(failure(&ran.log, sources));
+                let fault = first_fault.take().unwrap_or_else(|| failure(&ran.log, sources));
+                if self.split_drivers(&ran.log, sources).is_none() {
+                    return Err(fault);
+                }
+                first_fault = Some(fault);
             }
         }
+    }
+
+    /// Changes the copy of the file in which GHDL has found a signal with several drivers, if that can be done.
+    fn split_drivers(&self, log: &str, sources: &Sources) -> Option<()> {
+        let (line, signal) = log.lines().find_map(|line| Some((line, drivers::shared_signal(line)?)))?;
+        let name = format!("{}.vhd", line.split_once(".vhd:")?.0.parse::<usize>().ok()?);
+        let is_strong = |&at: &usize| decode(&sources.files[at].bytes).is_ok_and(|text| drivers::is_strong(&text));
+        let text = decode(&self.folder.read(&name).ok()?).ok()?;
+        let edited = drivers::with_own_drivers(&text, signal).filter(|_| sources.sources.iter().all(is_strong))?;
+        self.folder.write(&name, edited.as_bytes()).ok()
     }
 }
 

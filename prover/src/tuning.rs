@@ -160,6 +160,8 @@ pub mod pairing {
 
 /// Finding partners in a retimed design.
 pub mod retimed_pairing {
+    /// Of 64 random states, those in which one word of a memory may be written.
+    pub const MOST_WRITES: usize = 8;
     /// Times that all partners are derived, each time with the corrections of the last.
     pub const PASSES: usize = 3;
     /// Readers of a golden latch that are asked for its partner.

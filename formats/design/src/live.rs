@@ -13,6 +13,8 @@ use crate::drivers::Rules;
 
 /// How much splitting loops may add to a netlist: a share of its size, and gates.
 const MOST_GROWTH: (usize, usize) = (2, 1 << 16);
+/// The signals that a loop may be split on, one after another. Each costs a pass over the whole netlist.
+const MOST_SPLITS: usize = 16;
 
 pub struct Live {
     /// Each after its operands.
@@ -28,20 +30,19 @@ pub fn find(flat: &mut Flat, rules: &Rules) -> Result<Live> {
     })
 }
 
-/// The tangles of loops that the outputs depend on, once those that a constant breaks are open.
-pub fn tangles(flat: &mut Flat, ties: &BTreeMap<String, bool>) -> Vec<Vec<Bit>> {
-    false_loops::open(flat, ties);
+/// The tangles of loops that the outputs depend on.
+pub fn tangles(flat: &Flat, ties: &BTreeMap<String, bool>) -> Vec<Vec<Bit>> {
     false_loops::tangles(&flat.logic, &roots(flat, &Rules { is_two_valued: false, ties }).0)
 }
 
 fn with_loops_split(flat: &mut Flat, rules: &Rules) -> Option<Live> {
     let limit = MOST_GROWTH.0 * flat.logic.size() + MOST_GROWTH.1;
-    while flat.logic.size() < limit {
+    for _ in 0..=MOST_SPLITS {
         let tangles = false_loops::tangles(&flat.logic, &roots(flat, rules).0);
         if tangles.is_empty() {
             return sorted(flat, rules).ok();
         }
-        tangles.iter().all(|tangle| false_loops::split(flat, tangle)).then_some(())?;
+        (flat.logic.size() < limit && tangles.iter().all(|tangle| false_loops::split(flat, tangle))).then_some(())?;
         false_loops::open(flat, rules.ties);
     }
     None

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use sec_formats::Assumptions;
 use sec_formats::netlist::Bit;
 use sec_formats::netlist::lower::cuts::{cut, stem};
+use sec_formats::netlist::lower::false_loops;
 use sec_formats::netlist::lower::flatten::Flat;
 use sec_formats::read::{Parsed, tangles};
 
@@ -13,12 +14,14 @@ use crate::model::names::is_made_up;
 /// The names of the nets, after those that the user has cut.
 pub fn cuts(mut designs: Vec<Parsed>, assumptions: &Assumptions) -> Vec<String> {
     let mut flats: Vec<&mut Flat> = designs.iter_mut().filter_map(Parsed::flat).collect();
+    for flat in &mut flats {
+        false_loops::open(flat, &assumptions.ties);
+    }
     let (mut chosen, mut fresh) = (Vec::new(), assumptions.cuts.clone());
     loop {
         flats.iter_mut().for_each(|flat| _ = cut(flat, &fresh));
         chosen.append(&mut fresh);
-        let loops: Vec<Vec<Vec<String>>> =
-            flats.iter_mut().map(|flat| named_tangles(flat, &assumptions.ties)).collect();
+        let loops: Vec<Vec<Vec<String>>> = flats.iter().map(|flat| named_tangles(flat, &assumptions.ties)).collect();
         let Some(side) = loops.iter().position(|tangles| !tangles.is_empty()) else { return chosen };
         let shared: HashSet<&String> = loops[side + 1..].iter().flatten().flatten().collect();
         let is_new = |name: &&String| !chosen.contains(name);
@@ -37,7 +40,7 @@ pub fn cuts(mut designs: Vec<Parsed>, assumptions: &Assumptions) -> Vec<String> 
 }
 
 /// For each tangle of loops, the names of its nets.
-fn named_tangles(flat: &mut Flat, ties: &BTreeMap<String, bool>) -> Vec<Vec<String>> {
+fn named_tangles(flat: &Flat, ties: &BTreeMap<String, bool>) -> Vec<Vec<String>> {
     let tangles = tangles(flat, ties);
     let owners: HashMap<Bit, usize> =
         tangles.iter().enumerate().flat_map(|(at, gates)| gates.iter().map(move |&gate| (gate, at))).collect();

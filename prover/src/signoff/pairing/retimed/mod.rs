@@ -6,13 +6,14 @@ mod cofactors;
 mod matching;
 mod signals;
 mod step;
+mod words;
 mod writes;
 
 use std::collections::BTreeSet;
 
-use sec_formats::{Circuit, Lit, Partner};
+use sec_formats::{Lit, Partner};
 
-use self::cofactors::{Inquiry, leaves_of};
+use self::cofactors::Inquiry;
 use self::matching::Sample;
 use super::{Partners, Simulation};
 use crate::tuning::retimed_pairing::PASSES;
@@ -89,7 +90,9 @@ impl Search<'_, '_> {
         // A gate that retiming has passed reads latches of its own.
         let reads_lone = self.simulation.reads_lone_latch(self.partners);
         fitting.retain(|(_, partner)| !matches!(partner, Partner::Signal(gate) if !reads_lone[gate.index()]));
-        self.partners.extend(Partners::from_iter(fitting).into_iter().filter(|&(at, _)| self.derived.insert(at)));
+        let mut found = Partners::from_iter(fitting);
+        self.keep_memories_plain(&mut found);
+        self.partners.extend(found.into_iter().filter(|&(at, _)| self.derived.insert(at)));
     }
 
     /// Replaces the partners that miss a write, where another latch follows it. To a gate, that latch is only a rival.
@@ -126,9 +129,8 @@ impl Search<'_, '_> {
 
     /// A latch that can keep its value cannot have been merged into the next, so there a guess is more likely right.
     fn moved_forwards(mut self) -> Partners {
-        let Circuit { graph, latches, .. } = &self.simulation.miter.circuit;
-        let holds = |at: usize| leaves_of(graph, latches[at].next).contains(&latches[at].lit.node());
-        self.when_read.retain(|&at, _| !self.partners.contains_key(&at) || !(self.derived.contains(&at) || holds(at)));
-        self.when_read
+        let mut when_read = std::mem::take(&mut self.when_read);
+        when_read.retain(|&at, _| !self.partners.contains_key(&at) || !(self.derived.contains(&at) || self.holds(at)));
+        when_read
     }
 }

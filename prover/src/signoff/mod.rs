@@ -175,6 +175,8 @@ fn paired(
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
             None if tried.contains(&pairing) && guess.is_local && !recoded.is_empty() => {
                 guess = pairing::second_guess(question, control);
+                // Should this one fail too, the machines are still the likeliest cause.
+                guess.machines.extend(recoded);
                 (pairing, lemmas) = (guess.pairing.clone(), None);
                 continue;
             }

@@ -109,6 +109,8 @@ fn a_signal_of_two_processes_is_x_where_they_differ() {
         process("held(0) <= b(0)"),
         format!("g : if true generate {} end generate;", process("held <= b")),
         "held <= b;".into(),
+        format!("\n-- pragma translate off\n{0}\n-- pragma translate on\n{0}", process("held <= a")),
+        format!("\n-- synthesis translate_off\n{0}\n-- synthesis translate_on\n{0}", process("held <= a")),
     ] {
         compare(&second, "a", "", 2, &["multiple assignments"]);
     }

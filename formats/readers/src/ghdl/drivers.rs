@@ -32,8 +32,8 @@ pub fn is_strong(text: &str) -> bool {
 pub fn with_own_drivers(text: &str, signal: &str) -> Option<String> {
     let (tokens, lower) = (tokens(text), text.to_lowercase());
     let stem = format!("{signal}_driver");
-    // A process that is left out would leave its driver x.
-    if lower.contains(&stem) || lower.contains("_off") && (lower.contains("translate") || lower.contains("synthesis")) {
+    // A process that a pragma hides would leave its driver x. GHDL takes `translate_off` and `translate off` alike.
+    if lower.contains(&stem) || lower.contains("off") && (lower.contains("translate") || lower.contains("synthesis")) {
         return None;
     }
     let subtype = declared_subtype(&tokens, signal)?;

@@ -190,6 +190,18 @@ pub mod deep_runs {
     pub const MOST_RUN_GATES: usize = 4_000_000;
 }
 
+/// Runs that the solver finds.
+pub mod aimed_runs {
+    /// Runs that are kept. With the deep ones they fill the half of a simulation that follows scripts.
+    pub const RUNS: usize = 24;
+    /// Steps after the reset: a processor's first instruction or two.
+    pub const MOST_STEPS: usize = 12;
+    /// Gates in all steps.
+    pub const MOST_GATES: usize = 1_000_000;
+    /// Conflicts for one run.
+    pub const CONFLICTS: u64 = 500;
+}
+
 /// The default engine's portfolio.
 pub mod portfolio {
     /// Ticks for the lemmas that are proved before the race: some seconds.

@@ -15,7 +15,7 @@ mod findings;
 mod loops;
 pub mod mapping;
 mod snapshots;
-mod survey;
+pub mod survey;
 mod suspects;
 
 use std::collections::BTreeSet;

@@ -6,6 +6,7 @@ use crate::Control;
 use crate::model::legal::Legal;
 use crate::model::partners::restarted;
 use crate::sim::after_reset::{Stimulus, lane};
+use crate::sim::deep_runs;
 use crate::tuning::pairing::FLUSH_PATIENCE;
 
 /// The run, unless no latch starts as x. The error has the golden latches that the best run leaves x.
@@ -15,7 +16,8 @@ pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>
     }
     search(miter, Stimulus::new(miter, 0), control).or_else(|stuck| {
         let mut stimulus = Stimulus::new(miter, 0);
-        if stimulus.deepen(miter, 0, control) { search(miter, stimulus, control) } else { Err(stuck) }
+        stimulus.follow(&deep_runs::find(miter, control));
+        if stimulus.depth() > 0 { search(miter, stimulus, control) } else { Err(stuck) }
     })
 }
 

@@ -2,10 +2,9 @@
 //!
 //! Uniform inputs keep most designs near their reset state. So in most runs, most inputs keep to one value.
 
-use sec_formats::Miter;
+use sec_formats::{Miter, Trace};
 
-use super::deep_runs;
-use crate::Control;
+use super::Runs;
 use crate::support::random::{Random, rare};
 use crate::tuning::pairing::HABIT_STEPS;
 
@@ -56,10 +55,9 @@ impl Stimulus {
         }
     }
 
-    /// From now on, half of the runs from power-up are deep ones. Says whether any is longer than `steps`.
-    pub fn deepen(&mut self, miter: &Miter, steps: usize, control: &Control) -> bool {
-        self.script = (deep_runs::find(miter, control), 0);
-        self.depth() > steps
+    /// From now on, half of the runs from power-up start as these.
+    pub fn follow(&mut self, runs: &[Trace]) {
+        self.script = (if runs.is_empty() { Vec::new() } else { Runs::of(runs).inputs }, 0);
     }
 
     /// The steps of the longest deep run.

@@ -7,12 +7,11 @@ use sec_formats::{Circuit, Miter, Patterns, Trace};
 
 use crate::Control;
 use crate::model::partners::restarted;
-use crate::sim::Runs;
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::deep_runs::{LEG_STEPS, MOST_GATES, MOST_RUN_GATES, PATIENCE, RUNS};
 
-/// The inputs of 64 runs from power-up, some of them alike.
-pub fn find(miter: &Miter, control: &Control) -> Vec<Vec<u64>> {
+/// Some runs from power-up.
+pub fn find(miter: &Miter, control: &Control) -> Vec<Trace> {
     let size = miter.circuit.graph.size();
     let mut seeds = (0..(MOST_GATES / (size * LEG_STEPS)) as u64).take_while(|_| !control.is_stopped());
     let mut grown = |_| {
@@ -23,8 +22,7 @@ pub fn find(miter: &Miter, control: &Control) -> Vec<Vec<u64>> {
         }
         Some(run.trace).filter(|trace| !trace.inputs.is_empty())
     };
-    let traces: Vec<Trace> = (0..RUNS).map_while(&mut grown).collect();
-    if traces.is_empty() { Vec::new() } else { Runs::of(&traces).inputs }
+    (0..RUNS).map_while(&mut grown).collect()
 }
 
 struct Run {

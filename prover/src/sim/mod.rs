@@ -1,8 +1,9 @@
 //! Bit-parallel sequential simulation, from reset or from given states, that can say how a lane got where it is.
 
 pub mod after_reset;
+pub mod aimed_runs;
 pub mod block;
-mod deep_runs;
+pub mod deep_runs;
 pub mod hunt;
 mod rarity;
 pub mod runs;

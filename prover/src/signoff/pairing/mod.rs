@@ -25,6 +25,7 @@ use crate::gated::{Matching, Pairs};
 use crate::model::names;
 use crate::model::partners::{Partners, has_gates, latch_of};
 use crate::sim::after_reset::{Stimulus, lane};
+use crate::sim::{aimed_runs, deep_runs};
 use crate::support::random::{Random, leaning, rare};
 use crate::tuning::pairing::{DOUBTS, MOST_PATIENCES, PATIENCE, PATIENCE_GATES, RETRIES, ROUNDS, STEPS};
 use crate::tuning::retimed_pairing::VISITS;
@@ -114,7 +115,7 @@ fn simulated(question: &Miter, miter: &Miter, control: &Control) -> Guess {
     let (named, registers) = (names::propose(question), names::registers(question));
     let mut guess = Guess::of_latches(&mut simulation, &named, &registers);
     // Latches that no run has woken look constant, or like each other.
-    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.stimulus.deepen(miter, STEPS, control) {
+    if simulation.has_lone_on_both_sides(&guess.pairing.partners) && simulation.deepen(&guess.pairing.partners) {
         guess = Guess::of_latches(&mut simulation, &named, &registers);
     }
     let suspect = simulation.best_suspect(&guess.likely);
@@ -260,6 +261,21 @@ impl<'a> Simulation<'a> {
     fn has_lone_on_both_sides(&self, partners: &Partners) -> bool {
         let paired: Vec<usize> = partners.values().filter_map(latch_of).collect();
         paired.len() < self.golden && BTreeSet::from_iter(paired).len() < self.revised
+    }
+
+    /// Adds runs that go deep, and runs that change the latches which `partners` take for constants. Says whether
+    /// those can show anything new.
+    fn deepen(&mut self, partners: &Partners) -> bool {
+        let other_value = |(&at, partner): (&usize, &Partner)| match *partner {
+            Partner::Constant(value) => Some(self.miter.circuit.latches[at].lit ^ value),
+            _ => None,
+        };
+        let aimed = aimed_runs::find(self.miter, partners.iter().filter_map(other_value).collect(), self.control);
+        let deep = deep_runs::find(self.miter, self.control);
+        self.control.log(|| format!("pairing: {} deep runs, and {} that the solver has found", deep.len(), aimed.len()));
+        let is_new = !aimed.is_empty() || deep.iter().any(|run| run.inputs.len() > STEPS);
+        self.stimulus.follow(&[deep, aimed].concat());
+        is_new
     }
 
     /// The steps of a run from power-up.

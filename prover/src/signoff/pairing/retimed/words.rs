@@ -2,11 +2,14 @@
 //!
 //! The cofactor is then a gate over the bit's partner and those latches. Any gate fits a word that no sample has written.
 
+use std::iter::repeat_with;
+
 use sec_formats::{Circuit, Lit, Node, Partner, Patterns, Role};
 
 use super::Search;
 use super::cofactors::leaves_of;
 use crate::model::partners::Partners;
+use crate::points::survey::evaluate;
 use crate::support::random::{Random, WordMap};
 use crate::tuning::retimed_pairing::{MOST_WRITES, RANDOM_STATES};
 
@@ -36,7 +39,8 @@ impl Search<'_, '_> {
                 continue;
             }
             if samples.is_empty() {
-                samples = (0..RANDOM_STATES as u64).map(|seed| random_values(revised, seed)).collect();
+                let mut random = Random::new(0);
+                samples = (0..RANDOM_STATES).map(|_| evaluate(revised, repeat_with(|| random.word()))).collect();
             }
             let misses = |now: Lit, then: Lit| {
                 samples.iter().map(|values| (values.of(now) ^ values.of(then)).count_ones() as usize).sum::<usize>()
@@ -106,13 +110,4 @@ impl Search<'_, '_> {
         let is_inverted = |gate: Lit| low.of(gate).count_ones() > high.of(gate).count_ones();
         own.iter().map(|&(at, gate, latch)| (at, Partner::Latch(latch, is_inverted(gate)))).collect()
     }
-}
-
-fn random_values(circuit: &Circuit, seed: u64) -> Patterns {
-    let (mut values, mut random) = (Patterns::new(&circuit.graph), Random::new(seed));
-    for leaf in circuit.leaves() {
-        values.set(leaf, random.word());
-    }
-    circuit.graph.simulate(&mut values);
-    values
 }

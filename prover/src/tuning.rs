@@ -190,6 +190,20 @@ pub mod deep_runs {
     pub const MOST_RUN_GATES: usize = 4_000_000;
 }
 
+/// Pairing by refinement from the state after the reset.
+pub mod refinement {
+    /// Random steps in a row that may show nothing new before the solver is asked.
+    pub const PATIENCE: usize = 4;
+    /// The codes after which a vector counts as data, unless its names show that it is recoded.
+    pub const MOST_TRIAL_CODES: usize = 32;
+    /// Conflicts for a step that parts two registers.
+    pub const CONFLICTS: u64 = 200;
+    /// Gates that may be simulated in all: about ten seconds.
+    pub const MOST_GATES: usize = 3_000_000_000;
+    /// The gates that are simulated in the time that one takes to copy.
+    pub const GATES_PER_COPY: usize = 20;
+}
+
 /// Runs that the solver finds.
 pub mod aimed_runs {
     /// Runs that are kept. With the deep ones they fill the half of a simulation that follows scripts.

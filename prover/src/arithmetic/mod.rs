@@ -33,7 +33,7 @@ use self::samples::{Mode, Samples};
 use self::signals::Signals;
 use self::terms::{Expression, Producers};
 use self::tree::Tree;
-use crate::model::partners::has_gates;
+use crate::model::partners::{Encoding, has_gates};
 use crate::tuning::algebra::{LEAST_PARITIES, MOST_FAILED_WORK, WORK_PER_NODE};
 use crate::tuning::arithmetic::{FOUND_PERCENT, MOST_TREE_COLUMNS, MOST_TRIPLES, SURE_PERCENT};
 use crate::{Control, Method};
@@ -56,20 +56,21 @@ impl Budget<'_> {
     }
 }
 
-/// The lemmas that make the words of one design look like the other. `miter` has its partners.
-pub fn lemmas(miter: &Miter, control: &Control) -> Lemmas {
+/// The lemmas that make the words of one design look like the other. `miter` has its partners, but for the
+/// recoded `machines`.
+pub fn lemmas(miter: &Miter, machines: &[Encoding], control: &Control) -> Lemmas {
     if miter.sides.len() != 2 || !miter.assumptions.cuts.is_empty() && !miter.assumptions.compare_points {
         return Lemmas::default();
     }
     let mut budget = Budget { triples: MOST_TRIPLES, work: 0, spare_work: MOST_FAILED_WORK, control };
     let sides: Vec<usize> = (0..2).filter(|&side| !sums_of(miter, side).is_empty()).collect();
     if sides.is_empty() {
-        return of_gates(miter, &mut budget).unwrap_or_default();
+        return of_gates(miter, machines, &mut budget).unwrap_or_default();
     }
     // Once one design has taken the other's gates, that one must keep them.
     sides
         .into_iter()
-        .map(|side| of_operators(miter, side, &mut budget))
+        .map(|side| of_operators(miter, machines, side, &mut budget))
         .find(|found| !found.lemmas.is_empty())
         .unwrap_or_default()
 }
@@ -83,14 +84,14 @@ fn signals_of<'a>(miter: &'a Miter, samples: &'a Samples, side: usize) -> Signal
 }
 
 /// Where neither design has operators, the golden one's buses may still be sums.
-fn of_gates(miter: &Miter, budget: &mut Budget) -> Option<Lemmas> {
+fn of_gates(miter: &Miter, machines: &[Encoding], budget: &mut Budget) -> Option<Lemmas> {
     let design = &miter.sides[0].design;
     let parities = |word: &[Lit]| words::parities(&design.circuit.graph, word, &BTreeSet::new());
     let buses =
         Some(words::buses(design)).filter(|buses| !buses.is_empty() && budget.control.tries(Method::Algebra))?;
     (parities(&buses.concat()).len() >= LEAST_PARITIES).then_some(())?;
     budget.control.phase("arithmetic");
-    let samples = Samples::new(miter, 0, Mode::PairedStates);
+    let samples = Samples::new(miter, 0, Mode::PairedStates(machines));
     let is_unlike = |word: &[Lit]| {
         let own = parities(word);
         own.len() >= LEAST_PARITIES && samples.found_percent(own.iter().map(|&lit| samples.of(lit))) < FOUND_PERCENT / 2
@@ -113,7 +114,7 @@ fn of_gates(miter: &Miter, budget: &mut Budget) -> Option<Lemmas> {
 /// For each sum that is not settled: the best tree so far, and the percentage of its adders that the other design has.
 type Trees = BTreeMap<usize, (usize, Heap, Tree)>;
 
-fn of_operators(miter: &Miter, side: usize, budget: &mut Budget) -> Lemmas {
+fn of_operators(miter: &Miter, machines: &[Encoding], side: usize, budget: &mut Budget) -> Lemmas {
     let (producers, control) = (Producers::new(sums_of(miter, side)), budget.control);
     let mut open = producers.compound();
     if open.is_empty() || ![Method::Algebra, Method::AdderTrees].map(|method| control.tries(method)).contains(&true) {
@@ -123,17 +124,17 @@ fn of_operators(miter: &Miter, side: usize, budget: &mut Budget) -> Lemmas {
     let latches = |side: usize| miter.sides[side].design.circuit.latches.len();
     let partners = &miter.choices.partners;
     let modes: &[Mode] = match latches(0) == latches(1) && partners.len() == latches(0) {
-        true => &[Mode::PairedStates],
+        true => &[Mode::PairedStates(machines)],
         // Latches have moved into the logic, and no one step has all of a tree.
         false if has_gates(partners) => &[Mode::FromReset],
-        false => &[Mode::PairedStates, Mode::FromReset],
+        false => &[Mode::PairedStates(machines), Mode::FromReset],
     };
     let (mut algebra, mut trees) = (Algebra::new(miter, side, budget), Trees::new());
     for &mode in modes {
         if !open.is_empty() {
             let samples = &Samples::new(miter, side, mode);
             let factors = words::factors(&algebra.proofs.operators, algebra.proofs.own_nodes);
-            let is_copied = matches!(mode, Mode::PairedStates) && control.allows(Method::Algebra);
+            let is_copied = matches!(mode, Mode::PairedStates(_)) && control.allows(Method::Algebra);
             let corners = (is_copied && !factors.is_empty()).then(|| samples.with_corners(&factors));
             let views = corners
                 .iter()

@@ -7,6 +7,7 @@ use sec_formats::{Lit, Miter, Partner, Patterns};
 
 use super::words;
 use crate::model::names;
+use crate::model::partners::Encoding;
 use crate::sim::after_reset::Stimulus;
 use crate::support::random::rare;
 use crate::support::random::{Random, WordMap, combine, mix};
@@ -63,9 +64,10 @@ impl Signature {
 }
 
 #[derive(Clone, Copy)]
-pub enum Mode {
-    /// Any states in which paired latches are equal. That reaches logic which a run seldom does.
-    PairedStates,
+pub enum Mode<'a> {
+    /// Any states in which paired latches are equal, and these machines have their codes. That reaches logic which a
+    /// run seldom does.
+    PairedStates(&'a [Encoding]),
     /// Successive steps of runs. It needs no pairs, and finds signals that retiming has made early or late.
     FromReset,
 }
@@ -84,7 +86,7 @@ impl<'a> Samples<'a> {
     /// For the sums of the design at `side`.
     pub fn new(miter: &'a Miter, side: usize, mode: Mode) -> Self {
         let (steps, first) = match mode {
-            Mode::PairedStates => (paired_states(miter), 0),
+            Mode::PairedStates(machines) => (paired_states(miter, machines), 0),
             Mode::FromReset => (from_reset(miter), MOST_SHIFT),
         };
         Self::of_steps(miter, side, steps, first)
@@ -188,7 +190,7 @@ fn simulated(miter: &Miter, inputs: &[u64], state: &[u64]) -> Patterns {
     values
 }
 
-fn paired_states(miter: &Miter) -> Vec<Patterns> {
+fn paired_states(miter: &Miter, machines: &[Encoding]) -> Vec<Patterns> {
     let [golden, revised] = [0, 1].map(|side| miter.sides[side].design.circuit.latches.len());
     let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), names::propose(miter));
     partners.extend(&miter.choices.partners);
@@ -207,6 +209,9 @@ fn paired_states(miter: &Miter) -> Vec<Patterns> {
                     values.get_or_insert_with(|| simulated(miter, &inputs, &state)).of(miter.sides[1].image.of(signal))
                 }
             };
+        }
+        for machine in machines {
+            machine.latches.iter().zip(machine.sample(&mut stimulus.random)).for_each(|(&at, word)| state[at] = word);
         }
         // In some runs one bus is large where another is small.
         let (mut inputs, mut start) = (stimulus.busy_inputs(mixed), 0);

@@ -3,12 +3,16 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
+use sec_formats::Lit;
+
 use super::Search;
 use crate::Method;
 use crate::model::classes::Classes;
 use crate::model::system::System;
 use crate::sim::hunt::{guess_classes, without_reachability};
 use crate::support::control::Control;
+use crate::support::parallel::lock;
+use crate::support::random::WordMap;
 use crate::sweep::{Aim, Guards, Halt, Sweep};
 use crate::tuning::portfolio::{LAYERS, SIMULATION_PATIENCE};
 use crate::virtuals::{add_exclusions, add_future, add_past, add_write_guards};
@@ -85,9 +89,10 @@ impl Candidates {
         let lemmas = circuit.bad.iter().zip(outputs).filter(|(_, output)| **output >= search.outputs);
         // A lemma holds in reachable states only, so the latches that it reads stay in those.
         let is_read = circuit.graph.cone(lemmas.map(|(&lemma, _)| lemma));
-        let mut pairs = self.system.positions_of(&search.advice.pairs);
+        let mut pairs = self.system.positions_of(&joined(&search.advice.pairs, &lock(&search.twins)));
         pairs.retain(|pair| !pair.iter().any(|&at| is_read[circuit.latches[at].lit.index()]));
-        let classes = without_reachability(&self.system.circuit, &self.classes, &pairs, search.control);
+        let encodings = Vec::from_iter(search.advice.lasting_relations.iter().map(|it| it.within(&self.system)));
+        let classes = without_reachability(circuit, &self.classes, &pairs, &encodings, search.control);
         Ok(classes.map(|classes| Box::new(Self::guarded(self.system.clone(), classes, search.control))))
     }
 
@@ -129,6 +134,24 @@ impl Candidates {
         let sweep = Sweep::new(&self.system.circuit, self.classes.clone(), aim, conflicts, control);
         Arc::new(sweep.with_guards(self.guards.clone()))
     }
+}
+
+/// The `groups` of states once `twins` are merged. Those that share a state become one, and a constant one goes.
+fn joined(groups: &[Vec<Lit>], twins: &WordMap<Lit, Lit>) -> Vec<Vec<Lit>> {
+    let merged = |state: &Lit| twins.get(state).map_or(*state, |&twin| twin.node().lit());
+    let (mut joined, mut places) = (Vec::<Vec<Lit>>::new(), WordMap::<Lit, usize>::default());
+    for group in groups {
+        let mut states: Vec<Lit> = group.iter().map(merged).collect();
+        for place in Vec::from_iter(states.iter().filter_map(|state| places.get(state).copied())) {
+            states.append(&mut joined[place]);
+        }
+        states.sort_unstable();
+        states.dedup();
+        places.extend(states.iter().filter(|state| !state.is_constant()).map(|&state| (state, joined.len())));
+        joined.push(states);
+    }
+    joined.retain(|states| states.first().is_some_and(|first| !first.is_constant()));
+    joined
 }
 
 /// Whether a method works on the system as it is, or retimed.

@@ -283,10 +283,14 @@ impl Search<'_> {
     }
 
     fn merge_twins(&self, system: System) -> System {
+        // Two machines that shared a latch could not take their codes apart from each other.
+        if !self.advice.relations.is_empty() {
+            return system;
+        }
         match structural_classes(&system.circuit, self.control).filter(|classes| !classes.members().is_empty()) {
             Some(classes) => {
                 self.invariant().add(&system, &classes.equalities().collect::<Vec<_>>());
-                if !self.advice.gates.is_empty() {
+                if !self.advice.gates.is_empty() || !self.advice.pairs.is_empty() {
                     lock(&self.twins).extend(system.equal_states(&classes));
                 }
                 self.noting_proved(&system, system.merged(&classes))

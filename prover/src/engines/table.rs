@@ -44,7 +44,7 @@ fn when<'a>(applies: bool, engine: impl Racer<'a> + 'a) -> Option<BoxedMethod<'a
 #[rustfmt::skip]
 fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, forms: &'a Forms) -> Vec<Row<'a>> {
     use Method as M;
-    let (control, retimes) = (search.control, search.options.retime == Retime::Auto);
+    let (control, retimes) = (search.control, search.options.retime == Retime::Auto && !search.advice.points_pass);
     let (as_is, forward) = (Form::Plain(plain), Form::Forward(plain, &forms.retimed));
     let best = if retimes { forward } else { as_is };
     let is_paired = !search.advice.partners.is_empty();

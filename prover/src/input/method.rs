@@ -62,4 +62,6 @@ pub enum Method {
     Diagnosis,
     /// One proof for all words of a register file that their data agree while they are written
     WriteGuards,
+    /// Pairing the registers that names do not, by refinement from the state after the reset
+    Refinement,
 }

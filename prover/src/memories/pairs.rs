@@ -20,7 +20,7 @@ struct Written {
 /// `None` unless most golden columns have a partner.
 pub fn find(miter: &Miter) -> Option<Vec<Pair>> {
     let (samples, memories) =
-        (Samples::new(miter, 0, Mode::PairedStates), [0, 1].map(|side| miter.sides[side].design.memories()));
+        (Samples::new(miter, 0, Mode::PairedStates(&[])), [0, 1].map(|side| miter.sides[side].design.memories()));
     let [golden, revised] = [0, 1].map(|side| columns(miter, side, &memories[side], &samples));
     let mut pairs = Vec::new();
     for other in &revised {

@@ -15,10 +15,14 @@ pub struct Advice {
     pub gates: Vec<PartnerGates>,
     /// Some golden latches seem to have moved forwards, over gates that the golden design lacks.
     pub has_moved_forwards: bool,
+    /// All compare points seem to pass, so no latch has moved.
+    pub points_pass: bool,
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
     pub recoded: Vec<Recoded>,
     pub relations: Vec<Relation>,
+    /// Those of them that speak of the steps after a warm-up.
+    pub lasting_relations: Vec<Relation>,
     /// For each latch of those, the signals of the miter that say that it takes an x, and that its rail does.
     pub unknowns: Vec<Vec<[Lit; 2]>>,
     /// The signal of the miter that says that the reset is over.
@@ -40,13 +44,16 @@ impl Advice {
         let (gates, recoded) = (gates.collect(), recoded.collect());
         let relations =
             images.iter().flat_map(|image| self.relations.iter().map(|relation| relation.mapped(|lit| image.get(lit))));
+        let lasting = self.lasting_relations.iter().map(|it| it.mapped(|lit| images[images.len() - 1].get(lit)));
         Self {
             relations: relations.collect(),
+            lasting_relations: lasting.collect(),
             pairs: copies(images, &self.pairs),
             partners,
             gates,
             recoded,
             has_moved_forwards: self.has_moved_forwards,
+            points_pass: self.points_pass,
             ..Self::default()
         }
     }

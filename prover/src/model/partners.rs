@@ -6,8 +6,29 @@ use std::sync::Arc;
 use sec_formats::lemmas::Lemmas;
 use sec_formats::{Choices, Miter, Partner, Patterns, Trace};
 
+use crate::support::random::Random;
+
 /// Partners by the position of the golden latch.
 pub type Partners = BTreeMap<usize, Partner>;
+
+/// The latches of a state machine in both designs, by their positions, and the codes that they can have together.
+#[derive(Clone)]
+pub struct Encoding {
+    pub latches: Vec<usize>,
+    pub codes: Arc<Vec<Vec<bool>>>,
+}
+
+impl Encoding {
+    /// For each of the latches, its values in 64 random codes.
+    pub fn sample(&self, random: &mut Random) -> Vec<u64> {
+        let mut words = vec![0; self.latches.len()];
+        for run in 0..64 {
+            let code = &self.codes[random.below(self.codes.len())];
+            words.iter_mut().zip(code).for_each(|(word, &bit)| *word |= u64::from(bit) << run);
+        }
+        words
+    }
+}
 
 /// The position of the revised latch that `partner` is, if it is one.
 pub fn latch_of(partner: &Partner) -> Option<usize> {

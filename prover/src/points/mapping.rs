@@ -39,6 +39,13 @@ pub fn find(miter: &Miter, known: &Background, control: &Control) -> Partners {
     partners
 }
 
+/// Only the partners that names propose, and the constants.
+pub fn by_name(miter: &Miter) -> Partners {
+    let mut partners = names::propose(miter);
+    Registers::new(miter).add_constants(&mut partners);
+    partners
+}
+
 impl<'a> Registers<'a> {
     fn new(miter: &'a Miter) -> Self {
         // A design with a step has only next states.

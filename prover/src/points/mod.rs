@@ -99,7 +99,7 @@ pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     if !choices.stand_ins.is_empty() {
         miter = rebuilt(&miter, choices).unwrap_or(miter);
     }
-    with_lemmas(&miter, &arithmetic::lemmas(&miter, control).into()).unwrap_or(miter)
+    with_lemmas(&miter, &arithmetic::lemmas(&miter, &[], control).into()).unwrap_or(miter)
 }
 
 /// The findings for the designs of a `sequential` miter, unless they have no compare points.

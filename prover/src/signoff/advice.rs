@@ -7,12 +7,13 @@ use sec_formats::{Init, Lit, Miter, Partner};
 
 use super::pairing;
 use crate::model::advice::Advice;
+use crate::model::partners::Encoding;
 use crate::tuning::pairing::MOST_LONE;
 use crate::virtuals::{PartnerGates, Recoded, Relation};
 
 pub fn advice(
     miter: &Miter,
-    pairing::Guess { recoded, relations, control, has_moved_forwards, .. }: &pairing::Guess,
+    pairing::Guess { recoded, encodings, control, has_moved_forwards, points_pass, .. }: &pairing::Guess,
 ) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
@@ -43,16 +44,18 @@ pub fn advice(
         _ => None,
     };
     let gates: Vec<[Lit; 2]> = miter.choices.partners.iter().filter_map(gate).collect();
-    let relation = |(latches, codes): &(Vec<usize>, Vec<Vec<bool>>)| Relation {
+    let relation = |Encoding { latches, codes }: &Encoding| Relation {
         columns: latches.iter().map(|&at| Some(miter.circuit.latches[at].lit)).collect(),
-        codes: codes.clone().into(),
+        codes: codes.clone(),
     };
     Advice {
-        relations: relations.iter().map(relation).collect(),
+        relations: encodings.iter().map(relation).collect(),
+        lasting_relations: encodings.iter().map(relation).collect(),
         pairs: pairs.values().map(bits).collect(),
         partners: partnered.values().chain(&constants).map(bits).collect(),
         gates: Vec::from_iter((!gates.is_empty()).then(|| PartnerGates::new(&miter.circuit, &gates))),
         has_moved_forwards: *has_moved_forwards,
+        points_pass: *points_pass,
         warms_up: needs_warm_up(miter),
         recoded: recoded.iter().map(register).collect(),
         unknowns: recoded

@@ -111,7 +111,7 @@ pub fn decide<'a>(
             choices.filter(|_| earlier.is_some_and(|earlier| earlier.is_same_question && earlier.has_lessons));
         return paired(question, choices, control, search);
     }
-    let miter = with_lemmas(question, &arithmetic::lemmas(question, control).into())
+    let miter = with_lemmas(question, &arithmetic::lemmas(question, &[], control).into())
         .map_or(Cow::Borrowed(question), Cow::Owned);
     let task = Task { advice: Advice { warms_up: needs_warm_up(question), ..Advice::default() }, ..Task::default() };
     let known = flush::run(&miter, control).ok().flatten();
@@ -188,7 +188,7 @@ fn paired(
             None => {
                 is_whole = !tried.is_empty();
                 tried.push(pairing.clone());
-                let lemmas = lemmas.get_or_insert_with(|| arithmetic::lemmas(&miter, control).into());
+                let lemmas = lemmas.get_or_insert_with(|| arithmetic::lemmas(&miter, &guess.encodings, control).into());
                 miter = with_lemmas(&miter, lemmas).unwrap_or(miter);
                 search(
                     &miter,

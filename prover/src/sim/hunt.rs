@@ -3,9 +3,11 @@
 use sec_formats::{Circuit, Node};
 
 use crate::model::classes::Classes;
+use crate::model::partners::Encoding;
+use crate::sim::block::WORDS;
 use crate::sim::{Block, Rarity, Simulator, Temper};
 use crate::support::control::Control;
-use crate::support::random::{Random, WordMap};
+use crate::support::random::{Random, WordMap, rare};
 use crate::sweep::Halt;
 use crate::tuning::simulation::{FLIPPING_PATIENCE, FLIPPING_RUN, GATES_PER_TICK, LONG_RUN, SHORT_RUN, WORTHWHILE};
 
@@ -27,12 +29,13 @@ pub fn guess_classes(circuit: &Circuit, patience: usize, seed: u64, control: &Co
 }
 
 /// `classes`, less what holds only because some states are unreachable. The latches of each of `pairs`, given by
-/// position, are flipped together, and with them any that equal one. That leaves few false candidates where
-/// the designs differ in their logic alone. `None` if the bad signals need more than is left.
+/// position, are flipped together, and with them any that equal one. The `machines` jump between their codes.
+/// That leaves few false candidates where the designs differ in their logic alone. `None` if the bad signals need more than is left.
 pub fn without_reachability(
     circuit: &Circuit,
     classes: &Classes,
     pairs: &[Vec<usize>],
+    machines: &[Encoding],
     control: &Control,
 ) -> Option<Classes> {
     let (mut simulator, mut classes, mut random) = (Simulator::new(circuit, 2), classes.clone(), Random::new(2));
@@ -46,6 +49,9 @@ pub fn without_reachability(
     // The mark of the first cycle equals any latch that is set once. Flipped, it would let partners start apart.
     for (at, _) in circuit.latches.iter().enumerate().filter(|(_, latch)| !latch.next.is_constant()) {
         pair_of[at] = pair_of[at].or(pair_of_class.get(&leader(at)).copied());
+    }
+    for &at in machines.iter().flat_map(|machine| &machine.latches) {
+        pair_of[at] = None;
     }
     let (mut step, mut last_useful) = (0, 0);
     while step < last_useful + FLIPPING_PATIENCE && !control.is_interrupted() {
@@ -61,6 +67,13 @@ pub fn without_reachability(
         };
         let flips: Vec<Block> = pairs.iter().map(|_| lanes()).collect();
         simulator.flip(|at| pair_of[at].map_or(Block::ZERO, |pair| flips[pair]));
+        for machine in machines {
+            let lanes = Block(std::array::from_fn(|word| rare(&mut random, word as u32 / 2)));
+            let words: [Vec<u64>; WORDS] = std::array::from_fn(|_| machine.sample(&mut random));
+            for (column, &at) in machine.latches.iter().enumerate() {
+                simulator.force(at, lanes, Block(words.each_ref().map(|words| words[column])));
+            }
+        }
         simulator.step();
         last_useful = if classes.refine(&simulator.values) > 0 { step } else { last_useful };
         if !classes.are_false(&circuit.bad) {

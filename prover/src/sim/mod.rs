@@ -138,6 +138,11 @@ impl<'a> Simulator<'a> {
         self.state.iter_mut().enumerate().for_each(|(at, value)| *value = *value ^ lanes(at));
     }
 
+    /// Gives the latch at `position` this `value` in some `lanes`. No trace leads to what follows.
+    pub fn force(&mut self, position: usize, lanes: Block, value: Block) {
+        self.state[position] = self.state[position] ^ (self.state[position] ^ value) & lanes;
+    }
+
     /// The lanes in which a bad signal is set.
     pub fn failing(&self) -> Block {
         self.circuit.bad.iter().fold(Block::ZERO, |any, &bad| any | Block::of(&self.values, bad))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use sec_formats::{Graph, Lit};
 
+use crate::model::partners::Encoding;
 use crate::model::system::System;
 
 #[derive(Clone)]
@@ -18,20 +19,23 @@ impl Relation {
     pub fn mapped(&self, map: impl Fn(Lit) -> Option<Lit>) -> Self {
         Self { columns: self.columns.iter().map(|column| map((*column)?)).collect(), codes: Arc::clone(&self.codes) }
     }
+
+    /// The columns that are latches of `system`, with their codes in order.
+    pub fn within(&self, system: &System) -> Encoding {
+        let positions = system.positions_of(&Vec::from_iter(self.columns.iter().map(|column| Vec::from_iter(*column))));
+        let (kept, latches): (Vec<usize>, Vec<usize>) =
+            positions.iter().enumerate().filter_map(|(column, at)| Some((column, *at.first()?))).unzip();
+        let codes: BTreeSet<Vec<bool>> =
+            self.codes.iter().map(|code| kept.iter().map(|&column| code[column]).collect()).collect();
+        Encoding { latches, codes: Vec::from_iter(codes).into() }
+    }
 }
 
 /// A sweep finds the signal constant, if it is, and then assumes it like any other equality.
 pub fn add_relations(system: &mut System, relations: &[Relation]) {
-    for Relation { columns, codes } in relations {
-        let positions = system.positions_of(&Vec::from_iter(columns.iter().map(|column| Vec::from_iter(*column))));
-        let kept: Vec<(usize, Lit)> = positions
-            .iter()
-            .enumerate()
-            .filter_map(|(column, at)| Some((column, system.circuit.latches[*at.first()?].lit)))
-            .collect();
-        let codes: BTreeSet<Vec<bool>> =
-            codes.iter().map(|code| kept.iter().map(|&(column, _)| code[column]).collect()).collect();
-        let latches: Vec<Lit> = kept.into_iter().map(|(_, latch)| latch).collect();
+    for relation in relations {
+        let Encoding { latches, codes } = relation.within(system);
+        let latches: Vec<Lit> = latches.into_iter().map(|at| system.circuit.latches[at].lit).collect();
         decision_tree(&mut system.circuit.graph, &latches, &Vec::from_iter(codes.iter().map(Vec::as_slice)));
     }
 }

@@ -162,6 +162,7 @@ impl<'a> Abstraction<'a> {
         let (mut graph, mut solver, mut random) = (self.graph.clone(), Solver::new(control), Random::new(0));
         let (mut codes, mut fresh) = (vec![Codes::new(); self.machines.len()], self.first_codes());
         let mut reached = vec![Reached { now: Lit::FALSE, then: Lit::FALSE }; self.machines.len()];
+        let mut latest = 0;
         loop {
             for (at, machine) in self.machines.iter().enumerate() {
                 for code in std::mem::take(&mut fresh[at]).into_iter().filter(|code| codes[at].insert(code.clone())) {
@@ -179,15 +180,16 @@ impl<'a> Abstraction<'a> {
             }
             let mut goals: Vec<Lit> =
                 reached.iter().map(|reached| reached.now).filter(|&now| now != Lit::TRUE).collect();
-            let leaves = (0..reached.len()).filter(|&at| reached[at].then != Lit::TRUE).find(|&at| {
+            // The machine that has just got a code is the likeliest to have more.
+            let order = (latest..reached.len()).chain(0..latest);
+            let leaves = order.filter(|&at| reached[at].then != Lit::TRUE).find(|&at| {
                 goals.push(!reached[at].then);
                 let is_found = solver.solve(&graph, &goals, Frame::ALWAYS, CONFLICTS) == Answer::Sat;
                 goals.pop();
                 is_found
             });
-            if leaves.is_none() {
-                return Some(codes);
-            }
+            let Some(machine) = leaves else { return Some(codes) };
+            latest = machine;
             fresh = self.codes_near(&solver, &codes, &mut random);
         }
     }

@@ -7,28 +7,53 @@
 
 use sec_formats::{Miter, Partner};
 
-use super::Guess;
 use super::codes::{Abstraction, Codes};
 use super::machines::{Grouping, Machine};
 use super::recoding::is_short;
+use super::refinement::{self, Refined};
+use super::{Guess, Simulation};
+use crate::model::partners::{Encoding, Partners};
 use crate::signoff::Pairing;
-use crate::{Control, points};
+use crate::{Control, Method, points};
 
 /// `bare` is the miter of the `question` without any assumption about x.
 pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
-    let partners = points::mapping::find(bare, &Default::default(), control);
-    let miter = Pairing { partners, ..Pairing::default() }.miter(question);
+    let by_refinement = control.tries(Method::Refinement).then(|| refined(question, bare, control));
+    by_refinement.flatten().or_else(|| mapped(question, bare, control))
+}
+
+fn paired(question: &Miter, partners: Partners) -> Miter {
+    Pairing { partners, ..Pairing::default() }.miter(question)
+}
+
+/// Refinement gives the partners and the machines together.
+fn refined(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
+    let mut simulation = Simulation::new(bare, question.assumptions.undefined_is_dont_care, control);
+    let Refined { partners, machines } = refinement::find(&mut simulation, &points::mapping::by_name(bare))?;
+    let miter = paired(question, partners);
+    let needs_machines = !Abstraction::new(&miter, &[]).failing(&[]).is_empty();
+    listed(&miter, if needs_machines { &machines } else { &[] }, control)
+}
+
+/// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.
+fn mapped(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
+    let miter = paired(question, points::mapping::find(bare, &Default::default(), control));
     let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
     let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };
-    let abstraction = Abstraction::new(&miter, &machines);
+    listed(&miter, &machines, control).or_else(|| {
+        let walk = (!machines.is_empty()).then(|| Abstraction::new(&miter, &machines).walk())?;
+        grouping.explain_all(&walk, &machines).then(|| unlisted(&miter, &machines))
+    })
+}
+
+/// The guess, if the `machines` have few codes and no point fails with those.
+fn listed(miter: &Miter, machines: &[Machine], control: &Control) -> Option<Guess> {
+    let abstraction = Abstraction::new(miter, machines);
     let codes = abstraction.reachable_codes(control);
     let failing = codes.as_ref().map(|codes| abstraction.failing(codes));
-    control.log(|| describe(&miter, &machines, codes.as_deref(), failing.as_deref()));
-    match codes.filter(|_| failing.is_some_and(|failing| failing.is_empty())) {
-        Some(codes) => Some(settled(&miter, &machines, codes)),
-        None => (!machines.is_empty() && grouping.explain_all(&abstraction.walk(), &machines))
-            .then(|| unlisted(&miter, &machines)),
-    }
+    control.log(|| describe(miter, machines, codes.as_deref(), failing.as_deref()));
+    failing?.is_empty().then_some(())?;
+    Some(settled(miter, machines, codes?))
 }
 
 /// Where the machines' codes depend on each other's, the engines have to find them.
@@ -81,7 +106,7 @@ fn settled(miter: &Miter, machines: &[Machine], codes: Vec<Codes>) -> Guess {
             guess.machines.extend(machine);
         }
         guess.control.extend(machine);
-        guess.relations.push((latches, codes.into_iter().collect()));
+        guess.encodings.push(Encoding { latches, codes: Vec::from_iter(codes).into() });
     }
-    guess
+    Guess { points_pass: true, ..guess }
 }

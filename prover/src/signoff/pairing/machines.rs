@@ -249,7 +249,7 @@ impl<'a> Grouping<'a> {
 }
 
 /// Adds `new`, as one machine with all those that it shares a latch with.
-fn join(machines: &mut Vec<Machine>, mut new: Machine) {
+pub fn join(machines: &mut Vec<Machine>, mut new: Machine) {
     machines.retain(|machine| {
         let is_apart = machine.is_disjoint(&new);
         new.extend(machine.iter().filter(|_| !is_apart));

@@ -9,6 +9,7 @@ mod codes;
 mod local;
 mod machines;
 mod recoding;
+mod refinement;
 mod retimed;
 mod waking;
 
@@ -23,7 +24,7 @@ use self::recoding::{is_short, is_suspect};
 use super::Pairing;
 use crate::gated::{Matching, Pairs};
 use crate::model::names;
-use crate::model::partners::{Partners, has_gates, latch_of};
+use crate::model::partners::{Encoding, Partners, has_gates, latch_of};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::sim::{aimed_runs, deep_runs};
 use crate::support::random::{Random, leaning, rare};
@@ -42,7 +43,7 @@ pub(super) struct Guess {
     pub recoded: Vec<Vec<usize>>,
     /// The same where their codes have been listed, and the latches and codes of each machine for which they have.
     pub machines: BTreeSet<usize>,
-    pub relations: Vec<(Vec<usize>, Vec<Vec<bool>>)>,
+    pub encodings: Vec<Encoding>,
     /// The golden latches that may rest on a state machine's encoding.
     pub control: BTreeSet<usize>,
     /// Those that looked right, whether or not they stayed equal. A bug parts the right ones too.
@@ -55,6 +56,8 @@ pub(super) struct Guess {
     pub has_same_logic: bool,
     /// Whether it was made at the compare points.
     pub is_local: bool,
+    /// Whether all of those have passed in random patterns.
+    pub points_pass: bool,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
 }
@@ -272,7 +275,8 @@ impl<'a> Simulation<'a> {
         };
         let aimed = aimed_runs::find(self.miter, partners.iter().filter_map(other_value).collect(), self.control);
         let deep = deep_runs::find(self.miter, self.control);
-        self.control.log(|| format!("pairing: {} deep runs, and {} that the solver has found", deep.len(), aimed.len()));
+        self.control
+            .log(|| format!("pairing: {} deep runs, and {} that the solver has found", deep.len(), aimed.len()));
         let is_new = !aimed.is_empty() || deep.iter().any(|run| run.inputs.len() > STEPS);
         self.stimulus.follow(&[deep, aimed].concat());
         is_new

@@ -194,14 +194,17 @@ pub mod deep_runs {
 pub mod refinement {
     /// Random steps in a row that may show nothing new before the solver is asked.
     pub const PATIENCE: usize = 4;
-    /// The codes after which a vector counts as data, unless its names show that it is recoded.
+    /// The codes after which a vector counts as data, and the same for one that is known to be recoded.
     pub const MOST_TRIAL_CODES: usize = 32;
+    pub const MOST_STATES: usize = 64;
+    /// Steps that may be taken, and one more for each revised register, as a shift register needs.
+    pub const STEPS: usize = 1000;
     /// Conflicts for a step that parts two registers.
     pub const CONFLICTS: u64 = 200;
     /// Gates that may be simulated in all: about ten seconds.
     pub const MOST_GATES: usize = 3_000_000_000;
     /// The gates that are simulated in the time that one takes to copy.
-    pub const GATES_PER_COPY: usize = 20;
+    pub const GATES_PER_COPY: usize = 8;
 }
 
 /// Runs that the solver finds.

@@ -9,7 +9,7 @@ use crate::model::partners::restarted;
 use crate::sat::{Answer, Frame, Solver};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::support::random::{Random, leaning, rare};
-use crate::tuning::local::{CONFLICTS, MOST_CODES, MOST_CODES_EACH, MOST_VECTOR_BITS, RANDOM_ROUNDS, WALK_STEPS};
+use crate::tuning::local::{CONFLICTS, MOST_CODES_EACH, MOST_VECTOR_BITS, RANDOM_ROUNDS, WALK_STEPS};
 
 /// Each has a value for each latch of a machine, in their order.
 pub type Codes = BTreeSet<Vec<bool>>;
@@ -157,8 +157,8 @@ impl<'a> Abstraction<'a> {
     }
 
     /// For each machine, its codes. Each may take any of its own whatever the others have. There are none if
-    /// one has too many, or if its revised registers plainly do not follow from its golden ones.
-    pub fn reachable_codes(&self, control: &Control) -> Option<Vec<Codes>> {
+    /// one has more than `most`, or if its revised registers plainly do not follow from its golden ones.
+    pub fn reachable_codes(&self, most: usize, control: &Control) -> Option<Vec<Codes>> {
         let (mut graph, mut solver, mut random) = (self.graph.clone(), Solver::new(control), Random::new(0));
         let (mut codes, mut fresh) = (vec![Codes::new(); self.machines.len()], self.first_codes());
         let mut reached = vec![Reached { now: Lit::FALSE, then: Lit::FALSE }; self.machines.len()];
@@ -174,7 +174,7 @@ impl<'a> Abstraction<'a> {
                 }
                 let own = machine.partition_point(|&latch| latch < self.miter.sides[0].design.circuit.latches.len());
                 let of_golden = BTreeSet::from_iter(codes[at].iter().map(|code| &code[..own])).len();
-                if codes[at].len() > MOST_CODES.min(MOST_CODES_EACH * (of_golden + 1)) || control.is_stopped() {
+                if codes[at].len() > most.min(MOST_CODES_EACH * (of_golden + 1)) || control.is_stopped() {
                     return None;
                 }
             }

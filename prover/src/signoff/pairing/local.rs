@@ -12,8 +12,10 @@ use super::machines::{Grouping, Machine};
 use super::recoding::is_short;
 use super::refinement::{self, Refined};
 use super::{Guess, Simulation};
-use crate::model::partners::{Encoding, Partners};
+use crate::model::partners::{Encoding, Partners, latch_of};
 use crate::signoff::Pairing;
+use crate::tuning::local::MOST_CODES;
+use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
 /// `bare` is the miter of the `question` without any assumption about x.
@@ -31,8 +33,11 @@ fn refined(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
     let mut simulation = Simulation::new(bare, question.assumptions.undefined_is_dont_care, control);
     let Refined { partners, machines } = refinement::find(&mut simulation, &points::mapping::by_name(bare))?;
     let miter = paired(question, partners);
-    let needs_machines = !Abstraction::new(&miter, &[]).failing(&[]).is_empty();
-    listed(&miter, if needs_machines { &machines } else { &[] }, control)
+    // The fewer machines, the more of the proof is combinational.
+    let needed: Vec<Machine> = machines.iter().filter(|it| it.is_needed).map(|it| it.registers.clone()).collect();
+    let mut attempts = vec![Vec::new(), needed, machines.into_iter().map(|it| it.registers).collect()];
+    attempts.dedup();
+    attempts.iter().find_map(|machines| listed(&miter, machines, MOST_STATES, control))
 }
 
 /// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.
@@ -40,16 +45,16 @@ fn mapped(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
     let miter = paired(question, points::mapping::find(bare, &Default::default(), control));
     let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
     let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };
-    listed(&miter, &machines, control).or_else(|| {
+    listed(&miter, &machines, MOST_CODES, control).or_else(|| {
         let walk = (!machines.is_empty()).then(|| Abstraction::new(&miter, &machines).walk())?;
         grouping.explain_all(&walk, &machines).then(|| unlisted(&miter, &machines))
     })
 }
 
-/// The guess, if the `machines` have few codes and no point fails with those.
-fn listed(miter: &Miter, machines: &[Machine], control: &Control) -> Option<Guess> {
+/// The guess, if the `machines` have at most `most_codes` each, and no point fails with those.
+fn listed(miter: &Miter, machines: &[Machine], most_codes: usize, control: &Control) -> Option<Guess> {
     let abstraction = Abstraction::new(miter, machines);
-    let codes = abstraction.reachable_codes(control);
+    let codes = abstraction.reachable_codes(most_codes, control);
     let failing = codes.as_ref().map(|codes| abstraction.failing(codes));
     control.log(|| describe(miter, machines, codes.as_deref(), failing.as_deref()));
     failing?.is_empty().then_some(())?;
@@ -87,11 +92,13 @@ fn describe(miter: &Miter, machines: &[Machine], codes: Option<&[Codes]>, failin
     format!("compare-points: failing: {failing}{}", machines.iter().enumerate().map(machine).collect::<String>())
 }
 
-/// A machine whose named pairs all agree keeps them. Any other starts as x, since its codes differ at power-up.
+/// A machine whose pairs all agree keeps them. It starts as x, since it can power up in a code that it never takes later,
+/// unless it is a ROM's address with the data behind it.
 fn settled(miter: &Miter, machines: &[Machine], codes: Vec<Codes>) -> Guess {
     let (partners, golden) = (&miter.choices.partners, miter.sides[0].design.circuit.latches.len());
     let mut guess = Guess { likely: partners.clone(), fallbacks: partners.clone(), ..Guess::default() };
     guess.pairing.partners = partners.clone();
+    let is_partner = |at: usize| partners.values().filter_map(latch_of).any(|other| golden + other == at);
     for (machine, codes) in machines.iter().zip(codes) {
         let latches: Vec<usize> = machine.iter().copied().collect();
         let value = |code: &Vec<bool>, at: usize| latches.binary_search(&at).ok().map(|column| code[column]);
@@ -104,6 +111,8 @@ fn settled(miter: &Miter, machines: &[Machine], codes: Vec<Codes>) -> Guess {
         if !machine.range(..golden).all(agrees) {
             machine.iter().for_each(|at| _ = guess.pairing.partners.remove(at));
             guess.machines.extend(machine);
+        } else if machine.range(golden..).all(|&other| is_partner(other)) {
+            guess.pairing.start_unknown.extend(machine.range(..golden));
         }
         guess.control.extend(machine);
         guess.encodings.push(Encoding { latches, codes: Vec::from_iter(codes).into() });

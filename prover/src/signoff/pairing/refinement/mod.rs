@@ -21,12 +21,18 @@ use super::Simulation;
 use super::machines::{Machine, join};
 use crate::model::partners::{Partners, latch_of};
 use crate::tuning::local::MOST_LONE;
-use crate::tuning::refinement::{MOST_GATES, PATIENCE};
+use crate::tuning::refinement::{MOST_GATES, PATIENCE, STEPS};
 
 pub struct Refined {
     pub partners: Partners,
-    /// The registers of both designs that agree only in some of their codes.
-    pub machines: Vec<Machine>,
+    pub machines: Vec<Candidate>,
+}
+
+/// Registers of both designs that have taken only some of their codes.
+pub struct Candidate {
+    pub registers: Machine,
+    /// Whether partners alone cannot relate them.
+    pub is_needed: bool,
 }
 
 /// Values that the solver wants, for the miter's inputs and for its registers.
@@ -87,6 +93,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
         for at in vectors.iter().filter(|vector| vector.is_recoded).flat_map(|vector| &vector.registers) {
             followers.remove(at);
         }
+        let gates_left = MOST_GATES.min((STEPS + simulation.revised) * simulation.miter.circuit.graph.size());
         let mut trusted = vectors::short(simulation);
         trusted.retain(|bits| bits.len() > 1 && bits.iter().any(|at| followers.contains_key(at)));
         Self {
@@ -97,7 +104,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
             trusted,
             strays: BTreeSet::new(),
             after_reset: state,
-            gates_left: MOST_GATES,
+            gates_left,
         }
     }
 
@@ -173,12 +180,12 @@ impl<'s, 'a> Refinement<'s, 'a> {
         partners
     }
 
-    /// The coded vectors with their `partners`, but for those whose partners simply take all values.
-    fn machines(&self, partners: &Partners) -> Vec<Machine> {
+    /// The coded vectors with their `partners`, and each register that is left over.
+    fn machines(&self, partners: &Partners) -> Vec<Candidate> {
         let golden = self.simulation.golden;
         let pairs = partners.iter().filter_map(|(&at, partner)| Some([at, golden + latch_of(partner)?]));
         let paired: BTreeSet<usize> = pairs.clone().flatten().chain(partners.keys().copied()).collect();
-        let mut machines = Vec::new();
+        let (mut machines, mut recoded) = (Vec::new(), Machine::new());
         for vector in &self.vectors {
             let mut machine = Machine::from_iter(vector.registers.iter().copied());
             // Twice, for the duplicates of a partner.
@@ -186,15 +193,17 @@ impl<'s, 'a> Refinement<'s, 'a> {
                 let touching = pairs.clone().filter(|pair| pair.iter().any(|at| machine.contains(at)));
                 machine.extend(Vec::from_iter(touching.flatten()));
             }
+            recoded.extend(vector.registers.iter().filter(|_| vector.is_recoded));
             let takes_all = vector.codes.len().ilog2() as usize >= machine.range(golden..).count();
             if vector.is_recoded || !takes_all || !machine.is_subset(&paired) {
                 join(&mut machines, machine);
             }
         }
-        let is_stray = |at: &usize| !paired.contains(at) && !machines.iter().any(|machine| machine.contains(at));
-        let strays: Vec<usize> = (0..golden + self.simulation.revised).filter(is_stray).collect();
-        machines.extend(strays.into_iter().map(|at| Machine::from([at])));
-        machines
+        let is_left = |at: &usize| !paired.contains(at) && !machines.iter().any(|machine| machine.contains(at));
+        let left: Vec<usize> = (0..golden + self.simulation.revised).filter(is_left).collect();
+        machines.extend(left.into_iter().map(|at| Machine::from([at])));
+        let is_needed = |machine: &Machine| !machine.is_subset(&paired) || !machine.is_disjoint(&recoded);
+        machines.into_iter().map(|registers| Candidate { is_needed: is_needed(&registers), registers }).collect()
     }
 }
 

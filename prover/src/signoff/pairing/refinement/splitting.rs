@@ -65,9 +65,7 @@ impl Refinement<'_, '_> {
         if goal == Lit::FALSE || reduced.is_legal == Lit::FALSE || self.has_failed() {
             return false;
         }
-        let before = solver.ticks;
         let answer = solver.solve(&reduced.graph, &[goal, reduced.is_legal], Frame::ALWAYS, CONFLICTS);
-        self.gates_left = self.gates_left.saturating_sub((solver.ticks - before) as usize);
         if answer != Answer::Sat {
             return false;
         }

@@ -9,8 +9,8 @@ use crate::model::names;
 use crate::model::partners::{Partners, latch_of};
 use crate::signoff::pairing::Simulation;
 use crate::signoff::pairing::codes::Codes;
-use crate::tuning::local::{MOST_CODES, MOST_VECTOR_BITS};
-use crate::tuning::refinement::MOST_TRIAL_CODES;
+use crate::tuning::local::MOST_VECTOR_BITS;
+use crate::tuning::refinement::{MOST_STATES, MOST_TRIAL_CODES};
 
 pub struct Coded {
     /// By their positions in the miter.
@@ -47,7 +47,7 @@ impl Coded {
     }
 
     pub fn is_data(&self) -> bool {
-        let most = if self.is_recoded { MOST_CODES } else { MOST_TRIAL_CODES };
+        let most = if self.is_recoded { MOST_STATES } else { MOST_TRIAL_CODES };
         self.codes.len() > most || self.codes.len().ilog2() as usize >= self.registers.len()
     }
 }

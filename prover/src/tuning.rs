@@ -50,6 +50,8 @@ pub mod algebra {
     /// Work for one attempt, for each node of the miter, and for all attempts that fail: about a second.
     pub const WORK_PER_NODE: u64 = 300;
     pub const MOST_FAILED_WORK: u64 = 20_000_000;
+    /// The most work for one attempt, for each bit that the sum adds.
+    pub const WORK_PER_BIT: u64 = 20_000;
 }
 
 pub mod memories {
@@ -66,10 +68,16 @@ pub mod memories {
 pub mod arithmetic {
     /// Inputs that are taken for a number, and not for control signals.
     pub const LEAST_BUS: usize = 4;
+    /// The columns and the terms up to which a sum without products is left to the solver.
+    pub const NARROW_COLUMNS: usize = 8;
+    pub const NARROW_TERMS: usize = 4;
     /// The widest sum for which a tree is looked for.
     pub const MOST_TREE_COLUMNS: usize = 126;
     /// Words of 64 samples in a signature: enough that a carry which is seldom set has values of its own.
     pub const WORDS: usize = 16;
+    /// Seldom set bits of operands for which the solver finds a state, and its conflicts for each.
+    pub const MOST_WOKEN: usize = 64;
+    pub const WAKING_CONFLICTS: u64 = 200;
     /// Steps by which retiming may have made a signal early or late.
     pub const MOST_SHIFT: usize = 2;
     /// Steps before a run is sampled, in which pipelines fill and accumulators grow.
@@ -340,6 +348,8 @@ pub mod simulation {
     pub const FLIPPING_RUN: usize = 32;
     /// Cycles of such runs that may split no class before they end.
     pub const FLIPPING_PATIENCE: usize = 32;
+    /// One of those must move more than one node in this many to count.
+    pub const FLIPPING_WORTHWHILE: usize = 40_000;
     /// Simulating this many gates takes about as long as one tick of the solver.
     pub const GATES_PER_TICK: u64 = 12;
     /// Gate evaluations to spend on shortening a counterexample.

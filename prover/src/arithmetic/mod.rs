@@ -16,6 +16,7 @@ mod terms;
 mod tree;
 mod trees;
 mod vanishing;
+mod waking;
 mod words;
 
 use std::cell::OnceCell;
@@ -34,7 +35,7 @@ use self::signals::Signals;
 use self::terms::{Expression, Producers};
 use self::tree::Tree;
 use crate::model::partners::{Encoding, has_gates};
-use crate::tuning::algebra::{LEAST_PARITIES, MOST_FAILED_WORK, WORK_PER_NODE};
+use crate::tuning::algebra::{LEAST_PARITIES, MOST_FAILED_WORK, WORK_PER_BIT, WORK_PER_NODE};
 use crate::tuning::arithmetic::{FOUND_PERCENT, MOST_TREE_COLUMNS, MOST_TRIPLES, SURE_PERCENT};
 use crate::{Control, Method};
 
@@ -89,7 +90,10 @@ fn of_gates(miter: &Miter, machines: &[Encoding], budget: &mut Budget) -> Option
     let parities = |word: &[Lit]| words::parities(&design.circuit.graph, word, &BTreeSet::new());
     let buses =
         Some(words::buses(design)).filter(|buses| !buses.is_empty() && budget.control.tries(Method::Algebra))?;
-    (parities(&buses.concat()).len() >= LEAST_PARITIES).then_some(())?;
+    // The read port of a register file is all multiplexers.
+    let is_xor =
+        |lit: &Lit| design.circuit.graph.as_mux(lit.node()).is_some_and(|[_, then, otherwise]| then == !otherwise);
+    (parities(&buses.concat()).into_iter().filter(is_xor).count() >= LEAST_PARITIES).then_some(())?;
     budget.control.phase("arithmetic");
     let samples = Samples::new(miter, 0, Mode::PairedStates(machines));
     let is_unlike = |word: &[Lit]| {
@@ -132,7 +136,12 @@ fn of_operators(miter: &Miter, machines: &[Encoding], side: usize, budget: &mut 
     let (mut algebra, mut trees) = (Algebra::new(miter, side, budget), Trees::new());
     for &mode in modes {
         if !open.is_empty() {
-            let samples = &Samples::new(miter, side, mode);
+            let mut samples = Samples::new(miter, side, mode);
+            if let Mode::PairedStates(machines) = mode {
+                let operands = open.iter().flat_map(|&sum| producers.expression(sum, &|_| true).operands());
+                samples = samples.woken(&Vec::from_iter(operands), machines, control);
+            }
+            let samples = &samples;
             let factors = words::factors(&algebra.proofs.operators, algebra.proofs.own_nodes);
             let is_copied = matches!(mode, Mode::PairedStates(_)) && control.allows(Method::Algebra);
             let corners = (is_copied && !factors.is_empty()).then(|| samples.with_corners(&factors));
@@ -174,11 +183,14 @@ impl Pass<'_> {
         let inner: BTreeSet<usize> = expressions.iter().flat_map(|outer| &outer.expansions).copied().collect();
         let mut settled = Vec::new();
         for expression in expressions.iter().filter(|expression| !inner.contains(&expression.sum)) {
-            let own_percent =
-                if expression.is_plain() { 100 } else { self.found_percent(self.own_parities(expression)) };
+            let own_percent = if expression.is_plain() || expression.is_narrow() {
+                100
+            } else {
+                self.found_percent(self.own_parities(expression))
+            };
             let is_settled = if own_percent >= FOUND_PERCENT {
                 true
-            } else if self.prove_copy(expression.sum, algebra) {
+            } else if self.prove_copy(expression, algebra) {
                 trees.remove(&expression.sum);
                 true
             } else {
@@ -200,13 +212,14 @@ impl Pass<'_> {
         words::parities(&self.miter.sides[self.side].design.circuit.graph, &result, &operands)
     }
 
-    fn prove_copy(&self, sum: usize, algebra: &mut Algebra) -> bool {
-        let own_nodes = algebra.proofs.own_nodes;
+    fn prove_copy(&self, expression: &Expression, algebra: &mut Algebra) -> bool {
+        let (sum, own_nodes) = (expression.sum, algebra.proofs.own_nodes);
+        let most_work = WORK_PER_BIT * expression.bits() as u64;
         let is_merged = |operator: &Operator| {
             self.found_percent(operator.result.iter().copied().filter(|lit| lit.index() < own_nodes)) < FOUND_PERCENT
         };
         self.views.iter().any(|(samples, other)| {
-            let is_proved = algebra.attempt(|algebra| {
+            let is_proved = algebra.attempt_within(most_work, |algebra| {
                 let lemma = algebra.operators.value(sum, &mut algebra.proofs, &is_merged, algebra.budget)?;
                 let other = other.get_or_init(|| signals_of(self.miter, samples, 1 - self.side));
                 let used = sums_of(self.miter, self.side)[sum].used_width();
@@ -255,7 +268,13 @@ impl<'a, 'b> Algebra<'a, 'b> {
 
     /// Whether `prove` succeeds within the budget. Only a failure is charged for good.
     fn attempt(&mut self, prove: impl FnOnce(&mut Self) -> Option<()>) -> bool {
-        let granted = self.budget.spare_work / 4 + WORK_PER_NODE * self.miter.circuit.graph.size() as u64;
+        self.attempt_within(u64::MAX, prove)
+    }
+
+    /// The same with at most `most_work`, so that a small word of a large design leaves the budget to the others.
+    fn attempt_within(&mut self, most_work: u64, prove: impl FnOnce(&mut Self) -> Option<()>) -> bool {
+        let granted =
+            most_work.min(self.budget.spare_work / 4 + WORK_PER_NODE * self.miter.circuit.graph.size() as u64);
         self.budget.work = granted;
         let is_proved = self.budget.spare_work > 0 && prove(self).is_some();
         if !is_proved {

@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use sec_formats::miter::Side;
 use sec_formats::{Lit, Miter, Partner, Patterns};
 
+use super::waking::{self, Cube};
 use super::words;
+use crate::Control;
 use crate::model::names;
-use crate::model::partners::Encoding;
+use crate::model::partners::{Encoding, Partners};
 use crate::sim::after_reset::Stimulus;
 use crate::support::random::rare;
 use crate::support::random::{Random, WordMap, combine, mix};
@@ -86,10 +88,26 @@ impl<'a> Samples<'a> {
     /// For the sums of the design at `side`.
     pub fn new(miter: &'a Miter, side: usize, mode: Mode) -> Self {
         let (steps, first) = match mode {
-            Mode::PairedStates(machines) => (paired_states(miter, machines), 0),
+            Mode::PairedStates(machines) => (paired_states(miter, machines, &[]), 0),
             Mode::FromReset => (from_reset(miter), MOST_SHIFT),
         };
         Self::of_steps(miter, side, steps, first)
+    }
+
+    /// Paired states like these, in some of which the design's seldom set `bits` are set, if any are.
+    pub fn woken(self, bits: &[Lit], machines: &[Encoding], control: &Control) -> Self {
+        let seldom = |&bit: &Lit| {
+            let is_mostly_set = self.of(bit).0.iter().map(|word| word.count_ones()).sum::<u32>() > 32 * WORDS as u32;
+            let lit = self.miter.sides[self.side].image.of(bit) ^ is_mostly_set;
+            (self.of(bit).is_rare() && !lit.is_constant()).then_some(lit)
+        };
+        let wanted = Vec::from_iter(BTreeSet::from_iter(bits.iter().filter_map(seldom)));
+        let cubes = if wanted.is_empty() { Vec::new() } else { waking::cubes(self.miter, machines, &wanted, control) };
+        if cubes.is_empty() {
+            self
+        } else {
+            Self::of_steps(self.miter, self.side, paired_states(self.miter, machines, &cubes), 0)
+        }
     }
 
     /// The same, but in the last step these `words` of the design, and the first signal of the other that is like each bit, are 0, 1, -1, their least
@@ -190,39 +208,56 @@ fn simulated(miter: &Miter, inputs: &[u64], state: &[u64]) -> Patterns {
     values
 }
 
-fn paired_states(miter: &Miter, machines: &[Encoding]) -> Vec<Patterns> {
+/// If there are `cubes`, half of the runs are in those.
+fn paired_states(miter: &Miter, machines: &[Encoding], cubes: &[Cube]) -> Vec<Patterns> {
     let [golden, revised] = [0, 1].map(|side| miter.sides[side].design.circuit.latches.len());
     let (mut stimulus, mut partners) = (Stimulus::new(miter, 0), names::propose(miter));
     partners.extend(&miter.choices.partners);
-    let buses: Vec<usize> = words::operands(&miter.sides[0].design).iter().map(Vec::len).collect();
+    machines.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = partners.remove(at));
     let step = |_| {
         // The latches that the miter adds count the steps of the reset, or are rails that no design reads.
         let mut state = vec![!0; miter.circuit.latches.len()];
         state[..golden + revised].fill_with(|| mixed(&mut stimulus.random));
-        let mut values = None;
-        for (&at, &partner) in &partners {
-            state[at] = match partner {
-                Partner::Constant(value) => u64::from(value).wrapping_neg(),
-                Partner::Latch(other, inverted) => state[golden + other] ^ u64::from(inverted).wrapping_neg(),
-                Partner::Signal(signal) => {
-                    let inputs = vec![0; miter.circuit.inputs.len()];
-                    values.get_or_insert_with(|| simulated(miter, &inputs, &state)).of(miter.sides[1].image.of(signal))
-                }
-            };
-        }
         for machine in machines {
             machine.latches.iter().zip(machine.sample(&mut stimulus.random)).for_each(|(&at, word)| state[at] = word);
         }
-        // In some runs one bus is large where another is small.
-        let (mut inputs, mut start) = (stimulus.busy_inputs(mixed), 0);
-        for &width in &buses {
-            let flipped = if width >= LEAST_BUS { stimulus.random.word() & stimulus.random.word() } else { 0 };
-            inputs[start..start + width].iter_mut().for_each(|input| *input ^= flipped);
-            start += width;
+        let mut leaves = [unequal_buses(miter, &mut stimulus), state].concat();
+        for run in (0..64).step_by(2).take_while(|_| !cubes.is_empty()) {
+            for &(at, value) in &cubes[stimulus.random.below(cubes.len())] {
+                leaves[at] = leaves[at] & !(1 << run) | u64::from(value) << run;
+            }
         }
-        simulated(miter, &inputs, &state)
+        let (inputs, state) = leaves.split_at_mut(miter.circuit.inputs.len());
+        follow(miter, &partners, state);
+        simulated(miter, inputs, state)
     };
     (0..WORDS).map(step).collect()
+}
+
+/// Random inputs. In some runs one bus is large where another is small.
+fn unequal_buses(miter: &Miter, stimulus: &mut Stimulus) -> Vec<u64> {
+    let (mut inputs, mut start) = (stimulus.busy_inputs(mixed), 0);
+    for width in words::operands(&miter.sides[0].design).iter().map(Vec::len) {
+        let flipped = if width >= LEAST_BUS { stimulus.random.word() & stimulus.random.word() } else { 0 };
+        inputs[start..start + width].iter_mut().for_each(|input| *input ^= flipped);
+        start += width;
+    }
+    inputs
+}
+
+/// Gives each golden latch of `state` the value of its partner.
+fn follow(miter: &Miter, partners: &Partners, state: &mut [u64]) {
+    let (golden, mut values) = (miter.sides[0].design.circuit.latches.len(), None);
+    for (&at, &partner) in partners {
+        state[at] = match partner {
+            Partner::Constant(value) => u64::from(value).wrapping_neg(),
+            Partner::Latch(other, inverted) => state[golden + other] ^ u64::from(inverted).wrapping_neg(),
+            Partner::Signal(signal) => {
+                let inputs = vec![0; miter.circuit.inputs.len()];
+                values.get_or_insert_with(|| simulated(miter, &inputs, state)).of(miter.sides[1].image.of(signal))
+            }
+        };
+    }
 }
 
 fn from_reset(miter: &Miter) -> Vec<Patterns> {

@@ -7,7 +7,7 @@ use sec_formats::sums::{Digit, Operation, Sum, is_exact};
 
 use super::signals;
 use crate::tuning::algebra::MOST_BITS;
-use crate::tuning::arithmetic::MOST_EXPANSIONS;
+use crate::tuning::arithmetic::{MOST_EXPANSIONS, NARROW_COLUMNS, NARROW_TERMS};
 
 const ZERO: Digit = Digit::Signal(Lit::FALSE);
 
@@ -60,6 +60,17 @@ impl Expression {
     /// Whether it is one adder, for which every tree is the same.
     pub fn is_plain(&self) -> bool {
         self.terms.len() <= 2 && !self.has_products()
+    }
+
+    /// Whether the solver compares any two trees for it with ease.
+    pub fn is_narrow(&self) -> bool {
+        self.columns <= NARROW_COLUMNS && self.terms.len() <= NARROW_TERMS && !self.has_products()
+    }
+
+    /// About how many bits it adds.
+    pub fn bits(&self) -> usize {
+        let of_term = |term: &Term| term.factors.iter().map(|word| word.trimmed().digits.len()).product::<usize>();
+        self.terms.iter().map(of_term).sum()
     }
 
     pub fn has_products(&self) -> bool {

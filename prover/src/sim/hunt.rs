@@ -9,7 +9,9 @@ use crate::sim::{Block, Rarity, Simulator, Temper};
 use crate::support::control::Control;
 use crate::support::random::{Random, WordMap, rare};
 use crate::sweep::Halt;
-use crate::tuning::simulation::{FLIPPING_PATIENCE, FLIPPING_RUN, GATES_PER_TICK, LONG_RUN, SHORT_RUN, WORTHWHILE};
+use crate::tuning::simulation::{
+    FLIPPING_PATIENCE, FLIPPING_RUN, FLIPPING_WORTHWHILE, GATES_PER_TICK, LONG_RUN, SHORT_RUN, WORTHWHILE,
+};
 
 /// The classes that simulation does not split. It goes on for `patience` cycles after the last
 /// that split enough to be worth its cost.
@@ -75,7 +77,9 @@ pub fn without_reachability(
             }
         }
         simulator.step();
-        last_useful = if classes.refine(&simulator.values) > 0 { step } else { last_useful };
+        if classes.refine(&simulator.values) > circuit.graph.size() / FLIPPING_WORTHWHILE {
+            last_useful = step;
+        }
         if !classes.are_false(&circuit.bad) {
             return None;
         }

@@ -142,7 +142,10 @@ impl WorkQueue {
             let is_vital =
                 |node: Node| circuit.graph.fanins(node).is_none() || circuit.bad.iter().any(|bad| bad.node() == node);
             let vital: Vec<Node> = hard.extract_if(.., |node| watches_bad && is_vital(*node)).collect();
-            if !hard.is_empty() {
+            // Each goal behind a dismissed one repeats its proof, which in a large circuit costs more than to insist.
+            let may_insist =
+                watches_bad && effort.most.saturating_mul(2 * hard.len() as u64) <= circuit.graph.size() as u64;
+            if !hard.is_empty() && !may_insist {
                 (self.has_dismissed, self.is_building) = (true, true);
                 return Task::Dismiss(hard);
             }

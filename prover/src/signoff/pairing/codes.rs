@@ -156,9 +156,9 @@ impl<'a> Abstraction<'a> {
         self.machines.iter().map(codes).collect()
     }
 
-    /// For each machine, its codes. Each may take any of its own whatever the others have. There are none if
-    /// one has more than `most`, or if its revised registers plainly do not follow from its golden ones.
-    pub fn reachable_codes(&self, most: usize, control: &Control) -> Option<Vec<Codes>> {
+    /// For each machine, its codes. Each may take any of its own whatever the others have. The error is the
+    /// position of one that has more than `most`, or whose revised registers plainly do not follow from its golden ones.
+    pub fn reachable_codes(&self, most: usize, control: &Control) -> Result<Vec<Codes>, usize> {
         let (mut graph, mut solver, mut random) = (self.graph.clone(), Solver::new(control), Random::new(0));
         let (mut codes, mut fresh) = (vec![Codes::new(); self.machines.len()], self.first_codes());
         let mut reached = vec![Reached { now: Lit::FALSE, then: Lit::FALSE }; self.machines.len()];
@@ -175,7 +175,7 @@ impl<'a> Abstraction<'a> {
                 let own = machine.partition_point(|&latch| latch < self.miter.sides[0].design.circuit.latches.len());
                 let of_golden = BTreeSet::from_iter(codes[at].iter().map(|code| &code[..own])).len();
                 if codes[at].len() > most.min(MOST_CODES_EACH * (of_golden + 1)) || control.is_stopped() {
-                    return None;
+                    return Err(at);
                 }
             }
             let mut goals: Vec<Lit> =
@@ -188,7 +188,7 @@ impl<'a> Abstraction<'a> {
                 goals.pop();
                 is_found
             });
-            let Some(machine) = leaves else { return Some(codes) };
+            let Some(machine) = leaves else { return Ok(codes) };
             latest = machine;
             fresh = self.codes_near(&solver, &codes, &mut random);
         }

@@ -5,7 +5,7 @@
 //! data register that synthesis has put behind it. With all paired registers cut free, the solver lists the codes that
 //! each machine can reach. The guess stands if no point then fails in random patterns.
 
-use sec_formats::{Miter, Partner};
+use sec_formats::{Miter, Partner, text};
 
 use super::codes::{Abstraction, Codes};
 use super::machines::{Grouping, Machine};
@@ -55,10 +55,17 @@ fn mapped(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
 fn listed(miter: &Miter, machines: &[Machine], most_codes: usize, control: &Control) -> Option<Guess> {
     let abstraction = Abstraction::new(miter, machines);
     let codes = abstraction.reachable_codes(most_codes, control);
-    let failing = codes.as_ref().map(|codes| abstraction.failing(codes));
-    control.log(|| describe(miter, machines, codes.as_deref(), failing.as_deref()));
-    failing?.is_empty().then_some(())?;
-    Some(settled(miter, machines, codes?))
+    let codes = codes.inspect_err(|&at| control.log(|| describe(miter, &machines[at], "too many"))).ok()?;
+    for (machine, codes) in machines.iter().zip(&codes) {
+        control.log(|| describe(miter, machine, &codes.len().to_string()));
+    }
+    let failing = abstraction.failing(&codes);
+    control.log(|| {
+        let names: Vec<String> = miter.latch_names().collect();
+        let points = failing.iter().map(|point| point.map_or("an output".into(), |at| names[at].clone()));
+        format!("compare-points: {} fail in random patterns: {}", failing.len(), text::listed(points))
+    });
+    failing.is_empty().then(|| settled(miter, machines, codes))
 }
 
 /// Where the machines' codes depend on each other's, the engines have to find them.
@@ -76,20 +83,9 @@ fn unlisted(miter: &Miter, machines: &[Machine]) -> Guess {
     guess
 }
 
-fn describe(miter: &Miter, machines: &[Machine], codes: Option<&[Codes]>, failing: Option<&[Option<usize>]>) -> String {
-    let names: Vec<String> = miter.latch_names().collect();
-    let machine = |(at, machine): (usize, &Machine)| {
-        let codes = codes.map_or("too many".into(), |codes| codes[at].len().to_string());
-        format!(
-            "\ncompare-points: {} registers from {} on have {codes} codes",
-            machine.len(),
-            machine.first().map_or("", |&first| &names[first])
-        )
-    };
-    let failing = sec_formats::text::listed(
-        failing.into_iter().flatten().map(|point| point.map_or("an output".into(), |at| names[at].clone())),
-    );
-    format!("compare-points: failing: {failing}{}", machines.iter().enumerate().map(machine).collect::<String>())
+fn describe(miter: &Miter, machine: &Machine, codes: &str) -> String {
+    let first = machine.first().and_then(|&first| miter.latch_names().nth(first)).unwrap_or_default();
+    format!("compare-points: {} registers from {first} on have {codes} codes", machine.len())
 }
 
 /// A machine whose pairs all agree keeps them. It starts as x, since it can power up in a code that it never takes later,

@@ -13,7 +13,7 @@ mod vectors;
 use std::collections::BTreeSet;
 
 use sec_advice::ternary::Trit;
-use sec_formats::Partner;
+use sec_formats::{Partner, text};
 
 use self::partition::{Partition, differences};
 use self::vectors::Coded;
@@ -66,6 +66,7 @@ pub(super) fn find(simulation: &mut Simulation, named: &Partners) -> Option<Refi
         let is_done =
             refinement.is_decided() || !(refinement.split_by_solver() || refinement.partition.release_constants());
         if refinement.has_failed() {
+            refinement.simulation.control.log(|| refinement.describe_failure());
             return None;
         }
         if is_done {
@@ -112,18 +113,37 @@ impl<'s, 'a> Refinement<'s, 'a> {
         at < self.simulation.golden
     }
 
-    /// Whether each golden register that needs a partner has at most one candidate, which is no constant.
+    /// Whether no register that lacks a partner is still constant, or has several candidates.
     fn is_decided(&self) -> bool {
-        self.partition.classes().iter().enumerate().all(|(index, class)| {
-            let (revised, golden) = class.split_at(class.partition_point(|&at| !self.is_golden(at)));
-            golden.is_empty()
-                || (index > 0 && revised.len() <= 1 && !golden.iter().any(|&at| self.partition.is_ambiguous(at)))
-        })
+        let (constants, others) = self.partition.classes().split_first().expect("the constants have a class");
+        let is_clear = |class: &Vec<usize>| {
+            let (revised, golden) = self.sides_of(class);
+            revised.len() <= 1 && !golden.iter().any(|&at| self.partition.is_ambiguous(at))
+        };
+        !constants.iter().any(|&at| self.partition.is_wanted(at)) && others.iter().all(is_clear)
+    }
+
+    /// The revised and the golden members.
+    fn sides_of<'c>(&self, class: &'c [usize]) -> (&'c [usize], &'c [usize]) {
+        class.split_at(class.partition_point(|&at| !self.is_golden(at)))
+    }
+
+    /// The golden registers that equal no revised one.
+    fn lone(&self) -> impl Iterator<Item = usize> {
+        self.partition.classes()[1..].iter().filter(|class| self.is_golden(class[0])).flatten().copied()
     }
 
     fn has_failed(&self) -> bool {
-        let lone = self.partition.classes()[1..].iter().filter(|class| self.is_golden(class[0]));
-        lone.map(Vec::len).sum::<usize>() > MOST_LONE || self.gates_left == 0 || self.simulation.control.is_stopped()
+        self.lone().count() > MOST_LONE || self.gates_left == 0 || self.simulation.control.is_stopped()
+    }
+
+    fn describe_failure(&self) -> String {
+        let names: Vec<String> = self.simulation.miter.latch_names().collect();
+        let lone = text::listed(self.lone().map(|at| names[at].clone()));
+        format!(
+            "refinement: gives up{}; without a partner: {lone}",
+            if self.gates_left == 0 { " for its effort" } else { "" }
+        )
     }
 
     fn simulate_while_useful(&mut self) {
@@ -162,7 +182,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
     fn partners(&self) -> Partners {
         let mut partners = Partners::new();
         for (index, class) in self.partition.classes().iter().enumerate() {
-            let (revised, golden) = class.split_at(class.partition_point(|&at| !self.is_golden(at)));
+            let (revised, golden) = self.sides_of(class);
             let mut free = revised.iter().filter(|&&other| self.partition.is_wanted(other));
             for &at in golden {
                 let start = self.partition.start(at);
@@ -199,9 +219,16 @@ impl<'s, 'a> Refinement<'s, 'a> {
                 join(&mut machines, machine);
             }
         }
-        let is_left = |at: &usize| !paired.contains(at) && !machines.iter().any(|machine| machine.contains(at));
-        let left: Vec<usize> = (0..golden + self.simulation.revised).filter(is_left).collect();
-        machines.extend(left.into_iter().map(|at| Machine::from([at])));
+        let positions = self.partition.positions();
+        for at in (0..golden + self.simulation.revised).filter(|at| !paired.contains(at)) {
+            if !machines.iter().any(|machine| machine.contains(&at)) {
+                // Synthesis gives a memory's read port its own copy of the address register.
+                let class = positions[at].filter(|&class| class > 0).map(|class| &self.partition.classes()[class]);
+                let original = class.into_iter().flatten().find(|other| paired.contains(other));
+                let others = pairs.clone().filter(|pair| Some(&pair[1]) == original).flatten();
+                join(&mut machines, others.chain([at]).collect());
+            }
+        }
         let is_needed = |machine: &Machine| !machine.is_subset(&paired) || !machine.is_disjoint(&recoded);
         machines.into_iter().map(|registers| Candidate { is_needed: is_needed(&registers), registers }).collect()
     }

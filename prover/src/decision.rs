@@ -1,7 +1,6 @@
 //! The way from a question to its answer: in steps or at compare points, with the runs that a proof needs beside it.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use sec_formats::miter::Side;
@@ -11,6 +10,7 @@ use crate::engines::{self, Knowledge};
 use crate::gated::{Gated, Progress};
 use crate::input::{self, shares};
 use crate::model::answer::{Answer, Proof};
+use crate::model::partners::Recoding;
 use crate::retime::Retimed;
 use crate::signoff::{self, Decided, Task};
 use crate::support::parallel::lock;
@@ -134,13 +134,13 @@ impl<'q, 'a> Decision<'q, 'a> {
         match answer {
             _ if control.is_stopped() => {}
             Answer::Proved(_) => control.set_findings(points::all_passing(&miter)),
-            _ => self.diagnose(&miter, &BTreeSet::new(), None),
+            _ => self.diagnose(&miter, &Recoding::default(), None),
         }
         if has_registers && (!is_worth_trying || matches!(answer, Answer::Unsafe(_))) {
             control.give_up("compare points that fail");
             answer = Answer::Unknown;
         }
-        Decided { miter: Cow::Owned(miter), answer, known: None, is_whole: true, recoded: BTreeSet::new() }
+        Decided { miter: Cow::Owned(miter), answer, known: None, is_whole: true, recoded: Recoding::default() }
     }
 
     /// The runs that a proof under assumptions and conditions needs. The error says what there is none for.
@@ -171,7 +171,7 @@ impl<'q, 'a> Decision<'q, 'a> {
             && (self.options.report || sides.iter().all(is_named))
     }
 
-    fn diagnose(&self, miter: &Miter, recoded: &BTreeSet<usize>, trace: Option<&Trace>) {
+    fn diagnose(&self, miter: &Miter, recoded: &Recoding, trace: Option<&Trace>) {
         let findings = match miter.assumptions.compare_points {
             true => Some(points::examine(&self.question.bundle, miter, &Default::default(), self.control)),
             false => points::diagnose(&self.question.bundle, miter, recoded, trace, self.control),

@@ -473,6 +473,8 @@ pub mod start {
     pub const TRUTH_TABLE: u64 = 80;
     /// By then nearly all designs that differ only in their logic are proved.
     pub const DIAGNOSIS: u64 = 200;
+    /// Where some compare points fail in random patterns, or in an induction.
+    pub const EARLY_DIAGNOSIS: u64 = 2;
     pub const PDR: u64 = 100;
     pub const EXCLUSIONS: u64 = 120;
     pub const SWEEP_THEN_IC3: u64 = 120;
@@ -520,6 +522,9 @@ pub mod points {
     /// Conflicts for one equality of the sweep, and ticks for each of its nodes.
     pub const SWEEP_CONFLICTS: u64 = 1000;
     pub const SWEEP_TICKS: u64 = 20_000;
+    /// Once some point is known to fail: the sweep's ticks for each node, and the conflicts for all other points.
+    pub const HASTY_SWEEP_TICKS: u64 = 1000;
+    pub const HASTY_CONFLICTS: u64 = 30_000;
     /// Conflicts for one point, and the points that may need more before the rest are left open.
     pub const CONFLICTS: u64 = 5000;
     pub const MOST_HARD_POINTS: usize = 4;

@@ -182,10 +182,16 @@ impl<'a> Method<'a> for Ic3Sim<'a> {
 }
 
 /// Decides nothing. It has the compare points looked at, so that a run that is stopped can say what is wrong.
-pub struct Diagnosis;
+pub struct Diagnosis<'a> {
+    /// It waits until an induction has failed on this system.
+    pub after_failure_of: Option<&'a Candidates>,
+}
 
-impl<'a> Method<'a> for Diagnosis {
+impl<'a> Method<'a> for Diagnosis<'a> {
     fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
+        if self.after_failure_of.is_some_and(|plain| plain.failed_depth.load(Relaxed) == 0) {
+            return Ok(Turn::Dormant);
+        }
         (search.examine)();
         Ok(Turn::Retired)
     }

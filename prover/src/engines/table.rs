@@ -17,6 +17,7 @@ use super::reachability::Reachability;
 use super::resets::ResetFreeCorrespondence;
 use super::stalls::{StallFreeCorrespondence, Unstalled};
 use super::truth_table::TruthTable;
+use crate::model::advice::Points;
 use crate::model::system::System;
 use crate::sweep::Halt;
 use crate::tuning::portfolio::{PARTNER_ATTEMPTS, TURN_TICKS};
@@ -44,11 +45,13 @@ fn when<'a>(applies: bool, engine: impl Racer<'a> + 'a) -> Option<BoxedMethod<'a
 #[rustfmt::skip]
 fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, forms: &'a Forms) -> Vec<Row<'a>> {
     use Method as M;
-    let (control, retimes) = (search.control, search.options.retime == Retime::Auto && !search.advice.points_pass);
+    let (control, retimes) = (search.control, search.options.retime == Retime::Auto && search.advice.points != Points::Passing);
     let (as_is, forward) = (Form::Plain(plain), Form::Forward(plain, &forms.retimed));
     let best = if retimes { forward } else { as_is };
     let is_paired = !search.advice.partners.is_empty();
     let stall_free = |retimed: bool| StallFreeCorrespondence::new(plain, &forms.unstalled, retimed, control);
+    let points = search.advice.points;
+    let early_diagnosis = Diagnosis { after_failure_of: (points == Points::Passing).then_some(plain) };
     vec![
         (M::Correspondence, start::CORRESPONDENCE, when(true, SignalCorrespondence::advised(as_is, search))),
         (M::Hasty, start::HASTY, when(search.shares_words, HastySweep::new(plain, control))),
@@ -69,7 +72,8 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
         (M::Exclusions, start::EXCLUSIONS, when(retimes, SignalCorrespondence::excluding(forward, control))),
         (M::StallFree, start::STALL_FREE, when(true, stall_free(false))),
         (M::StallFree, start::RETIMED_CORRESPONDENCE, when(retimes, stall_free(true))),
-        (M::Diagnosis, start::DIAGNOSIS, when(true, Diagnosis)),
+        (M::Diagnosis, start::EARLY_DIAGNOSIS, when(points != Points::Untried, early_diagnosis)),
+        (M::Diagnosis, start::DIAGNOSIS, when(true, Diagnosis { after_failure_of: None })),
     ]
 }
 

@@ -4,6 +4,15 @@ use sec_formats::{Image, Lit};
 
 use crate::virtuals::{PartnerGates, Recoded, Relation};
 
+/// What random patterns say of the compare points, where every latch has a partner or belongs to a recoded machine.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Points {
+    #[default]
+    Untried,
+    Passing,
+    Failing,
+}
+
 /// What the pairing of latches has found out.
 #[derive(Clone, Default)]
 pub struct Advice {
@@ -15,8 +24,7 @@ pub struct Advice {
     pub gates: Vec<PartnerGates>,
     /// Some golden latches seem to have moved forwards, over gates that the golden design lacks.
     pub has_moved_forwards: bool,
-    /// All compare points seem to pass, so no latch has moved.
-    pub points_pass: bool,
+    pub points: Points,
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
     pub recoded: Vec<Recoded>,
@@ -53,7 +61,7 @@ impl Advice {
             gates,
             recoded,
             has_moved_forwards: self.has_moved_forwards,
-            points_pass: self.points_pass,
+            points: self.points,
             ..Self::default()
         }
     }

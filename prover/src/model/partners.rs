@@ -1,6 +1,6 @@
 //! The prover's choices for a miter, and the miters and runs that follow from them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use sec_formats::lemmas::Lemmas;
@@ -16,6 +16,15 @@ pub type Partners = BTreeMap<usize, Partner>;
 pub struct Encoding {
     pub latches: Vec<usize>,
     pub codes: Arc<Vec<Vec<bool>>>,
+}
+
+/// What seems to be encoded otherwise in the two designs.
+#[derive(Clone, Default)]
+pub struct Recoding {
+    /// By their positions in the miter.
+    pub latches: BTreeSet<usize>,
+    /// The machines whose codes are known.
+    pub encodings: Vec<Encoding>,
 }
 
 impl Encoding {

@@ -25,7 +25,7 @@ use sec_formats::{Assumptions, Bundle, Design, Error, Miter, Result, Trace};
 use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
-use crate::model::partners::{Partners, rebuilt, with_lemmas};
+use crate::model::partners::{Encoding, Partners, Recoding, rebuilt, with_lemmas};
 use crate::model::stand_ins;
 use crate::{Control, Method, arithmetic};
 
@@ -35,6 +35,8 @@ pub struct Background {
     pub partners: Partners,
     /// The registers that seem to be encoded otherwise, by their positions in the miter.
     pub recoded: BTreeSet<usize>,
+    /// The machines whose codes are known. A point is tried in all of those.
+    pub encodings: Vec<Encoding>,
     /// States that the designs reach together. With any, a point that reads a register without a partner fails only
     /// if it does so with that register's value from one of them.
     pub snapshots: Vec<Snapshot>,
@@ -90,7 +92,8 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
     Miter::new(read::designs(readings, &assumptions)?, &assumptions)
 }
 
-/// `miter` with lemmas about its words, and its registers paired: as `known` says, and the rest by names and functions.
+/// `miter` with its registers paired: as `known` says, and the rest by names and functions. Unless some point plainly
+/// fails, it gets lemmas about its words too.
 pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     let mut choices = miter.choices.clone();
     choices.partners = mapping::find(miter, known, control);
@@ -99,14 +102,17 @@ pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     if !choices.stand_ins.is_empty() {
         miter = rebuilt(&miter, choices).unwrap_or(miter);
     }
-    with_lemmas(&miter, &arithmetic::lemmas(&miter, &[], control).into()).unwrap_or(miter)
+    if Survey::simulated(&miter, known).has_failure() {
+        return miter;
+    }
+    with_lemmas(&miter, &arithmetic::lemmas(&miter, &known.encodings, control).into()).unwrap_or(miter)
 }
 
 /// The findings for the designs of a `sequential` miter, unless they have no compare points.
 pub fn diagnose(
     bundle: &Bundle,
     sequential: &Miter,
-    recoded: &BTreeSet<usize>,
+    Recoding { latches: recoded, encodings }: &Recoding,
     counterexample: Option<&Trace>,
     control: &Control,
 ) -> Option<Findings> {
@@ -116,15 +122,23 @@ pub fn diagnose(
     // Only the registers count, and not the latches that hold the levels of clocks.
     let registers = |design: &Design| design.circuit.latches.len() - design.detail.clocks.as_ref().map_or(0, Vec::len);
     let levels = golden.circuit.latches.len() - registers(golden);
-    let faulty = snapshots::faulty_words(sequential, recoded, &snapshots::take(sequential, recoded, counterexample));
+    let position = |at: usize| if at < registers(golden) { at } else { at - levels };
+    let mut faulty =
+        snapshots::faulty_words(sequential, recoded, &snapshots::take(sequential, recoded, counterexample));
+    encodings.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = faulty.remove(at));
     let recoded = recoded - &faulty;
     let snapshots = snapshots::take(sequential, &recoded, counterexample);
-    let recoded = recoded
-        .iter()
-        .map(|&at| if at < registers(golden) { at } else { at - levels })
-        .filter(|&at| at < registers(golden) + registers(revised));
-    let partners = sequential.choices.partners.clone();
-    let known = Background { partners, recoded: recoded.collect(), snapshots };
+    let recoded = recoded.into_iter().map(position).filter(|&at| at < registers(golden) + registers(revised)).collect();
+    let is_register = |&at: &usize| {
+        at < registers(golden)
+            || (golden.circuit.latches.len()..levels + registers(golden) + registers(revised)).contains(&at)
+    };
+    let moved = |machine: &Encoding| Encoding {
+        latches: machine.latches.iter().map(|&at| position(at)).collect(),
+        ..machine.clone()
+    };
+    let encodings = encodings.iter().filter(|machine| machine.latches.iter().all(is_register)).map(moved).collect();
+    let known = Background { partners: sequential.choices.partners.clone(), recoded, encodings, snapshots };
     let mut findings = examine(bundle, &mapped(&miter(bundle, control).ok()?, &known, control), &known, control);
     findings.causes.extend(findings::recoded_without_reset(sequential, &findings));
     Some(findings).filter(|_| !control.is_stopped())
@@ -132,14 +146,14 @@ pub fn diagnose(
 
 /// Whether random patterns show no failing point, so that a proof is worth trying.
 pub fn seems_to_pass(miter: &Miter) -> bool {
-    !Survey::simulated(miter, &[]).has_failure()
+    !Survey::simulated(miter, &Background::default()).has_failure()
 }
 
 /// Decides each point of `miter`, which is that of the bundle's designs, and says what it has found.
 pub fn examine(bundle: &Bundle, miter: &Miter, known: &Background, control: &Control) -> Findings {
     control.phase("compare points");
-    let mut survey = Survey::simulated(miter, &known.snapshots);
-    survey.solve(control);
+    let mut survey = Survey::simulated(miter, known);
+    survey.solve(&known.encodings, control);
     let suspects =
         survey.has_failure().then(|| suspects::find(bundle, &survey, control).ok()).flatten().unwrap_or_default();
     findings::collect(&survey, &suspects, known)

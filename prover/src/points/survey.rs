@@ -1,15 +1,18 @@
 //! Decides the points of a miter one by one: by random patterns, then by a sweep, then by the solver.
 
-use sec_formats::{Circuit, Graph, Image, Lit, Miter, Patterns};
+use sec_formats::{Circuit, Graph, Image, Lit, Miter, Node, Patterns};
 
+use super::Background;
 use crate::Control;
 use crate::model::classes::Classes;
-use crate::model::partners::latch_of;
+use crate::model::partners::{Encoding, latch_of};
 use crate::sat::{Answer, Frame, Solver};
 use crate::sim::hunt::guess_classes;
 use crate::support::random::{Random, leaning};
 use crate::sweep::{Aim, Sweep};
-use crate::tuning::points::{CONFLICTS, MOST_HARD_POINTS, RANDOM_ROUNDS, SWEEP_CONFLICTS, SWEEP_TICKS};
+use crate::tuning::points::{
+    CONFLICTS, HASTY_CONFLICTS, HASTY_SWEEP_TICKS, MOST_HARD_POINTS, RANDOM_ROUNDS, SWEEP_CONFLICTS, SWEEP_TICKS,
+};
 use crate::tuning::portfolio::SIMULATION_PATIENCE;
 
 /// 64 states of both designs: for each, a word for each of its inputs, and one for each of its registers.
@@ -69,7 +72,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The points that fail in the `snapshots`, or in random patterns. All others are open.
-    pub fn simulated(miter: &'a Miter, snapshots: &[Snapshot]) -> Self {
+    pub fn simulated(miter: &'a Miter, Background { snapshots, encodings, .. }: &Background) -> Self {
         let mut survey = Self { statuses: vec![Status::Open; miter.outputs.len()], ..Self::passing(miter) };
         if !snapshots.is_empty() {
             survey.is_bound[miter.circuit.inputs.len()..].copy_from_slice(&lone_registers(miter));
@@ -84,8 +87,15 @@ impl<'a> Survey<'a> {
             let word = |(at, &is_bound): (usize, &bool)| {
                 base.filter(|_| is_bound).map_or_else(|| leaning(&mut random), |base| base.0[at])
             };
-            let words: Vec<u64> = survey.is_bound.iter().enumerate().map(word).collect();
+            let mut words: Vec<u64> = survey.is_bound.iter().enumerate().map(word).collect();
+            for machine in encodings {
+                let registers = &mut words[miter.circuit.inputs.len()..];
+                machine.latches.iter().zip(machine.sample(&mut random)).for_each(|(&at, word)| registers[at] = word);
+            }
             survey.observe(&words, base.map_or(!0, |base| base.1));
+        }
+        for &at in encodings.iter().flat_map(|machine| &machine.latches) {
+            survey.is_bound[miter.circuit.inputs.len() + at] = true;
         }
         survey
     }
@@ -123,16 +133,23 @@ impl<'a> Survey<'a> {
     }
 
     /// Decides the open points, but for those that are hard or fail for a value that may be out of reach.
-    pub fn solve(&mut self, control: &Control) {
+    pub fn solve(&mut self, machines: &[Encoding], control: &Control) {
         let circuit = &self.miter.circuit;
-        let (graph, image) = swept(circuit, control);
+        // With a failure at hand, the answer should not wait for the hard points.
+        let (ticks, in_all) =
+            if self.has_failure() { (HASTY_SWEEP_TICKS, HASTY_CONFLICTS) } else { (SWEEP_TICKS, u64::MAX) };
+        let (legal, mut image) = with_legal_codes(circuit, machines);
+        let (graph, merged) = swept(&legal, ticks, control);
+        image.compose(&merged);
         let (mut solver, mut random, mut hard) = (Solver::new(control), Random::new(1), 0);
-        let reads_bound = reading(circuit, &self.is_bound);
+        let mut is_bound = self.is_bound.clone();
+        machines.iter().flat_map(|machine| &machine.latches).for_each(|at| is_bound[circuit.inputs.len() + at] = false);
+        let reads_bound = reading(circuit, &is_bound);
         for (at, output) in self.miter.outputs.iter().enumerate() {
             let fails = image.of(output.fails);
             let answer = match self.statuses[at] {
                 Status::Open if fails == Lit::FALSE => Answer::Unsat,
-                Status::Open if hard < MOST_HARD_POINTS && !control.is_stopped() => {
+                Status::Open if hard < MOST_HARD_POINTS && solver.conflicts < in_all && !control.is_stopped() => {
                     solver.solve(&graph, &[fails], Frame::ALWAYS, CONFLICTS)
                 }
                 _ => continue,
@@ -142,12 +159,8 @@ impl<'a> Survey<'a> {
                 Answer::Unknown => hard += 1,
                 Answer::Sat if reads_bound[output.fails.index()].is_some() => {}
                 Answer::Sat => {
-                    let word = |leaf: Lit| {
-                        solver
-                            .value(image.of(leaf))
-                            .map_or_else(|| random.word(), |value| u64::from(value).wrapping_neg())
-                    };
-                    let words: Vec<u64> = circuit.leaves().map(word).collect();
+                    let values = completed(&graph, &solver, &mut random);
+                    let words: Vec<u64> = circuit.leaves().map(|leaf| values.of(image.of(leaf))).collect();
                     self.observe_unbound(&words, &reads_bound);
                 }
             }
@@ -175,13 +188,44 @@ pub fn reading(circuit: &Circuit, marked: &[bool]) -> Vec<Option<usize>> {
     reads
 }
 
-/// The logic of `circuit` with the signals merged that are equal for all values of its leaves.
-fn swept(circuit: &Circuit, control: &Control) -> (Graph, Image) {
-    let mut flat = Circuit::new(circuit.graph.clone());
-    flat.inputs = circuit.leaves().collect();
-    let proved = guess_classes(&flat, SIMULATION_PATIENCE, 0, control).ok().and_then(|classes| {
-        let sweep = Sweep::new(&flat, classes, Aim::Bmc { cycles: 1 }, SWEEP_CONFLICTS, control);
-        sweep.work(SWEEP_TICKS * flat.graph.size() as u64);
+/// The values under the solver's answer, with random ones for the leaves that it leaves open.
+fn completed(graph: &Graph, solver: &Solver, random: &mut Random) -> Patterns {
+    let mut values = Patterns::new(graph);
+    for leaf in graph.nodes().filter(|&node| graph.fanins(node).is_none()).map(Node::lit) {
+        values.set(leaf, solver.value(leaf).map_or_else(|| random.word(), |value| u64::from(value).wrapping_neg()));
+    }
+    graph.simulate(&mut values);
+    values
+}
+
+/// The logic of `circuit`, with all leaves as inputs. New ones choose a code for each of the `machines`.
+fn with_legal_codes(circuit: &Circuit, machines: &[Encoding]) -> (Circuit, Image) {
+    let (mut graph, mut image) = (Graph::with_capacity(circuit.graph.size()), Image::new(&circuit.graph));
+    for Encoding { latches, codes } in machines {
+        let mut choices: Vec<Vec<Lit>> =
+            codes.iter().map(|code| code.iter().map(|&bit| bit.into()).collect()).collect();
+        while choices.len() > 1 {
+            let choice = graph.leaf();
+            let either = |pair: &[Vec<Lit>]| {
+                pair[0].iter().zip(&pair[pair.len() - 1]).map(|(&a, &b)| graph.select(choice, a, b)).collect()
+            };
+            choices = choices.chunks(2).map(either).collect();
+        }
+        latches.iter().zip(choices.concat()).for_each(|(&at, value)| image.set(circuit.latches[at].lit, value));
+    }
+    graph.copy(&circuit.graph, &mut image);
+    let inputs = graph.nodes().filter(|&node| graph.fanins(node).is_none()).map(Node::lit).collect();
+    let mut flat = Circuit::new(graph);
+    flat.inputs = inputs;
+    (flat, image)
+}
+
+/// The logic of `flat`, which has no latch, with the signals merged that are equal for all values of its inputs.
+/// That may take `ticks` for each node.
+fn swept(flat: &Circuit, ticks: u64, control: &Control) -> (Graph, Image) {
+    let proved = guess_classes(flat, SIMULATION_PATIENCE, 0, control).ok().and_then(|classes| {
+        let sweep = Sweep::new(flat, classes, Aim::Bmc { cycles: 1 }, SWEEP_CONFLICTS, control);
+        sweep.work(ticks * flat.graph.size() as u64);
         sweep.ending()?.ok().map(|()| sweep.classes().clone())
     });
     let classes = proved.unwrap_or_else(|| Classes::discrete(&flat.graph));

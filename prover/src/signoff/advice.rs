@@ -13,7 +13,7 @@ use crate::virtuals::{PartnerGates, Recoded, Relation};
 
 pub fn advice(
     miter: &Miter,
-    pairing::Guess { recoded, encodings, control, has_moved_forwards, points_pass, .. }: &pairing::Guess,
+    pairing::Guess { recoded, encodings, control, has_moved_forwards, points, .. }: &pairing::Guess,
 ) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
@@ -55,7 +55,7 @@ pub fn advice(
         partners: partnered.values().chain(&constants).map(bits).collect(),
         gates: Vec::from_iter((!gates.is_empty()).then(|| PartnerGates::new(&miter.circuit, &gates))),
         has_moved_forwards: *has_moved_forwards,
-        points_pass: *points_pass,
+        points: *points,
         warms_up: needs_warm_up(miter),
         recoded: recoded.iter().map(register).collect(),
         unknowns: recoded

@@ -23,7 +23,7 @@ use self::lessons::Lesson;
 use crate::input::Earlier;
 use crate::model::advice::Advice;
 use crate::model::answer::Answer;
-use crate::model::partners::{Partners, latch_of, rebuilt, restarted, with_lemmas};
+use crate::model::partners::{Partners, Recoding, latch_of, rebuilt, restarted, with_lemmas};
 use crate::model::stand_ins;
 use crate::{Control, Method, arithmetic};
 
@@ -35,8 +35,7 @@ pub struct Decided<'a> {
     pub known: Option<Trace>,
     /// As in the last [`Task`].
     pub is_whole: bool,
-    /// The latches that seem to be encoded otherwise, by their positions in the miter.
-    pub recoded: BTreeSet<usize>,
+    pub recoded: Recoding,
 }
 
 /// The prover's [`Choices`], but for the lemmas.
@@ -84,8 +83,7 @@ pub struct Task {
     pub advice: Advice,
     /// Only see whether an earlier proof still holds.
     pub only_recalls: bool,
-    /// As in [`Decided`].
-    pub recoded: BTreeSet<usize>,
+    pub recoded: Recoding,
     /// The pairing is no longer the one that all shards start with, so a shard must prove all outputs.
     pub is_whole: bool,
 }
@@ -115,7 +113,7 @@ pub fn decide<'a>(
         .map_or(Cow::Borrowed(question), Cow::Owned);
     let task = Task { advice: Advice { warms_up: needs_warm_up(question), ..Advice::default() }, ..Task::default() };
     let known = flush::run(&miter, control).ok().flatten();
-    Decided { answer: search(&miter, task), known, miter, is_whole: false, recoded: BTreeSet::new() }
+    Decided { answer: search(&miter, task), known, miter, is_whole: false, recoded: Recoding::default() }
 }
 
 /// The proof, if an earlier run's `choices` and equalities are still one.
@@ -134,7 +132,7 @@ fn recalled(
         answer,
         known,
         is_whole: false,
-        recoded: BTreeSet::new(),
+        recoded: Recoding::default(),
     })
 }
 
@@ -159,7 +157,7 @@ fn paired(
     }
     loop {
         let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
-        let recoded = guess.all_recoded();
+        let recoded = guess.recoding();
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
         control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
         control.log(|| {
@@ -167,16 +165,16 @@ fn paired(
                 "pairing: {} golden registers have partners, {} start as x, {} of both designs seem recoded",
                 pairing.partners.len(),
                 miter.rails.len(),
-                recoded.len()
+                recoded.latches.len()
             )
         });
         let was_suspected = guess.suspect.is_some();
         let answer = match guess.suspect.take() {
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
-            None if tried.contains(&pairing) && guess.is_local && !recoded.is_empty() => {
+            None if tried.contains(&pairing) && guess.is_local && !recoded.latches.is_empty() => {
                 guess = pairing::second_guess(question, control);
                 // Should this one fail too, the machines are still the likeliest cause.
-                guess.machines.extend(recoded);
+                guess.machines.extend(recoded.latches);
                 (pairing, lemmas) = (guess.pairing.clone(), None);
                 continue;
             }
@@ -269,6 +267,6 @@ fn refuted(question: &Miter, mut pairing: Pairing, trace: &Trace) -> Decided<'st
         miter: Cow::Owned(miter),
         known: None,
         is_whole: false,
-        recoded: BTreeSet::new(),
+        recoded: Recoding::default(),
     }
 }

@@ -10,8 +10,9 @@ use sec_formats::{Miter, Partner, text};
 use super::codes::{Abstraction, Codes};
 use super::machines::{Grouping, Machine};
 use super::recoding::is_short;
-use super::refinement::{self, Refined};
+use super::refinement::{self, Expecting, Refined};
 use super::{Guess, Simulation};
+use crate::model::advice::Points;
 use crate::model::partners::{Encoding, Partners, latch_of};
 use crate::signoff::Pairing;
 use crate::tuning::local::MOST_CODES;
@@ -20,24 +21,42 @@ use crate::{Control, Method, points};
 
 /// `bare` is the miter of the `question` without any assumption about x.
 pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
-    let by_refinement = control.tries(Method::Refinement).then(|| refined(question, bare, control));
-    by_refinement.flatten().or_else(|| mapped(question, bare, control))
+    let mut simulation = Simulation::new(bare, question.assumptions.undefined_is_dont_care, control);
+    let named = points::mapping::by_name(bare);
+    let mut refine = |expects| {
+        let refined =
+            control.tries(Method::Refinement).then(|| refinement::find(&mut simulation, &named, expects))??;
+        Some((paired(question, refined.partners.clone()), refined))
+    };
+    let first = refine(Expecting::Equivalence);
+    let passing = first.and_then(|(miter, refined)| with_fewest_machines(&miter, &refined, control));
+    passing.or_else(|| mapped(question, bare, control)).or_else(|| {
+        let (miter, refined) = refine(Expecting::Bug)?;
+        // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
+        let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
+        Some(faulty(&miter, refined.recoded.filter(|_| says_more)?, control))
+    })
 }
 
 fn paired(question: &Miter, partners: Partners) -> Miter {
     Pairing { partners, ..Pairing::default() }.miter(question)
 }
 
-/// Refinement gives the partners and the machines together.
-fn refined(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
-    let mut simulation = Simulation::new(bare, question.assumptions.undefined_is_dont_care, control);
-    let Refined { partners, machines } = refinement::find(&mut simulation, &points::mapping::by_name(bare))?;
-    let miter = paired(question, partners);
-    // The fewer machines, the more of the proof is combinational.
-    let needed: Vec<Machine> = machines.iter().filter(|it| it.is_needed).map(|it| it.registers.clone()).collect();
-    let mut attempts = vec![Vec::new(), needed, machines.into_iter().map(|it| it.registers).collect()];
+/// The fewer machines, the more of the proof is combinational.
+fn with_fewest_machines(miter: &Miter, Refined { machines, .. }: &Refined, control: &Control) -> Option<Guess> {
+    let needed = machines.iter().filter(|it| it.is_needed).map(|it| it.registers.clone()).collect();
+    let mut attempts: Vec<Vec<Machine>> =
+        vec![Vec::new(), needed, machines.iter().map(|it| it.registers.clone()).collect()];
     attempts.dedup();
-    attempts.iter().find_map(|machines| listed(&miter, machines, MOST_STATES, control))
+    attempts.iter().find_map(|machines| listed(miter, machines, MOST_STATES, control))
+}
+
+/// Every register has its place, and points fail all the same: the revised design is likely to have a bug.
+fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, control: &Control) -> Guess {
+    control.log(|| "compare-points: all registers are paired or recoded, and some points fail".into());
+    recoded.retain(|(machine, codes)| !agrees(miter, machine, codes) || has_lone_register(miter, machine));
+    let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
+    Guess { points: Points::Failing, ..settled(miter, &machines, codes) }
 }
 
 /// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.
@@ -94,24 +113,35 @@ fn settled(miter: &Miter, machines: &[Machine], codes: Vec<Codes>) -> Guess {
     let (partners, golden) = (&miter.choices.partners, miter.sides[0].design.circuit.latches.len());
     let mut guess = Guess { likely: partners.clone(), fallbacks: partners.clone(), ..Guess::default() };
     guess.pairing.partners = partners.clone();
-    let is_partner = |at: usize| partners.values().filter_map(latch_of).any(|other| golden + other == at);
     for (machine, codes) in machines.iter().zip(codes) {
-        let latches: Vec<usize> = machine.iter().copied().collect();
-        let value = |code: &Vec<bool>, at: usize| latches.binary_search(&at).ok().map(|column| code[column]);
-        let agrees = |&at: &usize| match partners.get(&at) {
-            Some(&Partner::Latch(other, inverted)) => {
-                codes.iter().all(|code| value(code, at).map(|own| own ^ inverted) == value(code, golden + other))
-            }
-            other => other.is_some(),
-        };
-        if !machine.range(..golden).all(agrees) {
+        if !agrees(miter, machine, &codes) {
             machine.iter().for_each(|at| _ = guess.pairing.partners.remove(at));
             guess.machines.extend(machine);
-        } else if machine.range(golden..).all(|&other| is_partner(other)) {
+        } else if !has_lone_register(miter, machine) {
             guess.pairing.start_unknown.extend(machine.range(..golden));
         }
         guess.control.extend(machine);
-        guess.encodings.push(Encoding { latches, codes: Vec::from_iter(codes).into() });
+        guess
+            .encodings
+            .push(Encoding { latches: machine.iter().copied().collect(), codes: Vec::from_iter(codes).into() });
     }
-    Guess { points_pass: true, ..guess }
+    Guess { points: Points::Passing, ..guess }
+}
+
+/// Whether each golden register of the `machine` has a partner, and equals that in all `codes`.
+fn agrees(miter: &Miter, machine: &Machine, codes: &Codes) -> bool {
+    let golden = miter.sides[0].design.circuit.latches.len();
+    let value = |code: &Vec<bool>, at: usize| machine.iter().position(|&own| own == at).map(|column| code[column]);
+    machine.range(..golden).all(|&at| match miter.choices.partners.get(&at) {
+        Some(&Partner::Latch(other, inverted)) => {
+            codes.iter().all(|code| value(code, at).map(|own| own ^ inverted) == value(code, golden + other))
+        }
+        other => other.is_some(),
+    })
+}
+
+/// Whether a revised register of the `machine` is no partner.
+fn has_lone_register(miter: &Miter, machine: &Machine) -> bool {
+    let golden = miter.sides[0].design.circuit.latches.len();
+    machine.range(golden..).any(|&at| !miter.choices.partners.values().any(|it| latch_of(it) == Some(at - golden)))
 }

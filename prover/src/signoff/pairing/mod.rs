@@ -23,8 +23,9 @@ use self::candidates::Candidates;
 use self::recoding::{is_short, is_suspect};
 use super::Pairing;
 use crate::gated::{Matching, Pairs};
+use crate::model::advice::Points;
 use crate::model::names;
-use crate::model::partners::{Encoding, Partners, has_gates, latch_of};
+use crate::model::partners::{Encoding, Partners, Recoding, has_gates, latch_of};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::sim::{aimed_runs, deep_runs};
 use crate::support::random::{Random, leaning, rare};
@@ -56,8 +57,7 @@ pub(super) struct Guess {
     pub has_same_logic: bool,
     /// Whether it was made at the compare points.
     pub is_local: bool,
-    /// Whether all of those have passed in random patterns.
-    pub points_pass: bool,
+    pub points: Points,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
 }
@@ -139,8 +139,9 @@ fn same_registers(question: &Miter) -> Option<Partners> {
 }
 
 impl Guess {
-    pub fn all_recoded(&self) -> BTreeSet<usize> {
-        self.recoded.iter().flatten().chain(&self.machines).copied().collect()
+    pub fn recoding(&self) -> Recoding {
+        let latches = self.recoded.iter().flatten().chain(&self.machines).copied().collect();
+        Recoding { latches, encodings: self.encodings.clone() }
     }
 
     /// The pairs of latches: those `named` that simulation confirms, and those that it finds.

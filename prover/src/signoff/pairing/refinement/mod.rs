@@ -5,6 +5,7 @@
 //! so a true pair never parts, whether it is a duplicate or lies behind a recoded machine.
 
 mod partition;
+mod result;
 mod splitting;
 mod states;
 mod strays;
@@ -16,23 +17,20 @@ use sec_advice::ternary::Trit;
 use sec_formats::{Partner, text};
 
 use self::partition::{Partition, differences};
+pub use self::result::Refined;
 use self::vectors::Coded;
 use super::Simulation;
-use super::machines::{Machine, join};
 use crate::model::partners::{Partners, latch_of};
 use crate::tuning::local::MOST_LONE;
 use crate::tuning::refinement::{MOST_GATES, PATIENCE, STEPS};
 
-pub struct Refined {
-    pub partners: Partners,
-    pub machines: Vec<Candidate>,
-}
-
-/// Registers of both designs that have taken only some of their codes.
-pub struct Candidate {
-    pub registers: Machine,
-    /// Whether partners alone cannot relate them.
-    pub is_needed: bool,
+/// What to make of a step in which a golden register parts from all its candidates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Expecting {
+    /// The register has no partner.
+    Equivalence,
+    /// The step does not count.
+    Bug,
 }
 
 /// Values that the solver wants, for the miter's inputs and for its registers.
@@ -44,7 +42,9 @@ struct Cube {
 
 struct Refinement<'s, 'a> {
     simulation: &'s mut Simulation<'a>,
-    /// The golden registers that simply take their partner's value: those with a name that are not coded.
+    named: &'s Partners,
+    expects: Expecting,
+    /// The golden registers that simply take their partner's value: those whose pairing is settled.
     followers: Partners,
     /// All other registers.
     partition: Partition,
@@ -58,8 +58,8 @@ struct Refinement<'s, 'a> {
 }
 
 /// `named` with partners for the other golden registers, unless the designs differ too much for that.
-pub(super) fn find(simulation: &mut Simulation, named: &Partners) -> Option<Refined> {
-    let mut refinement = Refinement::after_reset(simulation, named);
+pub(super) fn find(simulation: &mut Simulation, named: &Partners, expects: Expecting) -> Option<Refined> {
+    let mut refinement = Refinement::after_reset(simulation, named, expects);
     loop {
         refinement.simulate_while_useful();
         // Synthesis has not found the named registers constant, so no other partner should rest on that.
@@ -70,15 +70,13 @@ pub(super) fn find(simulation: &mut Simulation, named: &Partners) -> Option<Refi
             return None;
         }
         if is_done {
-            let mut partners = refinement.partners();
-            partners.extend(named);
-            return Some(Refined { machines: refinement.machines(&partners), partners });
+            return Some(refinement.result());
         }
     }
 }
 
 impl<'s, 'a> Refinement<'s, 'a> {
-    fn after_reset(simulation: &'s mut Simulation<'a>, named: &Partners) -> Self {
+    fn after_reset(simulation: &'s mut Simulation<'a>, named: &'s Partners, expects: Expecting) -> Self {
         let (state, golden) = (simulation.state_after_reset(named), simulation.golden);
         let mut vectors = vectors::find(simulation, named, &state);
         vectors.retain_mut(|vector| vector.observe(&state, !0));
@@ -99,6 +97,8 @@ impl<'s, 'a> Refinement<'s, 'a> {
         trusted.retain(|bits| bits.len() > 1 && bits.iter().any(|at| followers.contains_key(at)));
         Self {
             simulation,
+            named,
+            expects,
             followers,
             partition,
             vectors,
@@ -150,7 +150,9 @@ impl<'s, 'a> Refinement<'s, 'a> {
         let mut quiet = 0;
         while quiet < PATIENCE && !self.has_failed() {
             quiet = if self.step(&Cube::default()) { 0 } else { quiet + 1 };
-            self.vectors.retain(|vector| !vector.is_data());
+            for data in self.vectors.extract_if(.., |vector| vector.is_data()) {
+                self.followers.extend(data.registers.iter().filter_map(|at| self.named.get_key_value(at)));
+            }
         }
     }
 
@@ -162,75 +164,55 @@ impl<'s, 'a> Refinement<'s, 'a> {
         }
         let next = self.simulation.step_with(&state, &inputs);
         self.gates_left = self.gates_left.saturating_sub(self.simulation.miter.circuit.graph.size());
-        // Where named partners differ, a bug or a register that the classes cannot describe has spoilt the step.
-        let mut runs = legal;
-        for (&at, &partner) in &self.followers {
-            runs &= !differences(next[at], self.simulation.partner_value(&next, partner));
-        }
+        // Where partners differ, a bug or a register that the classes cannot describe has spoilt the step.
+        let mut runs = legal & !self.parting_runs(&next, |_| true);
         if runs != legal && self.doubt_names(&next, legal) {
             return true;
         }
-        let has_parted = self.partition.refine(&next, runs);
+        if self.expects == Expecting::Bug {
+            let (golden, coded) = (self.simulation.golden, self.coded());
+            let revised = golden..golden + self.simulation.revised;
+            runs &= !self.partition.orphaning_runs(&next, runs, |at| at < golden && !coded.contains(&at), revised);
+        }
         let grown: Vec<usize> = (0..self.vectors.len()).filter(|&at| self.vectors[at].observe(&next, runs)).collect();
+        for vector in self.vectors.iter().filter(|vector| vector.is_recoded) {
+            runs &= !vector.strange_runs(&next, runs);
+        }
+        let has_parted = self.partition.refine(&next, runs);
         if has_parted {
             self.adopt_strays(&grown);
+            if self.expects == Expecting::Bug {
+                self.settle_pairs();
+            }
         }
         has_parted || !grown.is_empty()
     }
 
-    /// Each golden register takes a revised one of its first class: one that has no partner yet, while there is any.
-    fn partners(&self) -> Partners {
-        let mut partners = Partners::new();
-        for (index, class) in self.partition.classes().iter().enumerate() {
-            let (revised, golden) = self.sides_of(class);
-            let mut free = revised.iter().filter(|&&other| self.partition.is_wanted(other));
-            for &at in golden {
-                let start = self.partition.start(at);
-                let latch = |&other: &usize| {
-                    Partner::Latch(other - self.simulation.golden, start != self.partition.start(other))
-                };
-                let partner = match index {
-                    _ if partners.contains_key(&at) => None,
-                    0 => Some(Partner::Constant(start)),
-                    _ => free.next().or(revised.first()).map(latch),
-                };
-                partners.extend(partner.map(|partner| (at, partner)));
-            }
-        }
-        partners
+    /// The runs of `state` in which a chosen follower differs from its partner.
+    fn parting_runs(&self, state: &[Trit], is_chosen: impl Fn(usize) -> bool) -> u64 {
+        let differs = |(&at, &partner)| differences(state[at], self.simulation.partner_value(state, partner));
+        self.followers.iter().filter(|(at, _)| is_chosen(**at)).map(differs).fold(0, |all, runs| all | runs)
     }
 
-    /// The coded vectors with their `partners`, and each register that is left over.
-    fn machines(&self, partners: &Partners) -> Vec<Candidate> {
-        let golden = self.simulation.golden;
-        let pairs = partners.iter().filter_map(|(&at, partner)| Some([at, golden + latch_of(partner)?]));
-        let paired: BTreeSet<usize> = pairs.clone().flatten().chain(partners.keys().copied()).collect();
-        let (mut machines, mut recoded) = (Vec::new(), Machine::new());
-        for vector in &self.vectors {
-            let mut machine = Machine::from_iter(vector.registers.iter().copied());
-            // Twice, for the duplicates of a partner.
-            for _ in 0..2 {
-                let touching = pairs.clone().filter(|pair| pair.iter().any(|at| machine.contains(at)));
-                machine.extend(Vec::from_iter(touching.flatten()));
-            }
-            recoded.extend(vector.registers.iter().filter(|_| vector.is_recoded));
-            let takes_all = vector.codes.len().ilog2() as usize >= machine.range(golden..).count();
-            if vector.is_recoded || !takes_all || !machine.is_subset(&paired) {
-                join(&mut machines, machine);
+    fn coded(&self) -> BTreeSet<usize> {
+        self.vectors.iter().flat_map(|vector| &vector.registers).copied().collect()
+    }
+
+    /// A golden register that has one candidate left keeps it, so that a bug cannot part the two.
+    fn settle_pairs(&mut self) {
+        let coded = self.coded();
+        for class in &self.partition.classes()[1..] {
+            let (&[other], golden) = self.sides_of(class) else { continue };
+            for &at in golden.iter().filter(|&&at| !coded.contains(&at) && !self.partition.is_ambiguous(at)) {
+                let partner = self.latch_for(at, other);
+                self.followers.entry(at).or_insert(partner);
             }
         }
-        let positions = self.partition.positions();
-        for at in (0..golden + self.simulation.revised).filter(|at| !paired.contains(at)) {
-            if !machines.iter().any(|machine| machine.contains(&at)) {
-                // Synthesis gives a memory's read port its own copy of the address register.
-                let class = positions[at].filter(|&class| class > 0).map(|class| &self.partition.classes()[class]);
-                let original = class.into_iter().flatten().find(|other| paired.contains(other));
-                let others = pairs.clone().filter(|pair| Some(&pair[1]) == original).flatten();
-                join(&mut machines, others.chain([at]).collect());
-            }
-        }
-        let is_needed = |machine: &Machine| !machine.is_subset(&paired) || !machine.is_disjoint(&recoded);
-        machines.into_iter().map(|registers| Candidate { is_needed: is_needed(&registers), registers }).collect()
+    }
+
+    /// The revised register `other` as the partner of a golden one of its class.
+    fn latch_for(&self, own: usize, other: usize) -> Partner {
+        Partner::Latch(other - self.simulation.golden, self.partition.start(own) != self.partition.start(other))
     }
 }
 

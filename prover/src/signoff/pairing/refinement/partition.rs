@@ -2,6 +2,9 @@
 //!
 //! An x parts no registers. So a golden register that has been x can be in several classes.
 
+use std::collections::HashSet;
+use std::ops::Range;
+
 use sec_advice::ternary::Trit;
 
 use crate::support::random::WordMap;
@@ -55,6 +58,29 @@ impl Partition {
         let before = self.classes[0].len();
         self.classes[0].retain(|&at| self.is_wanted[at]);
         self.classes[0].len() < before
+    }
+
+    /// The runs of `state` to leave out, so that each register that `needs_mate` stays with one of the `mates`, or constant.
+    pub fn orphaning_runs(
+        &self,
+        state: &[Trit],
+        mut runs: u64,
+        needs_mate: impl Fn(usize) -> bool,
+        mates: Range<usize>,
+    ) -> u64 {
+        let change = |at: usize| state[at].inverted_if(self.starts[at]);
+        for (index, class) in self.classes.iter().enumerate() {
+            let values = class.iter().filter(|at| mates.contains(at)).map(|&at| change(at));
+            let values: Vec<Trit> = values.chain((index == 0).then_some(Trit::constant(false))).collect();
+            let exact: HashSet<u64> = values.iter().map(|value| value.high).collect();
+            for &at in class.iter().filter(|&&at| needs_mate(at) && !self.is_ambiguous(at)) {
+                if !exact.contains(&change(at).high) {
+                    let misses = values.iter().map(|&value| differences(value, change(at)) & runs);
+                    runs &= !misses.min_by_key(|misses| misses.count_ones()).unwrap_or(0);
+                }
+            }
+        }
+        !runs
     }
 
     /// Parts the registers that differ in one of the `runs` of `state`, and says whether any did.

@@ -13,6 +13,9 @@ impl Refinement<'_, '_> {
     /// Takes the short vectors for recoded whose names pair registers that differ in the `runs` of `state`. Says whether
     /// there were any.
     pub(super) fn doubt_names(&mut self, state: &[Trit], runs: u64) -> bool {
+        // A recoding shows in the machine first, and a bug anywhere.
+        let short: BTreeSet<usize> = self.trusted.iter().flatten().copied().collect();
+        let runs = runs & !self.parting_runs(state, |at| !short.contains(&at));
         let differs = |at: &usize| {
             let partner = self.followers.get(at).map(|&partner| self.simulation.partner_value(state, partner));
             partner.is_some_and(|partner| differences(state[*at], partner) & runs != 0)

@@ -18,32 +18,56 @@ pub struct Coded {
     pub codes: Codes,
     /// Whether its names pair other registers than its values do.
     pub is_recoded: bool,
+    /// The position of the first revised register in the miter.
+    golden: usize,
+    /// How often each code has been seen. Synthesis gives each golden code one revised code, so a rival comes of a bug.
+    sightings: BTreeMap<Vec<bool>, usize>,
 }
 
 impl Coded {
-    fn new(registers: BTreeSet<usize>, is_recoded: bool) -> Self {
-        Self { registers: registers.into_iter().collect(), codes: Codes::new(), is_recoded }
+    fn new(registers: BTreeSet<usize>, is_recoded: bool, golden: usize) -> Self {
+        let (codes, sightings) = Default::default();
+        Self { registers: registers.into_iter().collect(), codes, is_recoded, golden, sightings }
     }
 
-    /// The recoded vector of the `bits`, and their `partners`. The revised registers start at position `golden`.
+    /// The recoded vector of the `bits`, and their `partners`.
     pub fn with_partners(bits: &[usize], partners: &Partners, golden: usize) -> Self {
         let others = bits.iter().filter_map(|at| Some(golden + latch_of(partners.get(at)?)?));
-        Self::new(bits.iter().copied().chain(others).collect(), true)
+        Self::new(bits.iter().copied().chain(others).collect(), true, golden)
     }
 
     /// The recoded vector that has these `others` too.
     pub fn with(self, others: Vec<usize>) -> Self {
-        Self::new(self.registers.into_iter().chain(others).collect(), true)
+        Self::new(self.registers.into_iter().chain(others).collect(), true, self.golden)
     }
 
-    /// Notes the codes in the `runs` of `state`, and says whether any is new.
-    pub fn observe(&mut self, state: &[Trit], runs: u64) -> bool {
+    /// The code in each of the `runs` of `state` that has no x in it.
+    fn codes_in(&self, state: &[Trit], runs: u64) -> Vec<(u32, Vec<bool>)> {
         let known = self.registers.iter().fold(runs, |known, &at| known & state[at].known());
-        let before = self.codes.len();
-        for run in (0..64).filter(|run| known >> run & 1 == 1) {
-            self.codes.insert(self.registers.iter().map(|&at| state[at].high >> run & 1 == 1).collect());
+        let code = |run: u32| self.registers.iter().map(|&at| state[at].high >> run & 1 == 1).collect();
+        (0..64).filter(|run| known >> run & 1 == 1).map(|run| (run, code(run))).collect()
+    }
+
+    /// Notes the codes in the `runs` of `state`, and says whether that has changed those that count.
+    pub fn observe(&mut self, state: &[Trit], runs: u64) -> bool {
+        let (own, mut is_new) = (self.registers.partition_point(|&at| at < self.golden), false);
+        for (_, code) in self.codes_in(state, runs) {
+            let count = *self.sightings.entry(code.clone()).and_modify(|count| *count += 1).or_insert(1);
+            if self.codes.contains(&code) {
+                continue;
+            }
+            let rival = self.codes.iter().find(|other| own > 0 && other[..own] == code[..own]).cloned();
+            if rival.as_ref().is_none_or(|rival| self.sightings[rival] < count) {
+                rival.iter().for_each(|rival| _ = self.codes.remove(rival));
+                is_new |= self.codes.insert(code);
+            }
         }
-        self.codes.len() > before
+        is_new
+    }
+
+    /// Those of the `runs` of `state` in which it has a code that does not count.
+    pub fn strange_runs(&self, state: &[Trit], runs: u64) -> u64 {
+        self.codes_in(state, runs).into_iter().map(|(run, code)| u64::from(!self.codes.contains(&code)) << run).sum()
     }
 
     pub fn is_data(&self) -> bool {
@@ -74,11 +98,11 @@ pub fn find(simulation: &Simulation, named: &Partners, state: &[Trit]) -> Vec<Co
         if is_recoded || (!is_complete && bits.len() > 1) {
             taken.extend(&namesakes);
             let registers = bits.iter().copied().chain(bits.iter().filter_map(partner)).chain(namesakes).collect();
-            found.push(Coded::new(registers, is_recoded));
+            found.push(Coded::new(registers, is_recoded, golden));
         }
     }
     for bits in others.into_iter().filter(|bits| bits.len() > 1 && !bits.iter().any(|at| taken.contains(at))) {
-        found.push(Coded::new(bits.into_iter().collect(), false));
+        found.push(Coded::new(bits.into_iter().collect(), false, golden));
     }
     found
 }

@@ -188,6 +188,18 @@ fn sums_of_products_are_proved() {
     );
 }
 
+/// Random patterns never have that opcode, and so never a sign.
+#[test]
+#[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
+fn a_sign_that_one_opcode_extends_is_woken() {
+    against_its_netlist(
+        "input [23:0] opcode, input [13:0] a, b, input [29:0] c, output [29:0] y",
+        "wire is_signed = opcode == 24'h5a17c3;
+         assign y = $signed({is_signed & a[13], a}) * $signed({is_signed & b[13], b}) + $signed(c);",
+        ["+ $signed", "- $signed"],
+    );
+}
+
 #[test]
 #[cfg_attr(lacks = "yosys", ignore = "needs Yosys")]
 fn bits_that_nothing_reads_and_sums_that_overflow_are_followed() {

@@ -115,6 +115,57 @@ fn a_recoded_machine_is_paired_without_a_run_from_reset() {
     shell.expect("grep state m.csv", 0, &["recoded"]);
 }
 
+/// A machine of four states that steers two words, each of which one rare command loads. `low` and `high` are their
+/// names, and `state` is the machine's, whose codes are `codes`.
+fn steered([state, low, high]: [&str; 3], width: usize, [a, b, c, d]: [u32; 4], added: &str) -> String {
+    format!(
+        "module t(input clk, rst, go, input [23:0] command, input [11:0] data, output [11:0] y);
+         reg [{width}:1] {state}; reg [11:0] {low}, {high}; assign y = {state} == {d} ? {low} : {high};
+         always @(posedge clk) if (rst) begin {state} <= {a}; {low} <= 0; {high} <= 0; end else begin
+           if (go) {state} <= {state} == {a} ? {b} : {state} == {b} ? {c} : {state} == {c} ? {d} : {a};
+           if ({state} == {b} && command == 24'h5a17c3) {low} <= data;
+           if ({state} == {c} && command == 24'h90e4b6) {high} <= data + {added};
+         end endmodule"
+    )
+}
+
+#[test]
+fn words_that_rare_commands_load_are_paired_behind_a_recoded_machine() {
+    let golden = steered(["state", "low", "high"], 2, [0, 1, 2, 3], "low");
+    for state in ["state", "_7_"] {
+        let shell = pair(&golden, &steered([state, "_2_", "_1_"], 4, [1, 2, 4, 8], "_2_"));
+        let log = shell.pipeline("--infer g.sv r.sv -v --disable gated --report m.csv", 0, &["on have 4 codes"]);
+        assert!(!log.contains("by simulation from reset"), "{log}");
+        shell.expect("grep 'golden,low\\[3' m.csv", 0, &["_2_[3]"]);
+    }
+}
+
+#[test]
+fn a_bug_behind_a_recoded_machine_fails_its_own_points_only() {
+    let golden = steered(["state", "low", "high"], 2, [0, 1, 2, 3], "low");
+    let shell = pair(&golden, &steered(["state", "_2_", "_1_"], 4, [1, 2, 4, 8], "(_2_ ^ {&_2_[1:0], 11'b0})"));
+    shell.pipeline("--infer g.sv r.sv --disable gated", 1, &["1 of ", "`high[11] (data)`"]);
+}
+
+#[test]
+fn the_solver_finds_a_run_to_a_state_that_looks_unreachable() {
+    let module = |flag: &str, spare: &str| {
+        format!(
+            "module t(input clk, rst, input [31:0] opcode, output y); reg {flag}; reg [1:0] {spare}; assign y = {flag} & ^{spare};
+             always @(posedge clk) begin {flag} <= !rst && opcode == 32'h1badc0de; {spare} <= rst ? 0 : {spare} + {flag}; end endmodule"
+        )
+    };
+    let moved = module("_1_", "_2_").replace("_2_ + _1_", "_2_ ^ {_1_ & _2_[0], _1_}");
+    let shell = pair(
+        &module("flag", "count"),
+        &moved
+            .replace("reg _1_;", "reg _1_, _3_; always @(posedge clk) _3_ <= ^opcode;")
+            .replace("y = ", "y = (_3_ | ~_3_ | opcode[0]) & "),
+    );
+    let log = shell.pipeline("--infer g.sv r.sv -v --disable gated --disable compare-points", 0, &[]);
+    assert!(!log.contains("and 0 that the solver has found"), "{log}");
+}
+
 /// The word is loaded only after a count that no simulation runs through.
 #[test]
 fn bits_that_synthesis_has_merged_get_one_partner() {

@@ -34,7 +34,9 @@ pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess>
         let (miter, refined) = refine(Expecting::Bug)?;
         // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
         let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
-        Some(faulty(&miter, refined.recoded.filter(|_| says_more)?, control))
+        // Without a reset the refinement may have started from no code at all.
+        let recoded = refined.recoded.filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0))?;
+        Some(faulty(&miter, recoded, &named, control))
     })
 }
 
@@ -52,9 +54,12 @@ fn with_fewest_machines(miter: &Miter, Refined { machines, .. }: &Refined, contr
 }
 
 /// Every register has its place, and points fail all the same: the revised design is likely to have a bug.
-fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, control: &Control) -> Guess {
+fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Guess {
     control.log(|| "compare-points: all registers are paired or recoded, and some points fail".into());
-    recoded.retain(|(machine, codes)| !agrees(miter, machine, codes) || has_lone_register(miter, machine));
+    // A vector that its names pair rightly has only seemed recoded because the bug reaches it.
+    let golden = miter.sides[0].design.circuit.latches.len();
+    let is_named = |machine: &Machine| machine.range(..golden).all(|at| named.contains_key(at));
+    recoded.retain(|(it, codes)| !is_named(it) || !agrees(miter, it, codes) || has_lone_register(miter, it));
     let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
     Guess { points: Points::Failing, ..settled(miter, &machines, codes) }
 }

@@ -53,6 +53,8 @@ struct Refinement<'s, 'a> {
     trusted: Vec<Vec<usize>>,
     /// The revised registers that have come to equal no golden one.
     strays: BTreeSet<usize>,
+    /// The registers that have left their start, if only in a step that has not counted.
+    restless: BTreeSet<usize>,
     after_reset: Vec<Trit>,
     gates_left: usize,
 }
@@ -104,6 +106,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
             vectors,
             trusted,
             strays: BTreeSet::new(),
+            restless: BTreeSet::new(),
             after_reset: state,
             gates_left,
         }
@@ -164,6 +167,8 @@ impl<'s, 'a> Refinement<'s, 'a> {
         }
         let next = self.simulation.step_with(&state, &inputs);
         self.gates_left = self.gates_left.saturating_sub(self.simulation.miter.circuit.graph.size());
+        let changes = |&at: &usize| next[at].inverted_if(self.partition.start(at)).high & legal != 0;
+        self.restless.extend(self.partition.classes()[0].iter().copied().filter(changes));
         // Where partners differ, a bug or a register that the classes cannot describe has spoilt the step.
         let mut runs = legal & !self.parting_runs(&next, |_| true);
         if runs != legal && self.doubt_names(&next, legal) {

@@ -33,7 +33,8 @@ impl Refinement<'_, '_> {
     fn recoded(&self, partners: &Partners) -> Option<Vec<(Machine, Codes)>> {
         let (golden, vectors) = (self.simulation.golden, self.vectors.iter().filter(|vector| vector.is_recoded));
         let mut explained: BTreeSet<usize> = partners.values().filter_map(latch_of).map(|at| golden + at).collect();
-        explained.extend(partners.keys().chain(&self.partition.classes()[0]));
+        explained.extend(partners.keys());
+        explained.extend(self.partition.classes()[0].iter().filter(|at| !self.restless.contains(at)));
         explained.extend(vectors.clone().flat_map(|vector| &vector.registers));
         let machines = vectors.map(|vector| (vector.registers.iter().copied().collect(), vector.codes.clone()));
         (explained.len() == golden + self.simulation.revised).then(|| machines.collect())

@@ -45,12 +45,12 @@ fn when<'a>(applies: bool, engine: impl Racer<'a> + 'a) -> Option<BoxedMethod<'a
 #[rustfmt::skip]
 fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, forms: &'a Forms) -> Vec<Row<'a>> {
     use Method as M;
-    let (control, retimes) = (search.control, search.options.retime == Retime::Auto && search.advice.points != Points::Passing);
+    let (control, points) = (search.control, search.advice.points);
+    let retimes = search.options.retime == Retime::Auto && points != Points::Passing;
     let (as_is, forward) = (Form::Plain(plain), Form::Forward(plain, &forms.retimed));
     let best = if retimes { forward } else { as_is };
     let is_paired = !search.advice.partners.is_empty();
     let stall_free = |retimed: bool| StallFreeCorrespondence::new(plain, &forms.unstalled, retimed, control);
-    let points = search.advice.points;
     let early_diagnosis = Diagnosis { after_failure_of: (points == Points::Passing).then_some(plain) };
     vec![
         (M::Correspondence, start::CORRESPONDENCE, when(true, SignalCorrespondence::advised(as_is, search))),

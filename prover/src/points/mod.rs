@@ -21,7 +21,7 @@ mod suspects;
 use std::collections::BTreeSet;
 
 use sec_formats::read::{self, Parsed, Rereading, VerilogReader};
-use sec_formats::{Assumptions, Bundle, Design, Error, Miter, Result, Trace};
+use sec_formats::{Assumptions, Bundle, Error, Miter, Result, Trace};
 use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
@@ -40,6 +40,36 @@ pub struct Background {
     /// States that the designs reach together. With any, a point that reads a register without a partner fails only
     /// if it does so with that register's value from one of them.
     pub snapshots: Vec<Snapshot>,
+}
+
+impl Background {
+    /// What is known of a `sequential` miter, in the positions of the miter of its compare `points`.
+    fn of(sequential: &Miter, recoding: &Recoding, counterexample: Option<&Trace>, points: &Miter) -> Self {
+        let Recoding { latches: suspected, encodings } = recoding;
+        let first_look = snapshots::take(sequential, suspected, counterexample);
+        let mut faulty = snapshots::faulty_words(sequential, suspected, &first_look);
+        encodings.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = faulty.remove(at));
+        let recoded = suspected - &faulty;
+
+        // Only the registers count, and not the latches that hold the levels of clocks.
+        let latches = |miter: &Miter, side: usize| miter.sides[side].design.circuit.latches.len();
+        let levels = |side: usize| sequential.sides[side].design.detail.clocks.as_ref().map_or(0, Vec::len);
+        let registers = [0, 1].map(|side| latches(sequential, side) - levels(side));
+        let position = |&at: &usize| match at.checked_sub(latches(sequential, 0)) {
+            None => (at < registers[0]).then_some(at),
+            Some(other) => (other < registers[1]).then_some(registers[0] + other),
+        };
+        let moved = |Encoding { latches, codes }: &Encoding| {
+            Some(Encoding { latches: latches.iter().map(position).collect::<Option<_>>()?, codes: codes.clone() })
+        };
+        let has_same_registers = registers == [0, 1].map(|side| latches(points, side));
+        Self {
+            partners: sequential.choices.partners.clone(),
+            snapshots: snapshots::take(sequential, &recoded, counterexample),
+            recoded: recoded.iter().filter_map(position).collect(),
+            encodings: encodings.iter().filter(|_| has_same_registers).filter_map(moved).collect(),
+        }
+    }
 }
 
 fn with_assumptions(bundle: &Bundle, assumptions: &Assumptions) -> Bundle {
@@ -112,34 +142,15 @@ pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
 pub fn diagnose(
     bundle: &Bundle,
     sequential: &Miter,
-    Recoding { latches: recoded, encodings }: &Recoding,
+    recoding: &Recoding,
     counterexample: Option<&Trace>,
     control: &Control,
 ) -> Option<Findings> {
     sequential.assumptions.cuts.is_empty().then_some(())?;
     control.phase("compare points");
-    let [golden, revised] = [0, 1].map(|side| &sequential.sides[side].design);
-    // Only the registers count, and not the latches that hold the levels of clocks.
-    let registers = |design: &Design| design.circuit.latches.len() - design.detail.clocks.as_ref().map_or(0, Vec::len);
-    let levels = golden.circuit.latches.len() - registers(golden);
-    let position = |at: usize| if at < registers(golden) { at } else { at - levels };
-    let mut faulty =
-        snapshots::faulty_words(sequential, recoded, &snapshots::take(sequential, recoded, counterexample));
-    encodings.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = faulty.remove(at));
-    let recoded = recoded - &faulty;
-    let snapshots = snapshots::take(sequential, &recoded, counterexample);
-    let recoded = recoded.into_iter().map(position).filter(|&at| at < registers(golden) + registers(revised)).collect();
-    let is_register = |&at: &usize| {
-        at < registers(golden)
-            || (golden.circuit.latches.len()..levels + registers(golden) + registers(revised)).contains(&at)
-    };
-    let moved = |machine: &Encoding| Encoding {
-        latches: machine.latches.iter().map(|&at| position(at)).collect(),
-        ..machine.clone()
-    };
-    let encodings = encodings.iter().filter(|machine| machine.latches.iter().all(is_register)).map(moved).collect();
-    let known = Background { partners: sequential.choices.partners.clone(), recoded, encodings, snapshots };
-    let mut findings = examine(bundle, &mapped(&miter(bundle, control).ok()?, &known, control), &known, control);
+    let points = miter(bundle, control).ok()?;
+    let known = Background::of(sequential, recoding, counterexample, &points);
+    let mut findings = examine(bundle, &mapped(&points, &known, control), &known, control);
     findings.causes.extend(findings::recoded_without_reset(sequential, &findings));
     Some(findings).filter(|_| !control.is_stopped())
 }

@@ -147,23 +147,19 @@ fn a_bug_behind_a_recoded_machine_fails_its_own_points_only() {
     shell.pipeline("--infer g.sv r.sv --disable gated", 1, &["1 of ", "`high[11] (data)`"]);
 }
 
+/// The flag has moved back over a gate, and only one opcode sets it.
 #[test]
 fn the_solver_finds_a_run_to_a_state_that_looks_unreachable() {
-    let module = |flag: &str, spare: &str| {
+    let module = |registers: &str, flag: &str, next: &str| {
         format!(
-            "module t(input clk, rst, input [31:0] opcode, output y); reg {flag}; reg [1:0] {spare}; assign y = {flag} & ^{spare};
-             always @(posedge clk) begin {flag} <= !rst && opcode == 32'h1badc0de; {spare} <= rst ? 0 : {spare} + {flag}; end endmodule"
+            "module t(input clk, rst, a, input [31:0] opcode, output y); reg {registers}; assign y = !({flag}) & a;
+             always @(posedge clk) {{{registers}}} <= {next}; endmodule"
         )
     };
-    let moved = module("_1_", "_2_").replace("_2_ + _1_", "_2_ ^ {_1_ & _2_[0], _1_}");
-    let shell = pair(
-        &module("flag", "count"),
-        &moved
-            .replace("reg _1_;", "reg _1_, _3_; always @(posedge clk) _3_ <= ^opcode;")
-            .replace("y = ", "y = (_3_ | ~_3_ | opcode[0]) & "),
-    );
-    let log = shell.pipeline("--infer g.sv r.sv -v --disable gated --disable compare-points", 0, &[]);
-    assert!(!log.contains("and 0 that the solver has found"), "{log}");
+    let halves = "{!rst && opcode[3:0] == 4'he, opcode[31:4] == 28'h1badc0d || opcode[3:0] == 0}";
+    let shell = pair(&module("flag", "flag", "!rst && opcode == 32'h1badc0de"), &module("p, q", "p & q", halves));
+    let flags = "--infer --reset rst=1 g.sv r.sv -v --disable gated --disable compare-points";
+    shell.pipeline(flags, 0, &["and 1 that the solver has found"]);
 }
 
 /// The word is loaded only after a count that no simulation runs through.

@@ -3,7 +3,7 @@
 //!
 //! Those are grouped into machines: a recoded state register with its one-hot copy, or a ROM's address with the
 //! data register that synthesis has put behind it. With all paired registers cut free, the solver lists the codes that
-//! each machine can reach. The guess stands if no point then fails in random patterns.
+//! each machine can reach. The guess stands if no point then fails in random patterns, or if a bug is the likeliest cause.
 
 use sec_formats::{Miter, Partner, text};
 
@@ -28,8 +28,8 @@ pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess>
             control.tries(Method::Refinement).then(|| refinement::find(&mut simulation, &named, expects))??;
         Some((paired(question, refined.partners.clone()), refined))
     };
-    let first = refine(Expecting::Equivalence);
-    let passing = first.and_then(|(miter, refined)| with_fewest_machines(&miter, &refined, control));
+    let passing =
+        refine(Expecting::Equivalence).and_then(|(miter, refined)| with_fewest_machines(&miter, &refined, control));
     passing.or_else(|| mapped(question, bare, control)).or_else(|| {
         let (miter, refined) = refine(Expecting::Bug)?;
         // Where names say it all, simulation from reset is as good, and may come upon a counterexample.

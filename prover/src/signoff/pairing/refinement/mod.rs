@@ -46,7 +46,7 @@ struct Refinement<'s, 'a> {
     expects: Expecting,
     /// The golden registers that simply take their partner's value: those whose pairing is settled.
     followers: Partners,
-    /// All other registers.
+    /// The revised registers, and the golden ones that names do not pair.
     partition: Partition,
     vectors: Vec<Coded>,
     /// The short golden vectors that are not known to be recoded.

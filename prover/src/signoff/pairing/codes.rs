@@ -235,6 +235,17 @@ impl<'a> Abstraction<'a> {
         values
     }
 
+    /// Whether a golden machine gets an x in some random pattern, as where a `parallel_case` does not hold.
+    pub fn takes_unknown(&self, codes: &[Codes]) -> bool {
+        let unknowns = self.machines.iter().flatten().map(|&at| self.image.of(self.miter.takes_unknown(at)));
+        let mut random = Random::new(1);
+        (0..RANDOM_ROUNDS).any(|_| {
+            let mut values = self.random_values(codes, &mut random);
+            self.graph.simulate(&mut values);
+            unknowns.clone().any(|is_unknown| values.of(is_unknown) != 0)
+        })
+    }
+
     /// The golden latches outside the machines that part from their partners in random patterns, and `None` if an
     /// output fails.
     pub fn failing(&self, codes: &[Codes]) -> Vec<Option<usize>> {

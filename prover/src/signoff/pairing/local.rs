@@ -36,7 +36,7 @@ pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess>
         let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
         // Without a reset the refinement may have started from no code at all.
         let recoded = refined.recoded.filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0))?;
-        Some(faulty(&miter, recoded, &named, control))
+        faulty(&miter, recoded, &named, control)
     })
 }
 
@@ -53,15 +53,21 @@ fn with_fewest_machines(miter: &Miter, Refined { machines, .. }: &Refined, contr
     attempts.iter().find_map(|machines| listed(miter, machines, MOST_STATES, control))
 }
 
-/// Every register has its place, and points fail all the same: the revised design is likely to have a bug.
-fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Guess {
-    control.log(|| "compare-points: all registers are paired or recoded, and some points fail".into());
+/// Every register has its place. If points fail all the same, the revised design is likely to have a bug.
+fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Option<Guess> {
     // A vector that its names pair rightly has only seemed recoded because the bug reaches it.
     let golden = miter.sides[0].design.circuit.latches.len();
     let is_named = |machine: &Machine| machine.range(..golden).all(|at| named.contains_key(at));
     recoded.retain(|(it, codes)| !is_named(it) || !agrees(miter, it, codes) || has_lone_register(miter, it));
     let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
-    Guess { points: Points::Failing, ..settled(miter, &machines, codes) }
+    let abstraction = Abstraction::new(miter, &machines);
+    // Why such a machine never does take an x lies in the other registers, which only the engines can show.
+    if abstraction.takes_unknown(&codes) {
+        return None;
+    }
+    let failing = abstraction.failing(&codes).len();
+    control.log(|| format!("compare-points: all registers are paired or recoded, and {failing} points fail"));
+    (failing > 0).then(|| Guess { points: Points::Failing, ..settled(miter, &machines, codes) })
 }
 
 /// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.

@@ -10,6 +10,8 @@ use crate::workers;
 
 /// How often the reduction is repeated with what it has learned, while some goal has no premises.
 const MOST_REDUCTIONS: usize = 8;
+/// Reducing so many nodes takes as long as an easy goal does.
+const NODES_PER_GOAL: usize = 500;
 
 /// With a proof, the lemma that says that no claim fails in some cube. The error is never `Valid`.
 type Verdict = Result<Option<Clause>, Decision>;
@@ -43,14 +45,34 @@ fn decide_within(
         for value in [!signal, signal] {
             refuted.extend(decide_within(&[cube, &[value]].concat(), encoding, plan, limits, lemmas.as_deref_mut())?);
         }
-    } else {
+    } else if lemmas.is_some() {
         for case in 0..=plan.split.len() {
-            let values = plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| lit ^ (at == case));
-            let cube: Vec<Lit> = cube.iter().copied().chain(values).collect();
+            let cube = cube_of_case(cube, plan, case);
             refuted.extend(Case::new(encoding, &cube, lemmas.as_deref_mut()).decide(plan, limits)?);
         }
+    } else {
+        decide_side_by_side(cube, encoding, plan, limits)?;
     }
     Ok(lemmas.and_then(|lemmas| lemmas.join_cases(cube, refuted)))
+}
+
+fn cube_of_case(cube: &[Lit], plan: &Plan, case: usize) -> Vec<Lit> {
+    let values = plan.split.iter().take(case + 1).enumerate().map(|(at, &lit)| lit ^ (at == case));
+    cube.iter().copied().chain(values).collect()
+}
+
+/// The cases of the split, where no proof needs them in order. The last has most goals, and shares those too.
+fn decide_side_by_side(cube: &[Lit], encoding: Encoding, plan: &Plan, limits: &Limits) -> Result<(), Decision> {
+    let (last, alone) = (plan.split.len(), limits.on_one_thread());
+    let decide_case = |case: usize| {
+        let limits = if case == last { limits } else { &alone };
+        let verdict = Case::new(encoding, &cube_of_case(cube, plan, case), None).decide(plan, limits);
+        verdict.err().unwrap_or(Decision::Valid)
+    };
+    match workers::decide_each(last + 1, limits.threads, decide_case) {
+        Decision::Valid => Ok(()),
+        failure => Err(failure),
+    }
 }
 
 struct Case<'c, 'p, 'a, 'w> {
@@ -72,7 +94,8 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
     }
 
     fn decide(mut self, plan: &Plan, limits: &Limits) -> Verdict {
-        let (reduced, graph, mut refuted) = (self.reduced(plan), self.encoding.graph, None);
+        let Some(reduced) = self.reduced(plan, limits) else { return Ok(None) };
+        let (graph, mut refuted) = (self.encoding.graph, None);
         let decision = match self.proof {
             None => workers::prove_goals(&reduced, plan, limits),
             Some((lemmas, links)) => {
@@ -91,12 +114,17 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
         }
     }
 
-    fn reduced(&mut self, plan: &Plan) -> Reduced {
+    /// `None` if its goals have been proved on the way.
+    fn reduced(&mut self, plan: &Plan, limits: &Limits) -> Option<Reduced> {
         let (Encoding { graph, claims, .. }, keeps_steps) = (self.encoding, self.proof.is_some());
         let mut reduced = Reduced::new(graph, &self.given, claims, &plan.build, keeps_steps);
         for _ in 0..MOST_REDUCTIONS {
             if !would_gain(graph, &reduced, plan) {
                 break;
+            }
+            let has_few_goals = reduced.goals.len() * NODES_PER_GOAL < graph.size();
+            if has_few_goals && self.proof.is_none() && workers::are_easy(&reduced, plan, limits) {
+                return None;
             }
             if let Some((lemmas, links)) = &mut self.proof {
                 let is_needed = behind_implied(graph, &reduced, &self.given);
@@ -112,7 +140,7 @@ impl<'c, 'p, 'a, 'w> Case<'c, 'p, 'a, 'w> {
             drop(reduced);
             reduced = Reduced::new(graph, &self.given, claims, &plan.build, keeps_steps);
         }
-        reduced
+        Some(reduced)
     }
 }
 

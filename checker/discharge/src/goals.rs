@@ -92,20 +92,25 @@ impl<'a> GoalProver<'a> {
 
     /// Proves the goal at `position`, which must be past those of earlier calls. `premises` are nodes of the unreduced graph.
     pub fn prove(&mut self, position: usize, premises: &[Node]) -> Decision {
-        let (node, goal) = self.reduced.goals[position];
         if self.limits.is_over() {
             return Decision::OutOfTime;
         }
+        let (_, goal) = self.reduced.goals[position];
+        let decision = if self.is_easy(position, premises) { Decision::Valid } else { self.decide_completely(goal) };
+        self.outbox.filter(|_| matches!(decision, Decision::Valid)).into_iter().for_each(Outbox::goal_proved);
+        decision
+    }
+
+    /// Whether that takes no more than its premises or a window.
+    pub fn is_easy(&mut self, position: usize, premises: &[Node]) -> bool {
+        let (node, goal) = self.reduced.goals[position];
         if self.small.variable_count() > SMALL_SOLVER {
             self.small.clear();
             self.asserted.clear();
         }
-        let is_easy = self.all_hold.get() == Some(&true)
+        self.all_hold.get() == Some(&true)
             || self.follows_from(node, goal, premises)
-            || self.holds_in_a_window(goal, self.reduced.facts.len() + position);
-        let decision = if is_easy { Decision::Valid } else { self.decide_completely(goal) };
-        self.outbox.filter(|_| matches!(decision, Decision::Valid)).into_iter().for_each(Outbox::goal_proved);
-        decision
+            || self.holds_in_a_window(goal, self.reduced.facts.len() + position)
     }
 
     fn decide_completely(&mut self, goal: Equality) -> Decision {

@@ -3,34 +3,20 @@
 //! A part may leave out givens and gates, which only makes its claims harder, and may assume the claims of earlier parts.
 //! So if each claim is in a valid part, all hold.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::Builder;
-
 use sec_circuit::{Graph, Image, Lit, Node};
 use sec_kernel::{Encoding, Equality};
 
 use crate::task::{Decision, Limits, Part, Plan};
-use crate::{cases, joined};
+use crate::{cases, workers};
 
 /// If not, that says nothing about the obligation.
 pub fn are_valid(encoding: Encoding, plan: &Plan, limits: &Limits) -> bool {
     if plan.parts.is_empty() || !cover_in_order(&plan.parts, encoding.claims.len()) {
         return false;
     }
-    let (next, alone) = (AtomicUsize::new(0), Limits { threads: 1, ..limits.clone() });
-    let work = || {
-        let mut parts = std::iter::from_fn(|| plan.parts.get(next.fetch_add(1, Ordering::Relaxed)));
-        let are_valid = parts.all(|part| matches!(decide(encoding, plan, part, &alone), Decision::Valid));
-        next.fetch_max(plan.parts.len(), Ordering::Relaxed);
-        are_valid
-    };
-    std::thread::scope(|scope| {
-        let helpers: Vec<_> = (1..limits.threads.min(plan.parts.len()))
-            .filter_map(|_| Builder::new().spawn_scoped(scope, work).ok())
-            .collect();
-        let own = work();
-        helpers.into_iter().map(joined).fold(own, |all, theirs| all & theirs)
-    })
+    let alone = limits.on_one_thread();
+    let decide_part = |at: usize| decide(encoding, plan, &plan.parts[at], &alone);
+    matches!(workers::decide_each(plan.parts.len(), limits.threads, decide_part), Decision::Valid)
 }
 
 fn cover_in_order(parts: &[Part], claims: usize) -> bool {

@@ -1,7 +1,7 @@
-//! Shares the goals of a reduced obligation among threads.
+//! Shares work among threads: the parts of an obligation, its cases, and the goals of a reduced one.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError, mpsc};
 use std::thread::{Builder, ScopedJoinHandle};
 
@@ -28,20 +28,41 @@ struct Work<'a> {
     has_failed: AtomicBool,
 }
 
+/// Decides `count` tasks, which the threads begin in their order until one is not valid.
+pub fn decide_each(count: usize, threads: usize, decide: impl Fn(usize) -> Decision + Sync) -> Decision {
+    let next = AtomicUsize::new(0);
+    on_threads(threads.min(count), || {
+        let tasks = std::iter::from_fn(|| Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&task| task < count));
+        let failure = tasks.map(&decide).find(|decision| !matches!(decision, Decision::Valid));
+        next.fetch_max(count, Ordering::Relaxed);
+        failure.unwrap_or(Decision::Valid)
+    })
+}
+
+/// The worst decision of so many `threads`, this one among them.
+fn on_threads(threads: usize, run: impl Fn() -> Decision + Sync) -> Decision {
+    std::thread::scope(|scope| {
+        let helpers: Vec<_> = (1..threads).filter_map(|_| Builder::new().spawn_scoped(scope, &run).ok()).collect();
+        worst([run()].into_iter().chain(helpers.into_iter().map(joined)))
+    })
+}
+
 pub fn prove_goals(reduced: &Reduced, plan: &Plan, limits: &Limits) -> Decision {
     if reduced.goals.is_empty() {
         return Decision::Valid;
     }
     let work = Work::new(reduced, plan, limits);
-    let run = || work.run(None, || ());
-    std::thread::scope(|scope| {
-        let helpers: Vec<_> =
-            (1..work.threads()).filter_map(|_| Builder::new().spawn_scoped(scope, run).ok()).collect();
-        worst([run()].into_iter().chain(helpers.into_iter().map(joined)))
-    })
+    on_threads(work.threads(), || work.run(None, || ()))
 }
 
-/// The same, while this thread takes the claims' merges and the solvers' steps into `lemmas`, in the order of the goals.
+/// Whether all goals are proved by their premises or in windows. If not, that says nothing about them.
+pub fn are_easy(reduced: &Reduced, plan: &Plan, limits: &Limits) -> bool {
+    let work = Work::new(reduced, plan, limits);
+    let mut prover = GoalProver::new(reduced, &work.neighbours, &work.all_hold, limits, None);
+    reduced.goals.iter().enumerate().all(|(position, &(node, _))| prover.is_easy(position, plan.premises(node)))
+}
+
+/// Like [`prove_goals`], while this thread takes the claims' merges and the solvers' steps into `lemmas`, in the order of the goals.
 pub fn prove_goals_into(
     reduced: &Reduced,
     plan: &Plan,

@@ -460,8 +460,9 @@ pub mod warm_up {
 /// Turns that the others have had before a method of the portfolio starts. The likelier it is to win, the sooner.
 pub mod start {
     pub const CORRESPONDENCE: u64 = 0;
-    /// It is dormant until that has failed.
     pub const GATED: u64 = 1;
+    /// Where simulation shows no word that differs.
+    pub const UNLIKELY_GATED: u64 = 100;
     pub const PARTNERS: u64 = 1;
     pub const HASTY: u64 = 12;
     pub const SIMULATION: u64 = 6;

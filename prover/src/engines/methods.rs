@@ -13,8 +13,8 @@ use crate::model::system::System;
 use crate::sim::hunt::Hunt;
 use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Induction, Sweep};
-use crate::tuning::handicap;
 use crate::tuning::portfolio::{CONFLICTS, CUTOFF, FIRST_HUNT_DIVISOR, MOST_UNROLLED};
+use crate::tuning::{handicap, start};
 
 /// The turn of an IC3 engine that has run for `ticks`.
 pub fn ic3_turn<'a>(result: Result<(), Halt>, ticks: u64, handicap: u64) -> Result<Turn<'a>, Halt> {
@@ -205,6 +205,7 @@ impl<'a> Method<'a> for GatedRegisters {
         match (search.gated)(ticks) {
             Progress::Proved => Err(Halt::Exhausted),
             Progress::Paused => Ok(Turn::Paused { ticks, handicap: 1 }),
+            Progress::Postponed => Ok(Turn::Waiting { turns: start::UNLIKELY_GATED }),
             Progress::GivenUp => Ok(Turn::Retired),
         }
     }

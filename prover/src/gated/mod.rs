@@ -93,6 +93,8 @@ impl Pairs {
 pub enum Progress {
     Proved,
     Paused,
+    /// No word seems to differ, so other methods are more likely to win.
+    Postponed,
     GivenUp,
 }
 
@@ -184,6 +186,9 @@ impl<'a> Gated<'a> {
         self.control.phase("gated registers");
         if !std::mem::replace(&mut self.has_begun, true) {
             self.guess = self.first_guess();
+            if self.guess.as_ref().is_some_and(|guess| !guess.differs.contains(&true) && guess.idle.is_empty()) {
+                return Progress::Postponed;
+            }
         }
         let Some(guess) = &mut self.guess else { return Progress::GivenUp };
         let attempt = self.attempt.get_or_insert_with(|| Attempt::new(self.miter, self.pairs, guess, self.control));

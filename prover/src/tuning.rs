@@ -401,6 +401,10 @@ pub mod solver {
 pub mod sweep {
     /// The most conflicts for a goal in a round's first pass.
     pub const FIRST_CONFLICTS: u64 = 500;
+    /// Ticks of a proof that is worth repeating only once no cheap goal is left.
+    pub const COSTLY_PROOF_TICKS: u64 = 2000;
+    /// Of so many proofs on classes that are outdated, about one is lost in the next round.
+    pub const PROOFS_PER_BROKEN: u64 = 4;
     /// Pages times columns of the largest truth table for one goal and for a whole system, both within the checker's limits.
     pub const MOST_TABLE_WORK: usize = 1 << 27;
     pub const MOST_WHOLE_TABLE_WORK: usize = 1 << 30;

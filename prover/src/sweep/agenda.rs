@@ -35,7 +35,7 @@ pub struct Agenda {
     pub conflicts: u64,
     /// The pass has handed out the goals before this one.
     frontier: usize,
-    /// The ticks that have been spent since a goal was refuted.
+    /// The ticks that have likely been wasted since a goal was refuted.
     pub overrun: Option<u64>,
 }
 

@@ -15,7 +15,7 @@ use super::speculation::{Site, Start};
 use super::{Aim, Halt};
 use crate::model::classes::Classes;
 use crate::model::system::influence;
-use crate::tuning::sweep::{SMALL_PART_NODES, STUCK_CONFLICTS};
+use crate::tuning::sweep::{COSTLY_PROOF_TICKS, FIRST_CONFLICTS, PROOFS_PER_BROKEN, SMALL_PART_NODES, STUCK_CONFLICTS};
 
 pub enum Task {
     /// Take goals of this round.
@@ -222,11 +222,14 @@ impl WorkQueue {
         self.taken.retain(|&taken| taken != goal);
         let (Track { agenda: Some(agenda), proofs, broken_in }, effort) = self.parts() else { return };
         let is_current = agenda.round.number == round.number;
-        agenda.overrun = agenda.overrun.map(|before| before + if is_current { ticks } else { 0 });
+        let wasted = if matches!(outcome, Outcome::Proved(_)) { ticks / PROOFS_PER_BROKEN } else { ticks };
+        agenda.overrun = agenda.overrun.map(|before| before + if is_current { wasted } else { 0 });
         let cost = &mut effort.costs[round.speculation.node(goal).index()];
         let progress = match outcome {
             Outcome::Proved(proof) => {
                 *cost = if conflicts > 0 { conflicts.min(most - 1) } else { *cost };
+                // Should this proof break, the goal waits for the second pass: the next refinement would break it again.
+                *cost = if ticks > COSTLY_PROOF_TICKS { FIRST_CONFLICTS.max(*cost) } else { *cost };
                 let holds = is_current || proof.sites().all(|site| broken_in[site.index()] <= round.number);
                 if holds {
                     proofs.push(proof);

@@ -72,7 +72,7 @@ impl<'a> Worker<'a> {
             let (conflicts, ticks) = (self.solver.conflicts - conflicts, self.solver.ticks - ticks);
             lock(&sweep.queue).record(round, most, Attempt { goal, outcome, conflicts, ticks });
             // A batch waits until the solver has spent about what simulating it will cost.
-            if batch.count == 64 || (batch.count > 0 && self.solver.ticks - batch.since > round.size() / 2) {
+            if batch.count == 64 || (batch.count > 0 && self.solver.ticks - batch.since > round.size()) {
                 self.simulate(sweep, round, &model, &mut batch);
             }
         }

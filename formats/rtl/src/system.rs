@@ -76,9 +76,10 @@ impl<'a> Builder<'a, '_> {
 
     /// A sum of the bits, as synthesis has it, so that the prover can treat it as one. An x or z counts as no 1.
     fn count_ones(&mut self, value: &[Bit]) -> Result<Word> {
-        let mut count = vec![Bit::FALSE];
-        for (before, bit) in self.two_state(value).into_iter().enumerate() {
-            count = self.cell(Operator::Add, [&count, &[bit]], [false; 2], (before + 1).ilog2() as usize + 1)?;
+        // With one width for all, the additions are seen to be one sum, as synthesis makes them.
+        let (mut count, width) = (vec![Bit::FALSE], value.len().max(1).ilog2() as usize + 1);
+        for bit in self.two_state(value) {
+            count = self.cell(Operator::Add, [&count, &[bit]], [false; 2], width)?;
         }
         Ok(count)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use sec_formats::{Lit, Miter, Partner, Role};
+use sec_formats::{Design, Lit, Miter, Partner, Role};
 
 use super::partners::Partners;
 
@@ -21,28 +21,37 @@ pub fn is_made_up(name: &str) -> bool {
         && name.len() > 1
 }
 
+/// For each latch of a design, its name. Behind a router's buffers that may be `net45`, and then another of its nets says more.
+fn telling_names(design: &Design) -> Vec<String> {
+    let own: Vec<String> = (0..design.circuit.latches.len()).map(|at| design.circuit.name(Role::Latch, at)).collect();
+    if !own.iter().any(|name| is_made_up(name)) {
+        return own;
+    }
+    let telling = |(own, aliases): (String, Vec<(String, bool)>)| {
+        let nets = aliases.into_iter().skip(1).filter(|(_, is_inverted)| !is_inverted).map(|(name, _)| name);
+        std::iter::once(own.clone()).chain(nets).find(|name| !is_made_up(name)).unwrap_or(own)
+    };
+    own.into_iter().zip(design.latch_aliases()).map(telling).collect()
+}
+
 /// The latches of both designs by their position in the miter, with the bits of each vector together.
 pub fn registers(miter: &Miter) -> Vec<Vec<usize>> {
-    let mut registers: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-    let count = miter.sides.iter().map(|side| side.design.circuit.latches.len()).sum();
-    for (at, name) in miter.latch_names().take(count).enumerate() {
+    let mut registers: BTreeMap<(usize, String), Vec<usize>> = BTreeMap::new();
+    let of_side = |side: usize| telling_names(&miter.sides[side].design).into_iter().map(move |name| (side, name));
+    for (at, (side, name)) in (0..miter.sides.len()).flat_map(of_side).enumerate() {
         let vector = name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(&*name, |bit| bit.0);
-        registers.entry(vector.into()).or_default().push(at);
+        registers.entry((side, vector.into())).or_default().push(at);
     }
     registers.into_values().collect()
 }
 
 /// For each latch of both designs, the words of its vector's name.
 pub fn vector_keys(miter: &Miter) -> Vec<String> {
-    let names = miter
-        .sides
-        .iter()
-        .flat_map(|side| (0..side.design.circuit.latches.len()).map(|at| side.design.circuit.name(Role::Latch, at)));
     let stem = |name: String| {
         let words = key(&name.replace("FSM_onehot_", "").replace("FSM_sequential_", ""));
         words.trim_end_matches(|letter: char| letter.is_ascii_digit()).strip_suffix('_').unwrap_or(&words).to_owned()
     };
-    names.map(stem).collect()
+    miter.sides.iter().flat_map(|side| telling_names(&side.design)).map(stem).collect()
 }
 
 pub fn propose(miter: &Miter) -> Partners {

@@ -44,6 +44,12 @@ pub fn latch_of(partner: &Partner) -> Option<usize> {
     if let Partner::Latch(at, _) = *partner { Some(at) } else { None }
 }
 
+/// What goes with the golden latch nearest to that at `position`. Several bits of a word may always be equal, and
+/// synthesis still keeps some apart: it cuts the copies of a sign back to the highest bit that it needs.
+pub fn nearest<T>(position: usize, candidates: impl Iterator<Item = (usize, T)>) -> Option<T> {
+    candidates.min_by_key(|(other, _)| other.abs_diff(position)).map(|(_, nearest)| nearest)
+}
+
 pub fn has_gates(partners: &Partners) -> bool {
     partners.values().any(|partner| matches!(partner, Partner::Signal(_)))
 }

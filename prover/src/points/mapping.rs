@@ -10,7 +10,7 @@ use sec_formats::{Lit, Miter, Partner, Patterns};
 use super::{Background, duplicates};
 use crate::Control;
 use crate::model::names;
-use crate::model::partners::{Partners, latch_of};
+use crate::model::partners::{Partners, latch_of, nearest};
 use crate::support::random::{Random, combine, leaning};
 use crate::tuning::points::MAPPING_PATIENCE;
 
@@ -144,9 +144,15 @@ impl<'a> Registers<'a> {
             any.insert(lately[at], at);
             free.entry(history[at]).or_default().extend(open.binary_search(&at).is_ok().then_some(at));
         }
+        let mut paired: HashMap<u64, Vec<(usize, Partner)>> = HashMap::new();
+        for (&at, &partner) in partners.iter() {
+            paired.entry(lately[at]).or_default().push((at, partner));
+        }
+        let partner = |other: usize| Partner::Latch(other - self.golden, false);
         for at in open.into_iter().take_while(|&at| at < self.golden) {
-            let other = free.get_mut(&history[at]).and_then(Vec::pop).or(any.get(&lately[at]).copied());
-            partners.extend(other.map(|other| (at, Partner::Latch(other - self.golden, false))));
+            let own = free.get_mut(&history[at]).and_then(Vec::pop).map(partner);
+            let shared = || nearest(at, paired.get(&lately[at])?.iter().copied());
+            partners.extend(own.or_else(shared).or(any.get(&lately[at]).copied().map(partner)).map(|it| (at, it)));
         }
     }
 

@@ -1,11 +1,11 @@
 //! Reads the partners and the machines off a finished refinement.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sec_formats::Partner;
 
 use super::Refinement;
-use crate::model::partners::{Partners, latch_of};
+use crate::model::partners::{Partners, latch_of, nearest};
 use crate::signoff::pairing::codes::Codes;
 use crate::signoff::pairing::machines::{Machine, join};
 
@@ -43,14 +43,17 @@ impl Refinement<'_, '_> {
     /// Each golden register takes a revised one of its first class: one that has no partner yet, while there is any.
     fn partners(&self) -> Partners {
         let mut partners = Partners::new();
+        let namesake = |(&at, partner): (&usize, &Partner)| Some((self.simulation.golden + latch_of(partner)?, at));
+        let namesakes: BTreeMap<usize, usize> = self.named.iter().filter_map(namesake).collect();
         for (index, class) in self.partition.classes().iter().enumerate() {
             let (revised, golden) = self.sides_of(class);
             let mut free = revised.iter().filter(|&&other| self.partition.is_wanted(other));
             for &at in golden {
+                let named = revised.iter().filter_map(|other| Some((*namesakes.get(other)?, other)));
                 let partner = match index {
                     _ if partners.contains_key(&at) => None,
                     0 => Some(Partner::Constant(self.partition.start(at))),
-                    _ => free.next().or(revised.first()).map(|&other| self.latch_for(at, other)),
+                    _ => free.next().or(nearest(at, named)).or(revised.first()).map(|&other| self.latch_for(at, other)),
                 };
                 partners.extend(partner.map(|partner| (at, partner)));
             }

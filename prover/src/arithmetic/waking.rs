@@ -5,6 +5,7 @@
 use sec_formats::{Lit, Miter, Partner};
 
 use crate::Control;
+use crate::model::codes::has_code;
 use crate::model::partners::Encoding;
 use crate::sat::{Answer, Frame, Solver};
 use crate::tuning::arithmetic::{MOST_WOKEN, WAKING_CONFLICTS};
@@ -18,10 +19,8 @@ pub fn cubes(miter: &Miter, machines: &[Encoding], wanted: &[Lit], control: &Con
     let mut graph = circuit.graph.clone();
     let mut legal = vec![miter.is_compared()];
     for Encoding { latches, codes } in machines {
-        let minterm =
-            |code: &Vec<bool>| graph.all(latches.iter().zip(code).map(|(&at, &bit)| circuit.latches[at].lit ^ !bit));
-        let minterms: Vec<Lit> = codes.iter().map(minterm).collect();
-        legal.push(graph.any(minterms));
+        let columns = Vec::from_iter(latches.iter().map(|&at| Some(circuit.latches[at].lit)));
+        legal.push(has_code(&mut graph, &columns, codes.iter()));
     }
     let mut cube_for = |goals: &[Lit]| {
         let answer = solver.solve(&graph, &[&legal, goals].concat(), Frame::ALWAYS, WAKING_CONFLICTS);

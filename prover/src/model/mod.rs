@@ -3,6 +3,7 @@
 pub mod advice;
 pub mod answer;
 pub mod classes;
+pub mod codes;
 mod components;
 pub mod diagrams;
 pub mod invariant;
@@ -14,4 +15,5 @@ mod pipeline;
 pub mod stand_ins;
 pub mod system;
 pub mod twins;
+pub mod unrolling;
 pub mod warm_up;

@@ -17,7 +17,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-use sec_formats::{Graph, Lit, Node};
+use sec_formats::{Graph, Lit, Node, Patterns};
 
 pub use clauses::ClauseId;
 use clauses::Clauses;
@@ -25,6 +25,7 @@ use derivations::{Antecedent, Derivations};
 use heap::Heap;
 
 use crate::support::control::Control;
+use crate::support::random::Random;
 
 /// A position in IC3's sequence of frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -300,6 +301,16 @@ impl<'a> Solver<'a> {
     pub fn value(&self, lit: Lit) -> Option<bool> {
         let value = self.values[lit.code() as usize];
         (value != UNSET).then_some(value == TRUE)
+    }
+
+    /// After `Sat`: 64 sets of values for `graph` under the answer, with random ones for the leaves that it leaves open.
+    pub(crate) fn completed(&self, graph: &Graph, random: &mut Random) -> Patterns {
+        let mut values = Patterns::new(graph);
+        for leaf in graph.nodes().filter(|&node| graph.fanins(node).is_none()).map(Node::lit) {
+            values.set(leaf, self.value(leaf).map_or_else(|| random.word(), |value| u64::from(value).wrapping_neg()));
+        }
+        graph.simulate(&mut values);
+        values
     }
 
     /// After `Sat`: the true literals.

@@ -5,10 +5,11 @@
 
 use std::ops::ControlFlow::Continue;
 
-use sec_formats::{Graph, Image, Lit, Miter, Partner, Patterns, Trace};
+use sec_formats::{Lit, Miter, Partner, Patterns, Trace};
 
 use crate::Control;
 use crate::model::partners::restarted;
+use crate::model::unrolling::Unrolling;
 use crate::sat::{Answer, Frame, Solver};
 use crate::tuning::pairing::{PROLOGUE_CONFLICTS, PROLOGUE_STEPS};
 use crate::tuning::portfolio::MOST_UNROLLED;
@@ -44,17 +45,21 @@ fn of_length(
     ending: &[Vec<bool>],
     control: &Control,
 ) -> Option<Vec<Vec<bool>>> {
-    let mut unrolling = Unrolling::new(miter, initial);
-    let mut free = Vec::new();
-    for _ in 0..steps {
-        let inputs: Vec<Lit> = miter.circuit.inputs.iter().map(|_| unrolling.graph.leaf()).collect();
-        unrolling.step(&inputs);
-        unrolling.assume_pairing();
-        free.push(inputs);
+    let (circuit, mut unrolling) = (&miter.circuit, Unrolling::new(&miter.circuit, initial));
+    let free: Vec<Vec<Lit>> = (0..steps).map(|_| unrolling.free_inputs()).collect();
+    let given = ending.iter().map(|row| Vec::from_iter(row.iter().map(|&bit| Lit::from(bit))));
+    let (mut is_legal, mut fails) = (Lit::TRUE, Lit::FALSE);
+    for (step, inputs) in free.iter().cloned().chain(given).enumerate() {
+        let image = unrolling.step(&inputs);
+        is_legal = unrolling.graph.all(circuit.constraints.iter().map(|&lit| image.of(lit)).chain([is_legal]));
+        if step < steps {
+            assume_pairing(miter, &mut unrolling.state);
+        } else {
+            let differs = unrolling.graph.and(is_legal, image.of(circuit.bad[0]));
+            fails = unrolling.graph.or(fails, differs);
+        }
     }
-    let fails: Vec<Lit> =
-        ending.iter().map(|row| unrolling.step(&Vec::from_iter(row.iter().map(|&bit| bit.into())))).collect();
-    let (fails, mut solver) = (unrolling.graph.any(fails), Solver::new(control));
+    let mut solver = Solver::new(control);
     if fails == Lit::FALSE || solver.solve(&unrolling.graph, &[fails], Frame::ALWAYS, PROLOGUE_CONFLICTS) != Answer::Sat
     {
         return None;
@@ -62,38 +67,12 @@ fn of_length(
     Some(free.iter().map(|row| row.iter().map(|&input| solver.value(input) == Some(true)).collect()).collect())
 }
 
-struct Unrolling<'a> {
-    miter: &'a Miter,
-    graph: Graph,
-    state: Vec<Lit>,
-    /// The constraints have held so far.
-    is_legal: Lit,
-}
-
-impl<'a> Unrolling<'a> {
-    fn new(miter: &'a Miter, initial: &[bool]) -> Self {
-        let state = initial.iter().map(|&bit| bit.into()).collect();
-        Self { miter, graph: Graph::default(), state, is_legal: Lit::TRUE }
-    }
-
-    /// Returns whether the outputs differ in this step.
-    fn step(&mut self, inputs: &[Lit]) -> Lit {
-        let circuit = &self.miter.circuit;
-        let mut image = Image::new(&circuit.graph);
-        circuit.leaves().zip(inputs.iter().chain(&self.state)).for_each(|(leaf, &value)| image.set(leaf, value));
-        self.graph.copy(&circuit.graph, &mut image);
-        self.state = circuit.latches.iter().map(|latch| image.of(latch.next)).collect();
-        self.is_legal = self.graph.all(circuit.constraints.iter().map(|&lit| image.of(lit)).chain([self.is_legal]));
-        self.graph.and(self.is_legal, image.of(circuit.bad[0]))
-    }
-
-    /// Keeps the solver from trying to part the designs in the prologue, which would mean proving them equal there.
-    fn assume_pairing(&mut self) {
-        let golden = self.miter.sides[0].design.circuit.latches.len();
-        for (&at, &partner) in &self.miter.choices.partners {
-            if let Partner::Latch(other, inverted) = partner {
-                self.state[at] = self.state[golden + other] ^ inverted;
-            }
+/// Keeps the solver from trying to part the designs in the prologue, which would mean proving them equal there.
+fn assume_pairing(miter: &Miter, state: &mut [Lit]) {
+    let golden = miter.sides[0].design.circuit.latches.len();
+    for (&at, &partner) in &miter.choices.partners {
+        if let Partner::Latch(other, inverted) = partner {
+            state[at] = state[golden + other] ^ inverted;
         }
     }
 }

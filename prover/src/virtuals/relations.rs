@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use sec_formats::{Graph, Lit};
+use sec_formats::Lit;
 
+use crate::model::codes::has_code;
 use crate::model::partners::Encoding;
 use crate::model::system::System;
 
@@ -35,18 +36,7 @@ impl Relation {
 pub fn add_relations(system: &mut System, relations: &[Relation]) {
     for relation in relations {
         let Encoding { latches, codes } = relation.within(system);
-        let latches: Vec<Lit> = latches.into_iter().map(|at| system.circuit.latches[at].lit).collect();
-        decision_tree(&mut system.circuit.graph, &latches, &Vec::from_iter(codes.iter().map(Vec::as_slice)));
+        let columns = Vec::from_iter(latches.into_iter().map(|at| Some(system.circuit.latches[at].lit)));
+        has_code(&mut system.circuit.graph, &columns, codes.iter());
     }
-}
-
-/// Whether `latches` have one of `codes`, which are in order.
-fn decision_tree(graph: &mut Graph, latches: &[Lit], codes: &[&[bool]]) -> Lit {
-    let Some((&first, others)) = latches.split_first().filter(|_| !codes.is_empty()) else {
-        return (!codes.is_empty()).into();
-    };
-    let (low, high) = codes.split_at(codes.partition_point(|code| !code[0]));
-    let [low, high] =
-        [low, high].map(|codes| decision_tree(graph, others, &Vec::from_iter(codes.iter().map(|code| &code[1..]))));
-    graph.select(first, high, low)
 }

@@ -5,6 +5,7 @@ use sec_formats::{Graph, Image, Latch, Lit};
 
 use super::vectors::Coded;
 use super::{Cube, Refinement};
+use crate::model::codes;
 use crate::sat::{Answer, Frame, Solver};
 use crate::tuning::refinement::{CONFLICTS, GATES_PER_COPY};
 
@@ -107,10 +108,6 @@ impl Refinement<'_, '_> {
             is_usable.then(|| reduced.image.of(signal(&latches[other])) ^ is_inverted)
         };
         let columns: Vec<Option<Lit>> = vector.registers.iter().map(column).collect();
-        let mut each = Vec::new();
-        for code in &vector.codes {
-            each.push(reduced.graph.all(columns.iter().zip(code).filter_map(|(&lit, &bit)| Some(lit? ^ !bit))));
-        }
-        reduced.graph.any(each)
+        codes::has_code(&mut reduced.graph, &columns, &vector.codes)
     }
 }

@@ -64,8 +64,11 @@ impl<'q, 'a> Decision<'q, 'a> {
         let clauses: Vec<Vec<Lit>> = hints.iter().flat_map(|hint| hint.clauses.clone()).collect();
         let pairs = Question::pairs(miter, &hints);
         let gated = Mutex::new(Gated::new(&circuit, &pairs, control));
+        if options.report && !miter.assumptions.compare_points && self.has_points() && control.findings().is_none() {
+            control.set_first_look(points::first_look(&question.bundle, miter, &task.recoded, control));
+        }
         let examine = || {
-            if control.findings().is_none() && self.has_points() {
+            if !control.has_diagnosis() && self.has_points() {
                 self.diagnose(miter, &task.recoded, None);
             }
         };
@@ -104,8 +107,8 @@ impl<'q, 'a> Decision<'q, 'a> {
         }
         let (is_due, trace) = match &decided.answer {
             Answer::Unsafe(trace) => (true, Some(trace)),
-            Answer::Proved(_) => (options.report && control.findings().is_none(), None),
-            Answer::Unknown => (control.findings().is_none(), None),
+            Answer::Proved(_) => (options.report && !control.has_diagnosis(), None),
+            Answer::Unknown => (!control.has_diagnosis(), None),
         };
         if is_due && self.has_points() && !control.is_stopped() && control.tries(Method::Diagnosis) {
             self.diagnose(&decided.miter, &decided.recoded, trace);
@@ -176,6 +179,9 @@ impl<'q, 'a> Decision<'q, 'a> {
             true => Some(points::examine(&self.question.bundle, miter, &Default::default(), self.control)),
             false => points::diagnose(&self.question.bundle, miter, recoded, trace, self.control),
         };
-        findings.into_iter().for_each(|findings| self.control.set_findings(findings));
+        let Some(findings) = findings else { return };
+        let failing = findings.failing.len();
+        self.control.set_findings(findings);
+        self.control.log(|| format!("diagnosis: {failing} points fail"));
     }
 }

@@ -21,7 +21,7 @@ mod suspects;
 use std::collections::BTreeSet;
 
 use sec_formats::read::{self, Parsed, Rereading, VerilogReader};
-use sec_formats::{Assumptions, Bundle, Error, Miter, Result, Trace};
+use sec_formats::{Assumptions, Bundle, Choices, Error, Miter, Result, Trace};
 use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
@@ -122,12 +122,16 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
     Miter::new(read::designs(readings, &assumptions)?, &assumptions)
 }
 
-/// `miter` with its registers paired: as `known` says, and the rest by names and functions. Unless some point plainly
-/// fails, it gets lemmas about its words too.
+/// `miter` with its registers paired: as `known` says, and the rest by names and functions.
+fn paired(miter: &Miter, known: &Background, control: &Control) -> Miter {
+    let choices = Choices { partners: mapping::find(miter, known, control), ..miter.choices.clone() };
+    rebuilt(miter, choices).unwrap_or_else(|| miter.clone())
+}
+
+/// The same with stand-ins and, unless some point plainly fails, with lemmas about its words.
 pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
+    let mut miter = paired(miter, known, control);
     let mut choices = miter.choices.clone();
-    choices.partners = mapping::find(miter, known, control);
-    let mut miter = rebuilt(miter, choices.clone()).unwrap_or_else(|| miter.clone());
     choices.stand_ins = if control.allows(Method::StandIns) { stand_ins::find(&miter) } else { Default::default() };
     if !choices.stand_ins.is_empty() {
         miter = rebuilt(&miter, choices).unwrap_or(miter);
@@ -146,13 +150,26 @@ pub fn diagnose(
     counterexample: Option<&Trace>,
     control: &Control,
 ) -> Option<Findings> {
-    sequential.assumptions.cuts.is_empty().then_some(())?;
-    control.phase("compare points");
-    let points = miter(bundle, control).ok()?;
+    let points = miter_beside(bundle, sequential, control)?;
     let known = Background::of(sequential, recoding, counterexample, &points);
     let mut findings = examine(bundle, &mapped(&points, &known, control), &known, control);
     findings.causes.extend(findings::recoded_without_reset(sequential, &findings));
     Some(findings).filter(|_| !control.is_stopped())
+}
+
+/// The mapping, and the points that fail in random patterns. It is quick, for a run that may be stopped before its diagnosis.
+pub fn first_look(bundle: &Bundle, sequential: &Miter, recoding: &Recoding, control: &Control) -> Option<Findings> {
+    let points = miter_beside(bundle, sequential, control)?;
+    let known = Background::of(sequential, recoding, None, &points);
+    let paired = paired(&points, &known, control);
+    Some(findings::collect(&Survey::simulated(&paired, &known), &Default::default(), &known))
+}
+
+/// The miter of the compare points for the designs of a `sequential` one, if they have any.
+fn miter_beside(bundle: &Bundle, sequential: &Miter, control: &Control) -> Option<Miter> {
+    sequential.assumptions.cuts.is_empty().then_some(())?;
+    control.phase("compare points");
+    miter(bundle, control).ok()
 }
 
 /// Whether random patterns show no failing point, so that a proof is worth trying.

@@ -9,7 +9,7 @@ use crate::model::partners::{Encoding, latch_of};
 use crate::sat::{Answer, Frame, Solver};
 use crate::sim::hunt::guess_classes;
 use crate::support::random::{Random, leaning};
-use crate::sweep::{Aim, Sweep};
+use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::points::{
     CONFLICTS, HASTY_CONFLICTS, HASTY_SWEEP_TICKS, MOST_HARD_POINTS, RANDOM_ROUNDS, SWEEP_CONFLICTS, SWEEP_TICKS,
 };
@@ -135,16 +135,15 @@ impl<'a> Survey<'a> {
     /// Decides the open points, but for those that are hard or fail for a value that may be out of reach.
     pub fn solve(&mut self, machines: &[Encoding], control: &Control) {
         let circuit = &self.miter.circuit;
-        // With a failure at hand, the answer should not wait for the hard points.
-        let (ticks, in_all) =
-            if self.has_failure() { (HASTY_SWEEP_TICKS, HASTY_CONFLICTS) } else { (SWEEP_TICKS, u64::MAX) };
-        let (legal, mut image) = with_legal_codes(circuit, machines);
-        let (graph, merged) = swept(&legal, ticks, control);
-        image.compose(&merged);
-        let (mut solver, mut random, mut hard) = (Solver::new(control), Random::new(1), 0);
         let mut is_bound = self.is_bound.clone();
         machines.iter().flat_map(|machine| &machine.latches).for_each(|at| is_bound[circuit.inputs.len() + at] = false);
         let reads_bound = reading(circuit, &is_bound);
+        let (mut legal, mut image) = with_legal_codes(circuit, machines);
+        let classes = self.sweep(&mut legal, &image, &reads_bound, control);
+        let (graph, merged) = reduced(&legal.graph, &classes);
+        image.compose(&merged);
+        let (mut solver, mut random, mut hard) = (Solver::new(control), Random::new(1), 0);
+        let in_all = if self.has_failure() { HASTY_CONFLICTS } else { u64::MAX };
         for (at, output) in self.miter.outputs.iter().enumerate() {
             let fails = image.of(output.fails);
             let answer = match self.statuses[at] {
@@ -159,12 +158,39 @@ impl<'a> Survey<'a> {
                 Answer::Unknown => hard += 1,
                 Answer::Sat if reads_bound[output.fails.index()].is_some() => {}
                 Answer::Sat => {
-                    let values = completed(&graph, &solver, &mut random);
+                    let values = solver.completed(&graph, &mut random);
                     let words: Vec<u64> = circuit.leaves().map(|leaf| values.of(image.of(leaf))).collect();
                     self.observe_unbound(&words, &reads_bound);
                 }
             }
         }
+    }
+
+    /// The equal signals of `flat`, which has the miter's `image`. The sweep's patterns are far more than the survey's.
+    /// Once a point has failed it is cut short, as the answer should not wait for the hard points.
+    fn sweep(
+        &mut self,
+        flat: &mut Circuit,
+        image: &Image,
+        reads_bound: &[Option<usize>],
+        control: &Control,
+    ) -> Classes {
+        let mut proved = Err(Halt::Exhausted);
+        if !self.has_failure() {
+            let points = self.miter.outputs.iter().filter(|point| reads_bound[point.fails.index()].is_none());
+            flat.bad = points.map(|point| image.of(point.fails)).collect();
+            proved = equal_signals(flat, SWEEP_TICKS, control);
+            flat.bad.clear();
+        }
+        if let Err(Halt::Counterexample(trace)) = &proved {
+            let values = evaluate(flat, trace.inputs.last().into_iter().flat_map(spread));
+            let words: Vec<u64> = self.miter.circuit.leaves().map(|leaf| values.of(image.of(leaf))).collect();
+            self.observe_unbound(&words, reads_bound);
+        }
+        if self.has_failure() {
+            proved = equal_signals(flat, HASTY_SWEEP_TICKS, control);
+        }
+        proved.unwrap_or_else(|_| Classes::discrete(&flat.graph))
     }
 
     /// Like `observe`, for a pattern that says nothing of the points which read a bound register.
@@ -186,16 +212,6 @@ pub fn reading(circuit: &Circuit, marked: &[bool]) -> Vec<Option<usize>> {
         reads[node.index()] = reads[a.index()].or(reads[b.index()]);
     }
     reads
-}
-
-/// The values under the solver's answer, with random ones for the leaves that it leaves open.
-fn completed(graph: &Graph, solver: &Solver, random: &mut Random) -> Patterns {
-    let mut values = Patterns::new(graph);
-    for leaf in graph.nodes().filter(|&node| graph.fanins(node).is_none()).map(Node::lit) {
-        values.set(leaf, solver.value(leaf).map_or_else(|| random.word(), |value| u64::from(value).wrapping_neg()));
-    }
-    graph.simulate(&mut values);
-    values
 }
 
 /// The logic of `circuit`, with all leaves as inputs. New ones choose a code for each of the `machines`.
@@ -220,18 +236,20 @@ fn with_legal_codes(circuit: &Circuit, machines: &[Encoding]) -> (Circuit, Image
     (flat, image)
 }
 
-/// The logic of `flat`, which has no latch, with the signals merged that are equal for all values of its inputs.
-/// That may take `ticks` for each node.
-fn swept(flat: &Circuit, ticks: u64, control: &Control) -> (Graph, Image) {
-    let proved = guess_classes(flat, SIMULATION_PATIENCE, 0, control).ok().and_then(|classes| {
-        let sweep = Sweep::new(flat, classes, Aim::Bmc { cycles: 1 }, SWEEP_CONFLICTS, control);
-        sweep.work(ticks * flat.graph.size() as u64);
-        sweep.ending()?.ok().map(|()| sweep.classes().clone())
-    });
-    let classes = proved.unwrap_or_else(|| Classes::discrete(&flat.graph));
-    let (mut graph, mut image) = (Graph::with_capacity(flat.graph.size()), Image::new(&flat.graph));
-    for node in flat.graph.nodes() {
-        let lit = match flat.graph.fanins(node) {
+/// The signals of `flat`, which has no latch, that are equal for all values of its inputs. That may take `ticks` for each node.
+fn equal_signals(flat: &Circuit, ticks: u64, control: &Control) -> Result<Classes, Halt> {
+    let guessed = guess_classes(flat, SIMULATION_PATIENCE, 0, control)?;
+    let sweep = Sweep::new(flat, guessed, Aim::Bmc { cycles: 1 }, SWEEP_CONFLICTS, control);
+    sweep.work(ticks * flat.graph.size() as u64);
+    sweep.ending().ok_or(Halt::Exhausted)??;
+    Ok(sweep.classes().clone())
+}
+
+/// `source` with each gate replaced by its leader.
+fn reduced(source: &Graph, classes: &Classes) -> (Graph, Image) {
+    let (mut graph, mut image) = (Graph::with_capacity(source.size()), Image::new(source));
+    for node in source.nodes() {
+        let lit = match source.fanins(node) {
             None => graph.leaf(),
             Some(_) if classes.is_member(node) => image.of(classes.leader(node.lit())),
             Some([a, b]) => graph.and(image.of(a), image.of(b)),

@@ -42,6 +42,8 @@ struct State {
     /// The golden latches without an initial value or a partner.
     unpaired: Vec<usize>,
     findings: Option<Findings>,
+    /// What stands in for those until the diagnosis is done.
+    first_look: Option<Findings>,
     hint_fates: Vec<String>,
 }
 
@@ -107,8 +109,17 @@ impl Control {
         self.state().findings = Some(findings);
     }
 
+    pub(crate) fn set_first_look(&self, findings: Option<Findings>) {
+        self.state().first_look = findings;
+    }
+
+    pub(crate) fn has_diagnosis(&self) -> bool {
+        self.state().findings.is_some()
+    }
+
     pub(crate) fn findings(&self) -> Option<Findings> {
-        self.state().findings.clone()
+        let state = self.state();
+        state.findings.clone().or_else(|| state.first_look.clone())
     }
 
     pub(crate) fn set_hint_fates(&self, fates: Vec<String>) {

@@ -71,6 +71,8 @@ fn a_count_of_ones_is_a_sum() {
     let by_loop =
         |first: usize| design(&format!("always_comb begin y = 0; for (int i = 63; i >= {first}; i--) y += a[i]; end"));
     proved(&count, &by_loop(0));
+    // No part of the count is a sum of this one.
+    proved(&count, &design("always_comb begin y = 0; for (int i = 0; i < 64; i++) y += a[27 * i % 64]; end"));
     Shell::default().write("g.v", count).write("r.v", by_loop(1)).pipeline("g.v r.v", 1, &[]);
 }
 

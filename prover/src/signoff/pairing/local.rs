@@ -67,7 +67,11 @@ fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, c
     }
     let failing = abstraction.failing(&codes).len();
     control.log(|| format!("compare-points: all registers are paired or recoded, and {failing} points fail"));
-    (failing > 0).then(|| Guess { points: Points::Failing, ..settled(miter, &machines, codes) })
+    if failing == 0 {
+        // A bug that few patterns show is left to the induction, which needs all codes that the machines can reach.
+        return Some(settled(miter, &machines, abstraction.reachable_codes(MOST_STATES, control).ok()?));
+    }
+    Some(Guess { points: Points::Failing, ..settled(miter, &machines, codes) })
 }
 
 /// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.

@@ -27,11 +27,13 @@ fn telling_names(design: &Design) -> Vec<String> {
     if !own.iter().any(|name| is_made_up(name)) {
         return own;
     }
-    let telling = |(own, aliases): (String, Vec<(String, bool)>)| {
-        let nets = aliases.into_iter().skip(1).filter(|(_, is_inverted)| !is_inverted).map(|(name, _)| name);
-        std::iter::once(own.clone()).chain(nets).find(|name| !is_made_up(name)).unwrap_or(own)
-    };
-    own.into_iter().zip(design.latch_aliases()).map(telling).collect()
+    own.into_iter().zip(design.latch_aliases()).map(|(own, aliases)| telling_name(own, aliases)).collect()
+}
+
+/// The first of the `aliases` is the cell's, and the others are nets, each with whether it is inverted.
+fn telling_name(own: String, aliases: Vec<(String, bool)>) -> String {
+    let nets = aliases.into_iter().skip(1).filter(|(_, is_inverted)| !is_inverted).map(|(name, _)| name);
+    std::iter::once(own.clone()).chain(nets).find(|name| !is_made_up(name)).unwrap_or(own)
 }
 
 /// The latches of both designs by their position in the miter, with the bits of each vector together.
@@ -94,4 +96,18 @@ pub fn words(miter: &Miter, partners: &Partners) -> Vec<Vec<[Lit; 2]>> {
     };
     let words = registers(miter).into_iter().map(|bits| Vec::from_iter(bits.iter().filter_map(&mut pair)));
     words.filter(|word| !word.is_empty()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::telling_name;
+
+    #[test]
+    fn a_register_goes_by_a_net_that_the_designer_has_named() {
+        let aliases = [("ff", false), ("net45", false), ("idle_n", true), ("state[4]", false)];
+        let aliases = aliases.map(|(name, is_inverted)| (name.to_owned(), is_inverted));
+        assert_eq!(telling_name("net45".into(), aliases.to_vec()), "state[4]");
+        assert_eq!(telling_name("busy".into(), aliases.to_vec()), "busy");
+        assert_eq!(telling_name("net45".into(), aliases[..3].to_vec()), "net45");
+    }
 }

@@ -71,8 +71,14 @@ fn a_count_of_ones_is_a_sum() {
     let by_loop =
         |first: usize| design(&format!("always_comb begin y = 0; for (int i = 63; i >= {first}; i--) y += a[i]; end"));
     proved(&count, &by_loop(0));
-    // No part of the count is a sum of this one.
-    proved(&count, &design("always_comb begin y = 0; for (int i = 0; i < 64; i++) y += a[27 * i % 64]; end"));
+    // Rows of full adders in gates, over the bits in an order in which no part of the count is a sum of theirs.
+    let in_gates = "logic [6:0] s, c, row; always_comb begin s = 0; c = 0;
+                      for (int i = 0; i < 64 + 7; i++) begin
+                        row = i < 64 ? a[27 * i % 64] : 0;
+                        {s, c} = {s ^ c ^ row, (s & c | (s ^ c) & row) << 1};
+                      end y = s; end";
+    let log = proved(&count, &design(in_gates)).0.pipeline("g.v r.v -v", 0, &["has proved a word"]);
+    assert!(!log.contains("leaves a word open"), "{log}");
     Shell::default().write("g.v", count).write("r.v", by_loop(1)).pipeline("g.v r.v", 1, &[]);
 }
 

@@ -115,34 +115,12 @@ fn a_recoded_machine_is_paired_without_a_run_from_reset() {
     shell.expect("grep state m.csv", 0, &["recoded"]);
 }
 
-/// A router has put a buffer behind each bit, whose output is the first net with that bit's value.
-#[test]
-fn a_recoded_machine_is_known_by_any_of_its_nets() {
-    let golden = "module t(input clk, rst, go, output y); reg [1:0] state; assign y = state == 3;
-                  always @(posedge clk) state <= rst ? 0 : state + go; endmodule";
-    let bit = |at: usize| {
-        let reset = if at == 0 { "rst |" } else { "~rst &" };
-        format!(
-            "assign _{at}_ = {reset} (go ? net{} : net{at}); DFF _1{at}_(.CK(clk), .D(_{at}_), .Q(state[{at}]));
-             assign net{at} = state[{at}];",
-            (at + 3) % 4
-        )
-    };
-    let revised = format!(
-        "module t(input clk, rst, go, output y); wire net0, net1, net2, net3, _0_, _1_, _2_, _3_; wire [3:0] state;
-         {} assign y = go & net3 | ~go & net3; endmodule",
-        [0, 1, 2, 3].map(bit).concat()
-    );
-    let log = pair(golden, &revised).pipeline(&format!("--infer g.sv r.sv {CELLS} -v"), 0, &["6 registers from"]);
-    assert!(!log.contains("by simulation from reset"), "{log}");
-}
-
 /// The netlist keeps three bits that are always equal, and reads the highest for the two that it has cut.
 #[test]
 fn a_copy_of_a_sign_pairs_with_the_highest_bit_that_is_kept() {
     let module = |width: usize, read: &str| {
         format!(
-            "module t(input clk, input [1:0] a, output [5:0] y); reg [{width}-1:0] word; assign y = {read};
+            "module t(input clk, input [1:0] a, input [5:0] mask, output [5:0] y); reg [{width}-1:0] word; assign y = {read} & mask;
              always @(posedge clk) word <= $signed(a); endmodule"
         )
     };

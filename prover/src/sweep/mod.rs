@@ -78,7 +78,7 @@ impl Aim {
     }
 }
 
-/// For some latches, signals that are 0 and whose facts make their goals easy. The solver gets these at once, as it
+/// For some registers, signals that are 0 and whose facts make their goals easy. The solver gets these at once, as it
 /// would not come upon them by itself.
 pub type Guards = WordMap<Node, Vec<Node>>;
 

@@ -4,7 +4,7 @@
 //! repeat the proof about all the logic before the data. A *guard* says once for a column that the two data do not differ
 //! while any word is written. The induction assumes it for the cycle before, which leaves each register a local proof.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sec_formats::{Circuit, Graph, Lit, Node};
 
@@ -52,10 +52,21 @@ pub fn add_write_guards(circuit: &mut Circuit, classes: &Classes) -> Option<(Cla
     let is_clear = |side: &Lit| guards_before[side.index()].is_empty();
     let kept = classes.equalities().filter(|[member, _]| is_clear(member));
     let served = circuit.latches.iter().filter(|latch| !is_clear(&latch.next));
-    Some((
-        Classes::joining(&circuit.graph, kept.chain(guards)),
-        served.map(|latch| (latch.lit.node(), guards_before[latch.next.index()].clone())).collect(),
-    ))
+    let mut served: Guards =
+        served.map(|latch| (latch.lit.node(), guards_before[latch.next.index()].clone())).collect();
+    serve_start_multiplexers(circuit, &mut served);
+    Some((Classes::joining(&circuit.graph, kept.chain(guards)), served))
+}
+
+/// A register that starts as its partner is read through a multiplexer on the first cycle, and its goal is there.
+fn serve_start_multiplexers(circuit: &Circuit, served: &mut Guards) {
+    let marks = circuit.latches.iter().filter(|latch| latch.next.is_constant());
+    let marks: BTreeSet<Node> = marks.map(|latch| latch.lit.node()).collect();
+    for node in circuit.graph.nodes() {
+        let Some([select, then, otherwise]) = circuit.graph.as_mux(node) else { continue };
+        let guards = [then, otherwise].into_iter().find_map(|register| served.get(&register.node()).cloned());
+        served.extend(guards.filter(|_| marks.contains(&select.node())).map(|guards| (node, guards)));
+    }
 }
 
 /// The writes of each two data signals that many words share.

@@ -100,7 +100,8 @@ impl Candidates {
         let guarded = control.allows(Method::WriteGuards).then(|| add_write_guards(&mut system.circuit, &classes));
         match guarded.flatten() {
             Some((classes, guards)) => {
-                control.log(|| format!("write-guards: {} registers have one", guards.len()));
+                let gates = guards.keys().filter(|&&node| system.circuit.graph.fanins(node).is_some()).count();
+                control.log(|| format!("write-guards: {} registers have one, and {gates} gates", guards.len() - gates));
                 Self { guards, ..Self::of(system, classes) }
             }
             None => Self::of(system, classes),

@@ -128,7 +128,8 @@ fn write_data_need_agree_only_while_a_word_is_written() {
              always @(posedge clk) if (we) words[at] <= data; assign y = words[from];"
         )
     };
-    let (golden, proved) = (file("a + b"), ["write-guards: 64 registers", "correspondence: has a proof"]);
+    let (golden, proved) =
+        (file("a + b"), ["write-guards: 64 registers have one, and 32 gates", "correspondence: has a proof"]);
     compare(ports, &golden, &file("a + (we ? b : ~b)"), "--infer -v --threads 1", 0, &proved);
     compare(ports, &golden, &file("a + (we && {at, from, a, b} != 14'h2bad ? b : ~b)"), "--infer", 1, &[]);
 }

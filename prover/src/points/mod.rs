@@ -46,10 +46,13 @@ impl Background {
     /// What is known of a `sequential` miter, in the positions of the miter of its compare `points`.
     fn of(sequential: &Miter, recoding: &Recoding, counterexample: Option<&Trace>, points: &Miter) -> Self {
         let Recoding { latches: suspected, encodings } = recoding;
-        let first_look = snapshots::take(sequential, suspected, counterexample);
-        let mut faulty = snapshots::faulty_words(sequential, suspected, &first_look);
+        let mut snapshots = snapshots::take(sequential, suspected, counterexample);
+        let mut faulty = snapshots::faulty_words(sequential, suspected, &snapshots);
         encodings.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = faulty.remove(at));
         let recoded = suspected - &faulty;
+        if !faulty.is_empty() {
+            snapshots = snapshots::take(sequential, &recoded, counterexample);
+        }
 
         // Only the registers count, and not the latches that hold the levels of clocks.
         let latches = |miter: &Miter, side: usize| miter.sides[side].design.circuit.latches.len();
@@ -65,7 +68,7 @@ impl Background {
         let has_same_registers = registers == [0, 1].map(|side| latches(points, side));
         Self {
             partners: sequential.choices.partners.clone(),
-            snapshots: snapshots::take(sequential, &recoded, counterexample),
+            snapshots,
             recoded: recoded.iter().filter_map(position).collect(),
             encodings: encodings.iter().filter(|_| has_same_registers).filter_map(moved).collect(),
         }

@@ -53,7 +53,11 @@ impl Refinement<'_, '_> {
                 let partner = match index {
                     _ if partners.contains_key(&at) => None,
                     0 => Some(Partner::Constant(self.partition.start(at))),
-                    _ => free.next().or(nearest(at, named)).or(revised.first()).map(|&other| self.latch_for(at, other)),
+                    _ => free
+                        .next()
+                        .or_else(|| nearest(at, named))
+                        .or(revised.first())
+                        .map(|&other| self.latch_for(at, other)),
                 };
                 partners.extend(partner.map(|partner| (at, partner)));
             }

@@ -116,6 +116,9 @@ pub mod arithmetic {
     pub const HOPELESS: usize = 4;
     /// Percent of a tree's sums from which on no other kind of samples is tried for it.
     pub const SURE_PERCENT: usize = 93;
+    /// Times that the search for the order of a tree's rows starts again, and the triples that one adder counts as there.
+    pub const ORDER_RESTARTS: usize = 6;
+    pub const TRIPLES_PER_ADDER: u64 = 2;
     /// Triples of bits that are looked at for one miter: some seconds.
     pub const MOST_TRIPLES: u64 = 600_000_000;
 }

@@ -77,9 +77,17 @@ impl Style {
 }
 
 pub struct Bit {
+    /// Only a heap of whole rows has more than one.
+    pub row: usize,
     pub column: usize,
     lit: Lit,
     pub signature: Signature,
+}
+
+impl Bit {
+    pub fn is_zero(&self) -> bool {
+        self.lit == Lit::FALSE
+    }
 }
 
 /// Bits whose weighted total is that of some terms.
@@ -99,22 +107,17 @@ impl Heap {
         styles: impl IntoIterator<Item = (usize, Style)>,
         samples: &Samples,
     ) -> Option<Self> {
-        let (operands, columns, mut graph) = (expression.operands(), expression.columns, Graph::default());
-        operands.iter().for_each(|_| _ = graph.leaf());
-        let mut builder = Builder { graph, operands, columns, bits: Vec::new(), constant: 0 };
+        let mut builder = Builder::new(expression);
         styles.into_iter().try_for_each(|(at, style)| builder.add_term(&expression.terms[at], style))?;
-        let Builder { graph, operands, mut bits, constant, .. } = builder;
-        bits.extend((0..columns).filter(|column| constant >> column & 1 == 1).map(|column| (column, Lit::TRUE)));
-        let mut signatures = vec![Signature::ZERO];
-        let of = |signatures: &[Signature], lit: Lit| signatures[lit.index()].inverted_if(lit.is_negated());
-        for node in graph.nodes() {
-            signatures.push(match graph.fanins(node).map(|fanins| fanins.map(|lit| of(&signatures, lit))) {
-                Some([a, b]) => Signature::of(|at| a.0[at] & b.0[at]),
-                None => samples.of(operands[node.index() - 1]),
-            });
-        }
-        let bits = bits.into_iter().map(|(column, lit)| Bit { column, lit, signature: of(&signatures, lit) }).collect();
-        Some(Self { columns, bits, has_products: expression.has_products(), graph, operands })
+        Some(builder.finish(expression, samples))
+    }
+
+    /// The rows that Yosys makes. Those of a product or of a negated word have a bit in every column, even where that
+    /// is constant. The narrower factor is the multiplier, and of two equal ones the first if it `is_swapped`.
+    pub fn of_whole_rows(expression: &Expression, is_swapped: bool, samples: &Samples) -> Option<Self> {
+        let mut builder = Builder::new(expression);
+        expression.terms.iter().try_for_each(|term| builder.add_whole_rows(term, is_swapped))?;
+        Some(builder.finish(expression, samples))
     }
 
     /// The same for heaps with the same values in each column.
@@ -136,7 +139,9 @@ struct Builder {
     graph: Graph,
     operands: Vec<Lit>,
     columns: usize,
-    bits: Vec<(usize, Lit)>,
+    /// Each with its row and its column.
+    bits: Vec<(usize, usize, Lit)>,
+    row: usize,
     constant: u128,
 }
 
@@ -147,6 +152,75 @@ struct Row {
 }
 
 impl Builder {
+    fn new(expression: &Expression) -> Self {
+        let (operands, mut graph) = (expression.operands(), Graph::default());
+        operands.iter().for_each(|_| _ = graph.leaf());
+        Self { graph, operands, columns: expression.columns, bits: Vec::new(), row: 0, constant: 0 }
+    }
+
+    fn finish(self, expression: &Expression, samples: &Samples) -> Heap {
+        let Self { graph, operands, columns, mut bits, row, constant } = self;
+        bits.extend((0..columns).filter(|column| constant >> column & 1 == 1).map(|column| (row, column, Lit::TRUE)));
+        let mut signatures = vec![Signature::ZERO];
+        let of = |signatures: &[Signature], lit: Lit| signatures[lit.index()].inverted_if(lit.is_negated());
+        for node in graph.nodes() {
+            signatures.push(match graph.fanins(node).map(|fanins| fanins.map(|lit| of(&signatures, lit))) {
+                Some([a, b]) => Signature::of(|at| a.0[at] & b.0[at]),
+                None => samples.of(operands[node.index() - 1]),
+            });
+        }
+        let bit = |(row, column, lit)| Bit { row, column, lit, signature: of(&signatures, lit) };
+        let bits = bits.into_iter().map(bit).collect();
+        Heap { columns, bits, has_products: expression.has_products(), graph, operands }
+    }
+
+    fn add_whole_rows(&mut self, term: &Term, is_swapped: bool) -> Option<()> {
+        let mut factors: Vec<Word> = term.factors.iter().map(Word::trimmed).collect();
+        if is_swapped {
+            factors.reverse();
+        }
+        factors.sort_by_key(|word| std::cmp::Reverse(word.digits.len()));
+        let columns = self.columns.saturating_sub(term.shift);
+        let a = self.signed(&factors[0], columns)?;
+        let a = Vec::from_iter((0..columns).map(|at| a[at.min(a.len() - 1)]));
+        let Some(multiplier) = factors.get(1) else {
+            self.add_word(term, &a);
+            return Some(());
+        };
+        let b = self.signed(multiplier, columns)?;
+        for (shift, &select) in b.iter().enumerate().take(multiplier.digits.len().min(columns)) {
+            // The sign bit has a negative weight, and -a is ~a + 1.
+            let subtracts = multiplier.is_signed && shift + 1 == multiplier.digits.len();
+            let mut row = vec![Lit::FALSE; shift];
+            row.extend(a[..columns - shift].iter().map(|&bit| self.graph.and(bit ^ subtracts, select)));
+            self.add_whole_row(term, &row);
+            if subtracts {
+                row.fill(Lit::FALSE);
+                row[shift] = select;
+                self.add_word(term, &row);
+            }
+        }
+        Some(())
+    }
+
+    /// A word has no bit where it is constant, unless it is negated.
+    fn add_word(&mut self, term: &Term, word: &[Lit]) {
+        if term.is_negative && !word.iter().all(|bit| bit.is_constant()) {
+            return self.add_whole_row(term, word);
+        }
+        for (at, &bit) in word.iter().enumerate() {
+            self.add_bit(term.shift + at, bit, term.is_negative);
+        }
+        self.row += 1;
+    }
+
+    fn add_whole_row(&mut self, term: &Term, row: &[Lit]) {
+        self.bits.extend((term.shift..).zip(row).map(|(column, &bit)| (self.row, column, bit ^ term.is_negative)));
+        self.constant =
+            self.constant.wrapping_add(u128::from(term.is_negative && !row.is_empty()) << term.shift.min(127));
+        self.row += 1;
+    }
+
     fn add_term(&mut self, term: &Term, style: Style) -> Option<()> {
         let columns = self.columns.saturating_sub(term.shift);
         let factor = |at: usize| {
@@ -233,7 +307,7 @@ impl Builder {
         match bit {
             Lit::FALSE => {}
             Lit::TRUE => self.constant = self.constant.wrapping_add(weight),
-            _ => self.bits.push((column, bit)),
+            _ => self.bits.push((self.row, column, bit)),
         }
     }
 }

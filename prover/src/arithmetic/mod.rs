@@ -6,6 +6,7 @@
 mod algebra;
 mod final_adder;
 mod heap;
+mod layers;
 mod operators;
 mod polynomial;
 mod proofs;

@@ -11,6 +11,7 @@ use sec_formats::{Graph, Lit};
 use super::Budget;
 use super::final_adder::{full_adder, total};
 use super::heap::Heap;
+use super::layers::Layers;
 use super::samples::{Samples, Signature};
 use crate::support::random::{WordMap, combine};
 use crate::tuning::arithmetic::{
@@ -104,10 +105,7 @@ struct Search<'a> {
 impl Tree {
     /// `None` if the budget ends, or if it is no better than `rival`.
     pub fn find(heap: &Heap, samples: &Samples, rival: Option<&Self>, budget: &mut Budget) -> Option<Self> {
-        let signatures = [Signature::ZERO].into_iter().chain(heap.bits.iter().map(|bit| bit.signature));
-        let bits = signatures.map(|signature| (signature, signature.hash())).collect();
-        let (adders, repeated, ratings) = Default::default();
-        let mut search = Search { samples, heap, bits, adders, repeated, ratings, column: 0, triples: 0 };
+        let mut search = Search::new(heap, samples);
         // The best trees before each column, and after the last.
         let (mut stages, mut patience) = (vec![vec![State::default()]], WIDE_ATTEMPTS);
         for column in 0..heap.columns {
@@ -140,6 +138,19 @@ impl Tree {
         let mut adders: Vec<Adder> = chain.map(|at| search.adders[at]).collect();
         adders.reverse();
         Some(Self { adders, keys: search.bits.iter().map(|bit| bit.0.key()).collect(), costs })
+    }
+
+    /// The tree of `layers`, with a last adder that ripples.
+    pub fn of_layers(heap: &Heap, layers: &Layers, samples: &Samples) -> Self {
+        let mut search = Search::new(heap, samples);
+        let bit = |at: usize| if heap.bits[at].is_zero() { NOTHING } else { 1 + at };
+        let ([first, second], mut carry) = layers.reduce(NOTHING, bit, |column, inputs| search.add(column, inputs));
+        for column in 0..heap.columns {
+            carry = search.add(column, [first[column], second[column], carry]).1;
+        }
+        let up_to = |column: usize| search.adders.iter().filter(move |adder| adder.column <= column);
+        let costs = (0..heap.columns).map(|column| up_to(column).map(|adder| adder.made_by.cost).sum()).collect();
+        Self { keys: search.bits.iter().map(|bit| bit.0.key()).collect(), adders: search.adders, costs }
     }
 
     /// Whether so little is missing that no other heap is worth a try.
@@ -188,7 +199,27 @@ fn majority(a: u64, b: u64, c: u64) -> u64 {
     a & b | c & (a | b)
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(heap: &'a Heap, samples: &'a Samples<'a>) -> Self {
+        let signatures = [Signature::ZERO].into_iter().chain(heap.bits.iter().map(|bit| bit.signature));
+        let bits = signatures.map(|signature| (signature, signature.hash())).collect();
+        let (adders, repeated, ratings) = Default::default();
+        Self { samples, heap, bits, adders, repeated, ratings, column: 0, triples: 0 }
+    }
+
+    /// The sum and the carry of `inputs`. Fewer than two need no adder.
+    fn add(&mut self, column: usize, mut inputs: [usize; 3]) -> (usize, usize) {
+        inputs.sort_by_key(|&bit| bit == NOTHING);
+        if inputs[1] == NOTHING {
+            return (inputs[0], NOTHING);
+        }
+        self.column = column;
+        let (made_by, output) = (self.rate(inputs), self.bits.len());
+        self.bits.extend(self.outputs(inputs).map(|signature| (signature, signature.hash())));
+        self.adders.push(Adder { column, made_by, output, previous: None });
+        (output, output + 1)
+    }
+
     fn is_top(&self) -> bool {
         self.column + 1 == self.heap.columns
     }

@@ -9,10 +9,11 @@ use sec_formats::sums::{Operation, Sum};
 
 use super::Budget;
 use super::heap::{Heap, Style};
+use super::layers::Layers;
 use super::samples::Samples;
-use super::terms::Expression;
+use super::terms::{Expression, Term};
 use super::tree::Tree;
-use crate::tuning::arithmetic::STYLE_MARGIN;
+use crate::tuning::arithmetic::{STYLE_MARGIN, SURE_PERCENT};
 
 pub struct Reader<'a> {
     pub samples: &'a Samples<'a>,
@@ -21,8 +22,29 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Tries the likely styles of each term in turn, and keeps each that makes the tree fit better.
     pub fn best_tree(&self, expression: &Expression, budget: &mut Budget) -> Option<(Heap, Tree)> {
+        let layered = self.in_layers(expression, budget);
+        if layered.as_ref().is_some_and(|(heap, tree)| tree.found_percent(heap.columns) >= SURE_PERCENT) {
+            return layered;
+        }
+        let searched = self.by_columns(expression, budget);
+        searched.into_iter().chain(layered).max_by_key(|(heap, tree)| tree.found_percent(heap.columns))
+    }
+
+    fn in_layers(&self, expression: &Expression, budget: &mut Budget) -> Option<(Heap, Tree)> {
+        let is_square =
+            |term: &Term| matches!(&term.factors[..], [a, b] if a.trimmed().digits.len() == b.trimmed().digits.len());
+        let swaps = if expression.terms.iter().any(is_square) { &[false, true][..] } else { &[false] };
+        let attempt = |&is_swapped: &bool| {
+            let heap = Heap::of_whole_rows(expression, is_swapped, self.samples)?;
+            let tree = Tree::of_layers(&heap, &Layers::find(&heap, self.samples, budget), self.samples);
+            Some((heap, tree))
+        };
+        swaps.iter().filter_map(attempt).max_by_key(|(heap, tree)| tree.found_percent(heap.columns))
+    }
+
+    /// Tries the likely styles of each term in turn, and keeps each that makes the tree fit better.
+    fn by_columns(&self, expression: &Expression, budget: &mut Budget) -> Option<(Heap, Tree)> {
         let choices: Vec<Vec<Style>> =
             (0..expression.terms.len()).map(|at| self.likely_styles(expression, at)).collect();
         let mut styles: Vec<Style> = choices.iter().map(|styles| styles.first().copied()).collect::<Option<_>>()?;

@@ -602,6 +602,11 @@ pub mod stand_ins {
     pub const ROUNDS: usize = 4;
     /// The x times the revised signals that are tried for each.
     pub const MOST_WORK: usize = 100_000_000;
+    /// The same for gates, which are often x and need more patterns.
+    pub const GATE_WORDS: u64 = 32;
+    pub const MOST_GATE_WORK: usize = 1_000_000_000;
+    /// Patterns in which a gate must be known to be 0, and as many for 1.
+    pub const LEAST_EVIDENCE: u32 = 8;
 }
 
 /// The user's hints.

@@ -30,6 +30,8 @@ pub struct Choices {
     pub start_unknown: BTreeSet<usize>,
     /// For the position of a golden input that is an x, the signal of the revised design whose value it has. Any other is 0.
     pub stand_ins: BTreeMap<usize, Lit>,
+    /// For the node of a golden gate, the signal of the revised design whose value it has while it is x.
+    pub gate_stand_ins: BTreeMap<usize, Lit>,
     pub memories: Memories,
     /// Other gates for some words, which change no value.
     pub lemmas: Arc<Lemmas>,
@@ -38,6 +40,10 @@ pub struct Choices {
 }
 
 impl Choices {
+    pub fn has_stand_ins(&self) -> bool {
+        !self.stand_ins.is_empty() || !self.gate_stand_ins.is_empty()
+    }
+
     /// Whether some word gets other gates.
     pub fn replaces_words(&self) -> bool {
         !self.lemmas.lemmas.is_empty() || !self.schedules.is_empty()
@@ -45,7 +51,7 @@ impl Choices {
 
     /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED`, `GOLDEN !lREVISED` and `GOLDEN sLITERAL`, with latches by position.
     /// An `x` after that says that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates,
-    /// and `x INPUT LITERAL` a stand-in.
+    /// and `x INPUT LITERAL` and `gate NODE LITERAL` are stand-ins.
     pub fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
         for (line, content) in content_lines(&decode(bytes)?) {
             if let Some(fanins) = content.strip_prefix("and ") {
@@ -55,12 +61,13 @@ impl Choices {
                 self.partner_gates.push(fanins.ok_or_else(|| malformed().at_line(line))?);
                 continue;
             }
-            if let Some(stand_in) = content.strip_prefix("x ") {
+            if let Some((kind @ ("x" | "gate"), stand_in)) = content.split_once(' ') {
                 let entry = stand_in
                     .split_once(' ')
                     .and_then(|(at, code)| Some((at.parse().ok()?, Lit::from_code(code.parse().ok()?))));
-                let malformed = || Error::new(format!("expected an input and a literal, found {}", quoted(content)));
-                self.stand_ins.extend([entry.ok_or_else(|| malformed().at_line(line))?]);
+                let malformed = || Error::new(format!("expected a number and a literal, found {}", quoted(content)));
+                let stand_ins = if kind == "x" { &mut self.stand_ins } else { &mut self.gate_stand_ins };
+                stand_ins.extend([entry.ok_or_else(|| malformed().at_line(line))?]);
                 continue;
             }
             let (content, is_unknown) = content.strip_suffix(" x").map_or((content, false), |rest| (rest, true));
@@ -91,6 +98,7 @@ impl Choices {
         };
         let gates = self.partner_gates.iter().map(|[a, b]| format!("and {a} {b}\n"));
         let stand_ins = self.stand_ins.iter().map(|(at, signal)| format!("x {at} {signal}\n"));
+        let stand_ins = stand_ins.chain(self.gate_stand_ins.iter().map(|(at, signal)| format!("gate {at} {signal}\n")));
         gates.chain(self.partners.iter().map(line)).chain(stand_ins).collect::<String>().into_bytes()
     }
 }

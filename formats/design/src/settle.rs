@@ -106,6 +106,11 @@ impl<'a> Settler<'a> {
         self.get(View { moment: 0, phase: Lit::TRUE }, lit).ok()
     }
 
+    /// The same for each moment and phase.
+    pub fn images(&self) -> impl Iterator<Item = impl Fn(Lit) -> Option<Lit>> {
+        self.views.iter().map(move |&(view, _)| move |lit| self.get(view, lit).ok())
+    }
+
     fn place(&self, view: View) -> Option<usize> {
         match self.views.first() {
             Some(first) if first.0 == view => Some(0),

@@ -12,6 +12,7 @@ use crate::input_ports;
 use sec_base::text::quoted;
 use sec_base::{Error, Result, limits};
 use sec_circuit::{Graph, Image, Latch, Lit, Node, Role, topological};
+use sec_netlist::sums::add_copies;
 use sec_netlist::{BROKEN, Clock, Names, Storage};
 
 /// What a design needs of a step.
@@ -260,7 +261,12 @@ impl Untimed {
                 positions[holds.index()].filter(is_sampled).map_or(*constraint, |at| !latches[at as usize].next);
         }
         let mut detail = self.design.detail.clone();
-        Arc::make_mut(&mut detail.names).translate(|lit| settler.known(lit));
+        let names = Arc::make_mut(&mut detail.names);
+        names.translate(|lit| settler.known(lit));
+        // A clock that a register makes samples the logic at a later moment.
+        for image in settler.images() {
+            add_copies(&mut names.sums, &self.design.detail.names.sums, image);
+        }
         let visible = now(&mut settler, &source.latches.iter().map(|latch| latch.lit).collect::<Vec<_>>())?;
         detail.registers.iter_mut().zip(visible).for_each(|(register, visible)| register.visible = visible);
         for (register, storage) in detail.registers.iter_mut().zip(&self.storage) {

@@ -1,6 +1,6 @@
 //! A design's additions and multiplications, as the signals of their operands and results.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 pub use sec_circuit::lemmas::Operation;
 use sec_circuit::{Lit, Node};
@@ -47,9 +47,25 @@ impl Sum {
 
 /// Gives each signal of `sums` its value in another graph. One that has none there becomes unused.
 pub fn translate(sums: &mut [Sum], image: impl Fn(Lit) -> Option<Lit>) {
+    translate_from(0, sums, image);
+}
+
+/// Adds to `sums` the copies that another `image` makes of the `originals`, as far as they have results of their own.
+pub fn add_copies(sums: &mut Vec<Sum>, originals: &[Sum], image: impl Fn(Lit) -> Option<Lit>) {
+    let unused = |digit: &mut Digit| if let Digit::Unused(lit) = *digit { lit.index() + 1 } else { 0 };
+    let first_unused = sums.iter_mut().flat_map(Sum::digits).map(unused).max().unwrap_or(0);
+    let known: HashSet<Digit> = sums.iter().flat_map(|sum| sum.result.clone()).collect();
+    let is_new = |digit: &Digit| matches!(digit, Digit::Signal(_)) && !known.contains(digit);
+    let mut copies = originals.to_vec();
+    translate_from(first_unused, &mut copies, image);
+    sums.extend(copies.into_iter().filter(|copy| copy.result.iter().any(is_new)));
+}
+
+/// The unused bits are numbered from `first_unused` on.
+fn translate_from(first_unused: usize, sums: &mut [Sum], image: impl Fn(Lit) -> Option<Lit>) {
     let mut numbers: HashMap<(bool, Node), usize> = HashMap::default();
     let mut unused = |was_unused: bool, lit: Lit| {
-        let count = numbers.len();
+        let count = first_unused + numbers.len();
         Digit::Unused(Node::new(*numbers.entry((was_unused, lit.node())).or_insert(count)).lit() ^ lit.is_negated())
     };
     for digit in sums.iter_mut().flat_map(Sum::digits) {

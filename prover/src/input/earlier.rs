@@ -97,6 +97,7 @@ impl Earlier {
         now.partners = then.partners.iter().filter_map(|(&at, &old)| Some((moved[at]?, partner(old)?))).collect();
         now.partner_gates.clone_from(&then.partner_gates);
         now.stand_ins.extend(then.stand_ins.iter().filter(|_| self.is_same_question));
+        now.gate_stand_ins.extend(then.gate_stand_ins.iter().filter(|_| self.is_same_question));
         now.start_unknown = then.start_unknown.iter().filter_map(|&at| moved[at]).collect();
         now
     }

@@ -142,7 +142,8 @@ pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     if Survey::simulated(&miter, known).has_failure() {
         return miter;
     }
-    with_lemmas(&miter, &arithmetic::lemmas(&miter, &known.encodings, control).into()).unwrap_or(miter)
+    let lemmas = arithmetic::lemmas(&miter, &known.encodings, control).into();
+    stand_ins::with_gates(with_lemmas(&miter, &lemmas).unwrap_or(miter), control)
 }
 
 /// The findings for the designs of a `sequential` miter, unless they have no compare points.

@@ -148,11 +148,7 @@ fn paired(
     let (mut pairing, mut lemmas, mut is_whole) = (guess.pairing.clone(), None, false);
     if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, lemmas: earlier, .. }) = choices {
         (pairing, lemmas) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
-    } else if !guess.has_same_logic
-        && question.sides[0].design.undefined > 0
-        && question.choices.memories.pairs.is_empty()
-        && control.tries(Method::StandIns)
-    {
+    } else if !guess.has_same_logic && stand_ins::are_allowed(question) && control.tries(Method::StandIns) {
         pairing.stand_ins = stand_ins::find(&pairing.miter(question));
     }
     loop {
@@ -188,6 +184,9 @@ fn paired(
                 tried.push(pairing.clone());
                 let lemmas = lemmas.get_or_insert_with(|| arithmetic::lemmas(&miter, &guess.encodings, control).into());
                 miter = with_lemmas(&miter, lemmas).unwrap_or(miter);
+                if !guess.has_same_logic {
+                    miter = stand_ins::with_gates(miter, control);
+                }
                 search(
                     &miter,
                     Task { advice: advice(&miter, &guess), only_recalls: false, recoded: recoded.clone(), is_whole },

@@ -40,7 +40,7 @@ impl Miter {
                     "a log needs x for the golden words that have no value",
                 )?;
             }
-            require(self.choices.stand_ins.is_empty() || chosen.pairs.is_empty(), "it takes no stand-in")?;
+            require(!self.choices.has_stand_ins() || chosen.pairs.is_empty(), "it takes no stand-in")?;
             self.check_pairs(&designs.map(|design| design.memories()))
         };
         check().map_err(|why| {

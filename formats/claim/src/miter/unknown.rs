@@ -9,7 +9,7 @@ use super::{Miter, Side};
 use crate::miter::ports::undefined_inputs;
 use crate::{Init, Partner};
 use sec_base::{Edition, Error, Result};
-use sec_circuit::{Circuit, Graph, Image, Latch, Lit};
+use sec_circuit::{Circuit, Graph, Image, Latch, Lit, Node};
 use sec_design::{Design, unknowns};
 
 /// What the miter knows of one golden latch's next value, before any choice of the prover's.
@@ -27,20 +27,31 @@ impl Unknown {
         self.0.get(lit.index()).copied().unwrap_or(Lit::FALSE)
     }
 
+    /// Before any gate of `source` has been looked at.
+    pub(super) fn at_leaves(source: &Graph, leaves: &[(Lit, Lit)]) -> Self {
+        let mut unknown = Self(vec![Lit::FALSE; source.size()]);
+        leaves.iter().for_each(|&(leaf, is_unknown)| unknown.0[leaf.index()] = is_unknown);
+        unknown
+    }
+
     /// Spreads x from `leaves` as Verilog's `&` and `?:` do.
     fn spread(graph: &mut Graph, Side { design, image, .. }: &Side, leaves: &[(Lit, Lit)]) -> Self {
         let source = &design.circuit.graph;
-        let mut unknown = Self(vec![Lit::FALSE; source.size()]);
-        leaves.iter().for_each(|&(leaf, is_unknown)| unknown.0[leaf.index()] = is_unknown);
+        let mut unknown = Self::at_leaves(source, leaves);
         for node in source.nodes().filter(|_| !leaves.is_empty()) {
-            let both = |lit: Lit| (image.of(lit), unknown.of(lit));
-            unknown.0[node.index()] = match (source.as_mux(node), source.fanins(node)) {
-                (Some(operands), _) => unknowns::of_mux(graph, operands.map(both)),
-                (_, Some(operands)) => unknowns::of_and(graph, operands.map(both)),
-                _ => continue,
-            };
+            unknown.spread_to(node, source, image, graph);
         }
         unknown
+    }
+
+    /// The same for one node of `source`, once those before it have their `image` in `graph`.
+    pub(super) fn spread_to(&mut self, node: Node, source: &Graph, image: &Image, graph: &mut Graph) {
+        let both = |lit: Lit| (image.of(lit), self.of(lit));
+        self.0[node.index()] = match (source.as_mux(node), source.fanins(node)) {
+            (Some(operands), _) => unknowns::of_mux(graph, operands.map(both)),
+            (_, Some(operands)) => unknowns::of_and(graph, operands.map(both)),
+            _ => return,
+        };
     }
 }
 
@@ -108,27 +119,8 @@ impl Miter {
         undefined.filter(|_| self.assumptions.undefined_is_dont_care).filter(is_dont_care).collect()
     }
 
-    /// Gives some of those inputs the values of revised signals. It is called once all leaves have their images.
-    pub(super) fn give_stand_ins(&mut self, is_uncut: bool) -> Result<()> {
-        if self.choices.stand_ins.is_empty() {
-            return Ok(());
-        }
-        let (dont_cares, stand_ins) = (self.dont_cares(), &self.choices.stand_ins);
-        let refused = || Error::rejected("the pairing has a stand-in that is no revised signal, or for no golden x");
-        let [golden, revised] = &mut self.sides[..] else { return Err(refused()) };
-        let (source, is_new) = (&revised.design.circuit.graph, golden.design.detail.edition >= Edition::Format3);
-        let fits =
-            |(at, signal): (&usize, &Lit)| dont_cares.binary_search(at).is_ok() && signal.index() < source.size();
-        (is_new && is_uncut && stand_ins.iter().all(fits)).then_some(()).ok_or_else(refused)?;
-        self.circuit.graph.copy_cones(source, stand_ins.values().copied(), &mut revised.image);
-        for (&at, &signal) in stand_ins {
-            golden.image.set(golden.design.circuit.inputs[at], revised.image.of(signal));
-        }
-        Ok(())
-    }
-
     /// Those inputs, each with the signal that says that it is x.
-    fn undefined_leaves(&self) -> Vec<(Lit, Lit)> {
+    pub(super) fn undefined_leaves(&self) -> Vec<(Lit, Lit)> {
         self.dont_cares().into_iter().map(|at| (self.sides[0].design.circuit.inputs[at], Lit::TRUE)).collect()
     }
 

@@ -45,6 +45,11 @@ impl Miter {
             let pairs = old.iter().copied().zip(new.iter().copied());
             equalities.extend(pairs.filter(|(old, _)| old.index() < own && !is_read[old.index()]));
         }
+        // A gate with a stand-in need not be the AND of its fan-ins, as the lemmas take it to be.
+        let is_behind_words = subject.cone(equalities.iter().flat_map(|&(old, new)| [old, new]));
+        if lemmas.side == 0 && self.choices.gate_stand_ins.keys().any(|&gate| is_behind_words[gate]) {
+            return Err("a lemma is about a word that reads a gate with a stand-in");
+        }
         let (is_needed, mut image) = (subject.cone(equalities.iter().map(|&(_, new)| new)), Image::new(&subject));
         for node in subject.nodes() {
             match subject.fanins(node) {

@@ -3,11 +3,14 @@
 //! A read past the end of a register file is x. With 0 for it, the two designs would have no equal signal in all the
 //! logic behind the read.
 
+mod gates;
+
 use std::collections::BTreeMap;
 
 use sec_formats::ports::input_ports;
 use sec_formats::{Circuit, Lit, Miter, Node, Partner, Patterns};
 
+pub use self::gates::with_gates;
 use super::legal::fan_outs;
 use crate::support::random::{Random, leaning};
 use crate::tuning::stand_ins::{MOST_WORK, ROUNDS, WORDS};
@@ -15,9 +18,7 @@ use crate::tuning::stand_ins::{MOST_WORK, ROUNDS, WORDS};
 /// For the position of a golden input that is an x, a signal of the revised design. `miter` has its partners.
 pub fn find(miter: &Miter) -> BTreeMap<usize, Lit> {
     let [golden, revised] = [0, 1].map(|side| &miter.sides[side].design);
-    let is_free = miter.assumptions.undefined_is_dont_care
-        && (miter.assumptions.cuts.is_empty() || miter.assumptions.compare_points);
-    if !is_free || golden.undefined == 0 {
+    if !are_allowed(miter) {
         return BTreeMap::new();
     }
     let (mut exits, mut found) = (exits(&golden.circuit, &miter.dont_cares()), BTreeMap::new());
@@ -38,6 +39,14 @@ pub fn find(miter: &Miter) -> BTreeMap<usize, Lit> {
         }
     }
     found
+}
+
+pub fn are_allowed(miter: &Miter) -> bool {
+    let assumptions = &miter.assumptions;
+    assumptions.undefined_is_dont_care
+        && (assumptions.cuts.is_empty() || assumptions.compare_points)
+        && miter.choices.memories.pairs.is_empty()
+        && miter.sides[0].design.undefined > 0
 }
 
 /// The revised signal with the most `readers` that equals `exit` wherever that is no x.

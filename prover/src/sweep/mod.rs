@@ -245,8 +245,11 @@ impl<'a> Sweep<'a> {
             .as_ref()
             .map_or_else(Vec::new, |last| proofs::broken(self.circuit, &last.speculation, &round.speculation));
         proofs.drop_broken(&broken);
-        let size = round.size();
-        lock(&self.queue).install(round, proofs, &broken, &self.classes());
+        let (size, mut queue) = (round.size(), lock(&self.queue));
+        if let (Start::Reset, None, Some(step)) = (start, &last, &queue.step.agenda) {
+            proofs = queue.step.proofs.for_base(self.circuit, &step.round.speculation, &round.speculation);
+        }
+        queue.install(round, proofs, &broken, &self.classes());
         size
     }
 }

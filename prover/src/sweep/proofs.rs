@@ -4,7 +4,7 @@
 //! something true about the circuit, provided that each of its fan-ins equals the maker of the node
 //! that stands for it. So a proof carries over if those sites still share their literals.
 
-use sec_formats::{Circuit, Lit, Node};
+use sec_formats::{Circuit, Image, Lit, Node};
 
 use super::speculation::{Site, Speculation};
 
@@ -31,7 +31,12 @@ pub fn broken(circuit: &Circuit, old: &Speculation, new: &Speculation) -> Vec<bo
         new.sites[site][slot] != new.sites[maker][made] ^ was.is_negated()
     };
     let moved: Vec<bool> = (0..old.sites.len()).map(|site| parted(site, 0) || parted(site, 1)).collect();
-    let mut broken = moved.clone();
+    with_readers(circuit, &moved)
+}
+
+/// The sites that have `moved`, and the gates that read one.
+fn with_readers(circuit: &Circuit, moved: &[bool]) -> Vec<bool> {
+    let mut broken = moved.to_vec();
     for (broken, moved) in broken.chunks_mut(circuit.graph.size()).zip(moved.chunks(circuit.graph.size())) {
         for node in circuit.graph.nodes() {
             broken[node.index()] |=
@@ -39,6 +44,20 @@ pub fn broken(circuit: &Circuit, old: &Speculation, new: &Speculation) -> Vec<bo
         }
     }
     broken
+}
+
+/// For each node, whether a proof that uses it in the last cycle of the `step` may not hold in a `cycle` of the `base`.
+fn broken_in_base(circuit: &Circuit, step: &Speculation, base: &Speculation, cycle: usize) -> Vec<bool> {
+    let width = circuit.graph.size();
+    let (old, new) = (&step.sites[(step.cycles - 1) * width..], &base.sites[cycle * width..]);
+    let mut images = Image::new(&step.graph);
+    let mut parted = |was: Lit, now: Lit| {
+        let first = images.get(was).unwrap_or(now);
+        images.set(was, first);
+        first != now
+    };
+    let moved = old.iter().zip(new).map(|(old, new)| parted(old[0], new[0]) | parted(old[1], new[1]));
+    with_readers(circuit, &Vec::from_iter(moved))
 }
 
 #[derive(Default)]
@@ -60,6 +79,25 @@ impl Proofs {
     /// Drops the proofs that use a site which is [`broken`].
     pub fn drop_broken(&mut self, broken: &[bool]) {
         self.0.retain(|proof| !proof.sites().any(|site| broken[site.index()]));
+    }
+
+    /// Those of the `step` that look at its last cycle alone, for each cycle of the `base`. Where registers have no
+    /// initial value, the base would else repeat nearly all of the step.
+    pub fn for_base(&self, circuit: &Circuit, step: &Speculation, base: &Speculation) -> Self {
+        let is_timeless = |proof: &&Proof| proof.sites().all(|&site| step.cycle(site) + 1 == step.cycles);
+        let mut carried = Vec::new();
+        for cycle in 0..base.cycles {
+            let broken = broken_in_base(circuit, step, base, cycle);
+            let moved = |&site: &Site| base.site(cycle, step.node(site));
+            let is_open = |proof: &&Proof| matches!(base.sides(moved(&proof.goal)), [a, b] if a != b);
+            let holds = |proof: &&Proof| !proof.sites().any(|&site| broken[step.node(site).index()]);
+            carried.extend(self.0.iter().filter(is_open).filter(is_timeless).filter(holds).map(|proof| Proof {
+                goal: moved(&proof.goal),
+                gates: proof.gates.iter().map(moved).collect(),
+                facts: Vec::new(),
+            }));
+        }
+        Self(carried)
     }
 
     /// For each site of `speculation`, whether it has a proof.

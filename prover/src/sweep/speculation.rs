@@ -92,6 +92,10 @@ impl Speculation {
         self.makers.partition_point(|&site| self.cycle(site) + 1 < self.cycles)
     }
 
+    pub fn site(&self, cycle: usize, node: Node) -> Site {
+        Site((cycle * self.width + node.index()) as u32)
+    }
+
     pub fn node(&self, site: Site) -> Node {
         Node::new(site.index() % self.width)
     }
@@ -102,8 +106,8 @@ impl Speculation {
 
     /// The site of `node` in the cycle before the last, if there is a fact about it.
     pub fn last_fact(&self, node: Node) -> Option<Site> {
-        let site = (self.cycles.checked_sub(2)? * self.width + node.index()) as u32;
-        self.facts.binary_search_by_key(&site, |fact| fact.0).ok().map(|at| self.facts[at])
+        let site = self.site(self.cycles.checked_sub(2)?, node);
+        self.facts.binary_search_by_key(&site.0, |fact| fact.0).ok().map(|at| self.facts[at])
     }
 
     /// What the readers of `lit` get in `cycle`.

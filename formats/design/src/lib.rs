@@ -10,6 +10,7 @@
 #![forbid(unsafe_code)]
 
 pub mod aiger;
+mod clock_depths;
 mod clock_gates;
 mod design;
 mod drivers;

@@ -5,13 +5,14 @@
 
 use std::sync::Arc;
 
+use super::clock_depths;
 use super::drivers::Untimed;
 use super::settle::{Settler, phases};
 use crate::design::{Clock as OneClock, Design};
 use crate::input_ports;
 use sec_base::text::quoted;
-use sec_base::{Error, Result, limits};
-use sec_circuit::{Graph, Image, Latch, Lit, Node, Role, topological};
+use sec_base::{Error, Result};
+use sec_circuit::{Graph, Image, Latch, Lit, Role};
 use sec_netlist::sums::add_copies;
 use sec_netlist::{BROKEN, Clock, Names, Storage};
 
@@ -165,45 +166,6 @@ impl Untimed {
         Ok(())
     }
 
-    /// For each register, the flip-flops on the longest way from an input to its clock, itself included.
-    fn clock_depths(&self) -> Result<Vec<usize>> {
-        let (circuit, positions) = (&self.design.circuit, self.design.circuit.latch_positions());
-        let storage = |index: usize| positions[index].map(|at| self.storage[at as usize]);
-        let cause = |index: usize, k: usize| match storage(index).map(Storage::signals) {
-            Some([clock, _, load, value]) => Some([clock, load, value].get(k)?.index()),
-            None => Some(circuit.graph.fanins(Node::new(index))?.get(k)?.index()),
-        };
-        let mut depths = vec![0; circuit.graph.size()];
-        let clocks = || self.storage.iter().filter_map(|storage| storage.clock.signal());
-        let sorted = topological(circuit.graph.size(), clocks().map(Lit::index), cause).map_err(|looping| {
-            let is_behind = |storage: &Storage| {
-                let causes =
-                    |at: usize| vec![self.storage[at].signals()[0], self.storage[at].load, self.storage[at].value];
-                circuit.reach(storage.clock.signal(), causes)[looping]
-            };
-            let at = positions[looping].map(|at| at as usize).or_else(|| self.storage.iter().position(is_behind));
-            self.refuse(at.unwrap_or(0), "is on a loop through a clock, which is supported only in a plain clock gate")
-                .for_lack_of_step()
-        })?;
-        for index in sorted {
-            let clocked =
-                storage(index).and_then(|storage| storage.clock.signal()).map(|clock| depths[clock.index()] + 1);
-            depths[index] =
-                (0..).map_while(|k| cause(index, k)).map(|cause| depths[cause]).chain(clocked).max().unwrap_or(0);
-        }
-        let depths: Vec<usize> = self
-            .storage
-            .iter()
-            .map(|storage| storage.clock.signal().map_or(0, |clock| depths[clock.index()] + 1))
-            .collect();
-        match depths.iter().position(|&depth| depth > limits::CLOCK_DEPTH) {
-            Some(at) => Err(self
-                .refuse(at, &format!("has a clock that passes over {} flip-flops", limits::CLOCK_DEPTH))
-                .for_lack_of_step()),
-            None => Ok(depths),
-        }
-    }
-
     /// The design with a cycle of `clock` as its step.
     pub fn in_cycles(self, clock: Option<OneClock>) -> Result<Design> {
         let next = |settler: &mut Settler, latch: &Latch, storage: Storage| {
@@ -220,7 +182,7 @@ impl Untimed {
         if let Some(at) = self.storage.iter().position(|storage| storage.clock == Clock::Implicit) {
             return Err(self.refuse(at, "names no clock, and other registers have several clocks or edges"));
         }
-        let depths = self.clock_depths()?;
+        let depths = clock_depths::of(&self)?;
         let last = depths.iter().max().map_or(1, |deepest| deepest + 1);
         let mut design = self.timed(clocks, &depths, |settler, latch, _| settler.value(last, latch.lit))?;
         design.detail.clocks = Some(clocks.to_vec());

@@ -109,16 +109,18 @@ pub fn miter(bundle: &Bundle, control: &Control) -> Result<Miter> {
     assumptions.compare_points = true;
     let bundle = &with_assumptions(bundle, &assumptions);
     let (mut reader, sides) = (VerilogReader::default(), 0..bundle.manifest.inputs.len());
-    let mut parse_all =
-        || sides.clone().map(|side| parse(bundle, side, &mut reader, control)).collect::<Result<Vec<Parsed>>>();
+    let mut parse_all = |lists_leaves: bool| {
+        reader.lists_leaves = lists_leaves;
+        sides.clone().map(|side| parse(bundle, side, &mut reader, control)).collect::<Result<Vec<Parsed>>>()
+    };
     let resolve = |parsed: Vec<Parsed>, assumptions: &Assumptions| {
         parsed.into_iter().map(|parsed| parsed.resolve(assumptions.given())).collect::<Result<Vec<_>>>()
     };
-    let readings = match resolve(parse_all()?, &assumptions) {
+    let readings = match resolve(parse_all(false)?, &assumptions) {
         Err(error) if error.lacks_step() => {
-            let loops = loops::cuts(parse_all()?, &assumptions);
+            let loops = loops::cuts(parse_all(true)?, &assumptions);
             assumptions.cuts.extend(loops);
-            resolve(parse_all()?, &assumptions)?
+            resolve(parse_all(false)?, &assumptions)?
         }
         readings => readings?,
     };

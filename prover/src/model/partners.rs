@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use sec_formats::lemmas::Lemmas;
-use sec_formats::{Choices, Miter, Partner, Patterns, Trace};
+use sec_formats::{Choices, Graph, Image, Lit, Miter, Node, Partner, Patterns, Trace};
 
 use crate::support::random::Random;
 
@@ -52,6 +52,23 @@ pub fn nearest<T>(position: usize, candidates: impl Iterator<Item = (usize, T)>)
 
 pub fn has_gates(partners: &Partners) -> bool {
     partners.values().any(|partner| matches!(partner, Partner::Signal(_)))
+}
+
+/// The gates that `partners` read, of those that `extended` has beyond the revised design's `own`. It numbers them accordingly.
+pub fn used_gates(own: &Graph, extended: &Graph, partners: &mut Partners) -> Vec<[Lit; 2]> {
+    let signal = |partner: &Partner| if let Partner::Signal(signal) = *partner { Some(signal) } else { None };
+    let is_read = extended.cone(partners.values().filter_map(signal));
+    let (mut image, mut gates) = (Image::identity(own), Vec::new());
+    for node in extended.nodes().filter(|node| node.index() >= own.size() && is_read[node.index()]) {
+        image.set(node.lit(), Node::new(own.size() + gates.len()).lit());
+        gates.extend(extended.fanins(node).map(|fanins| fanins.map(|fanin| image.of(fanin))));
+    }
+    for partner in partners.values_mut() {
+        if let Partner::Signal(signal) = partner {
+            *signal = image.of(*signal);
+        }
+    }
+    gates
 }
 
 /// `miter` with these lemmas, if there are any and they do not make a word depend on itself.

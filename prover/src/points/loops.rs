@@ -30,7 +30,8 @@ pub fn cuts(mut designs: Vec<Parsed>, assumptions: &Assumptions) -> Vec<String> 
     let mut chosen = Vec::new();
     for (side, loops) in designs.iter().enumerate() {
         loop {
-            let shared: HashSet<&String> = designs[side + 1..].iter().flat_map(|it| it.left(&chosen)).flatten().collect();
+            let shared: HashSet<&String> =
+                designs[side + 1..].iter().flat_map(|it| it.left(&chosen)).flatten().collect();
             let is_kept = |name: &String| loops.cell_outputs.contains(&loops.nets[name]);
             let rank = |name: &&String| (!shared.contains(name), !is_kept(name), is_made_up(name), name.len());
             let best = |names: Vec<&String>| names.into_iter().min_by_key(rank).cloned();
@@ -70,7 +71,8 @@ impl Loops {
     /// The gates of the smaller tangles that the `cuts` leave of one.
     fn split(&self, tangle: &[(Bit, Bit)], cuts: &[String]) -> Vec<Vec<Bit>> {
         let is_cut: HashSet<&Bit> = cuts.iter().filter_map(|name| self.nets.get(name)).collect();
-        let graph = DiGraphMap::<Bit, ()>::from_edges(tangle.iter().filter(|(gate, _)| !is_cut.contains(gate)).copied());
+        let graph =
+            DiGraphMap::<Bit, ()>::from_edges(tangle.iter().filter(|(gate, _)| !is_cut.contains(gate)).copied());
         let mut tangles = kosaraju_scc(&graph);
         tangles.retain(|gates| gates.len() > 1 || graph.contains_edge(gates[0], gates[0]));
         tangles

@@ -5,20 +5,22 @@ use std::collections::BTreeMap;
 use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::{Init, Lit, Miter, Partner};
 
-use super::pairing;
+use super::{head_start, pairing};
 use crate::model::advice::Advice;
-use crate::model::partners::Encoding;
+use crate::model::partners::{Encoding, Partners};
 use crate::tuning::pairing::MOST_LONE;
 use crate::virtuals::{PartnerGates, Recoded, Relation};
 
+/// The `partners` are those that the golden latches are to equal once the reset is over.
 pub fn advice(
     miter: &Miter,
+    partners: &Partners,
     pairing::Guess { recoded, encodings, control, has_moved_forwards, points, .. }: &pairing::Guess,
 ) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
     let (mut partnered, mut constants) = (BTreeMap::new(), Vec::new());
-    for (&at, &partner) in &miter.choices.partners {
+    for (&at, &partner) in partners {
         constants.extend(matches!(partner, Partner::Constant(_)).then(|| vec![at]));
         let Partner::Latch(other, _) = partner else { continue };
         partnered.entry(other).or_insert_with(|| vec![golden + other]).push(at);
@@ -39,8 +41,10 @@ pub fn advice(
     };
     let is_exposed = exposed_to_undefined(miter);
     let reads_undefined = |latches: &&Vec<usize>| latches.iter().any(|&at| is_exposed(at));
-    let gate = |(&at, partner): (&usize, &Partner)| match *partner {
-        Partner::Signal(gate) => Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)]),
+    let gate = |(&at, partner): (&usize, &Partner)| match (partner, partners[&at]) {
+        (&Partner::Signal(gate), Partner::Signal(_)) => {
+            Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)])
+        }
         _ => None,
     };
     let gates: Vec<[Lit; 2]> = miter.choices.partners.iter().filter_map(gate).collect();
@@ -91,5 +95,5 @@ pub fn needs_warm_up(miter: &Miter) -> bool {
     let are_matched = latches.all(|(latch, own)| !latch.is_uninitialised() || is_read[own.lit.index()]);
     let has_transient = miter.first_compared() > 0 || !miter.rails.is_empty();
     let all_match = miter.rails.is_empty() && are_matched && miter.assumptions.longest_latency() == 0;
-    has_transient && !all_match
+    has_transient && (!all_match || head_start::lacks_initial_values(miter))
 }

@@ -6,6 +6,7 @@
 mod advice;
 pub mod examples;
 pub mod flush;
+mod head_start;
 mod lessons;
 mod loops;
 mod pairing;
@@ -152,7 +153,7 @@ fn paired(
         pairing.stand_ins = stand_ins::find(&pairing.miter(question));
     }
     loop {
-        let (mut miter, known) = settled(question, &mut pairing, &guess.fallbacks, control);
+        let (mut miter, mut known) = settled(question, &mut pairing, &guess.fallbacks, control);
         let recoded = guess.recoding();
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
         control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
@@ -187,10 +188,14 @@ fn paired(
                 if !guess.has_same_logic {
                     miter = stand_ins::with_gates(miter, control);
                 }
-                search(
-                    &miter,
-                    Task { advice: advice(&miter, &guess), only_recalls: false, recoded: recoded.clone(), is_whole },
-                )
+                if let Some(ahead) = head_start::applied(&miter)
+                    && let Ok(run) = flush::run(&ahead, control)
+                {
+                    control.log(|| "pairing: some registers start as the reset leaves their partners".into());
+                    (miter, known) = (ahead, run);
+                }
+                let advice = advice(&miter, &pairing.partners, &guess);
+                search(&miter, Task { advice, only_recalls: false, recoded: recoded.clone(), is_whole })
             }
         };
         let Answer::Unsafe(trace) = answer else {

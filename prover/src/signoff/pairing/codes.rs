@@ -21,6 +21,8 @@ pub struct Abstraction<'a> {
     image: Image,
     leaves: Vec<Lit>,
     machines: Vec<Vec<usize>>,
+    /// For each machine, the signal that says that the code which it is about to take counts.
+    counts: Vec<Lit>,
 }
 
 /// 64 runs.
@@ -99,7 +101,16 @@ impl<'a> Abstraction<'a> {
             image,
             leaves,
             machines: machines.iter().map(|machine| machine.iter().copied().collect()).collect(),
+            counts: vec![Lit::TRUE; machines.len()],
         }
+    }
+
+    /// The same, in which a machine gets no code from a step that gives it an x.
+    pub fn without_unknown_steps(mut self) -> Self {
+        for (machine, counts) in self.machines.iter().zip(&mut self.counts) {
+            *counts = !self.graph.any(machine.iter().map(|&at| self.image.of(self.miter.takes_unknown(at))));
+        }
+        self
     }
 
     fn now(&self, at: usize) -> Lit {
@@ -183,7 +194,7 @@ impl<'a> Abstraction<'a> {
             // The machine that has just got a code is the likeliest to have more.
             let order = (latest..reached.len()).chain(0..latest);
             let leaves = order.filter(|&at| reached[at].then != Lit::TRUE).find(|&at| {
-                goals.push(!reached[at].then);
+                goals.push(graph.and(!reached[at].then, self.counts[at]));
                 let is_found = solver.solve(&graph, &goals, Frame::ALWAYS, CONFLICTS) == Answer::Sat;
                 goals.pop();
                 is_found
@@ -215,7 +226,13 @@ impl<'a> Abstraction<'a> {
                     .all(|(machine, known)| known.contains(&code(machine, Self::now, *run)))
         };
         let runs: Vec<u32> = (0..64).filter(is_legal).collect();
-        self.machines.iter().map(|machine| runs.iter().map(|&run| code(machine, Self::then, run)).collect()).collect()
+        let next_codes = |(machine, &counts): (&Vec<usize>, &Lit)| {
+            runs.iter()
+                .filter(|&run| values.of(counts) >> run & 1 == 1)
+                .map(|&run| code(machine, Self::then, run))
+                .collect()
+        };
+        self.machines.iter().zip(&self.counts).map(next_codes).collect()
     }
 
     /// Random values for the leaves, in which each machine has one of its `codes`.

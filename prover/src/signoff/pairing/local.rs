@@ -22,10 +22,32 @@ use crate::{Control, Method, points};
 /// `bare` is the miter of the `question` without any assumption about x.
 pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
     let mut simulation = Simulation::new(bare, question.assumptions.undefined_is_dont_care, control);
+    let mut guess = at_points(question, &mut simulation)?;
+    // A ROM's data can power up with a word that no address has. If the reset sets the address, that may as well start
+    // as x, and what reads the ROM meanwhile then follows its partner.
+    let is_reset = if guess.encodings.is_empty() { Vec::new() } else { simulation.known_after_reset() };
+    let registers = guess.encodings.iter().flat_map(|machine| &machine.latches);
+    let addresses = registers.filter(|&&at| guess.pairing.partners.contains_key(&at) && is_reset[at]);
+    guess.pairing.start_unknown.extend(addresses);
+    Some(guess)
+}
+
+impl Simulation<'_> {
+    /// For each latch, whether the reset gives it a value.
+    fn known_after_reset(&mut self) -> Vec<bool> {
+        let mut state = self.power_up();
+        for _ in 0..self.miter.reset_steps() {
+            state = self.step(&state).0;
+        }
+        state.iter().map(|value| value.known() == !0).collect()
+    }
+}
+
+fn at_points(question: &Miter, simulation: &mut Simulation) -> Option<Guess> {
+    let (bare, control) = (simulation.miter, simulation.control);
     let named = points::mapping::by_name(bare);
     let mut refine = |expects| {
-        let refined =
-            control.tries(Method::Refinement).then(|| refinement::find(&mut simulation, &named, expects))??;
+        let refined = control.tries(Method::Refinement).then(|| refinement::find(simulation, &named, expects))??;
         Some((paired(question, refined.partners.clone()), refined))
     };
     let passing =
@@ -50,7 +72,19 @@ fn with_fewest_machines(miter: &Miter, Refined { machines, .. }: &Refined, contr
     let mut attempts: Vec<Vec<Machine>> =
         vec![Vec::new(), needed, machines.iter().map(|it| it.registers.clone()).collect()];
     attempts.dedup();
-    attempts.iter().find_map(|machines| listed(miter, machines, MOST_STATES, control))
+    let listed = attempts.iter().find_map(|machines| listed(miter, machines, MOST_STATES, control));
+    listed.or_else(|| attempts[1..].iter().find_map(|machines| decoded(miter, machines, control)))
+}
+
+/// The guess for `machines` that can take an x. Each golden register then takes what the revised code stands for.
+fn decoded(miter: &Miter, machines: &[Machine], control: &Control) -> Option<Guess> {
+    let abstraction = Abstraction::new(miter, machines).without_unknown_steps();
+    let codes = abstraction.reachable_codes(MOST_STATES, control).ok()?;
+    (abstraction.takes_unknown(&codes) && abstraction.failing(&codes).is_empty()).then_some(())?;
+    control.log(|| "compare-points: none fail if a machine that takes an x follows the revised one".into());
+    let mut guess = settled(miter, machines, codes);
+    guess.add_decoders(miter);
+    Some(guess)
 }
 
 /// Every register has its place. If points fail all the same, the revised design is likely to have a bug.

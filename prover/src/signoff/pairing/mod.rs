@@ -25,7 +25,7 @@ use super::Pairing;
 use crate::gated::{Matching, Pairs};
 use crate::model::advice::Points;
 use crate::model::names;
-use crate::model::partners::{Encoding, Partners, Recoding, has_gates, latch_of};
+use crate::model::partners::{Encoding, Partners, Recoding, has_gates, latch_of, used_gates};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::sim::{aimed_runs, deep_runs};
 use crate::support::random::{Random, leaning, rare};
@@ -237,7 +237,7 @@ impl Guess {
         self.has_moved_forwards = has_gates && !when_read.is_empty();
         self.pairing.start_unknown.extend(when_read.keys());
         partners.extend(when_read);
-        self.pairing.gates = simulation.gates_of(partners);
+        self.pairing.gates = used_gates(&simulation.miter.sides[1].design.circuit.graph, &simulation.signals, partners);
         if let Some(is_doubtful) = is_doubtful.filter(|_| !is_only_retimed) {
             self.mark_recoded(simulation.miter, registers, is_doubtful);
         }

@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use sec_formats::{Circuit, Lit, Miter, Partner};
 
 use super::Guess;
+use crate::model::codes::has_code;
+use crate::model::partners::{Encoding, used_gates};
 use crate::signoff::Pairing;
 use crate::tuning::pairing::{MOST_LONE, MOST_ONE_HOT_BITS, MOST_STATE_BITS, SIBLING_PERCENT};
 
@@ -35,6 +37,23 @@ impl Guess {
         let Pairing { partners, start_unknown, .. } = &mut self.pairing;
         let short = self.recoded.iter().filter(|bits| is_short(bits));
         start_unknown.extend(short.flatten().filter(|&at| partners.contains_key(at)));
+    }
+
+    /// Gives each golden latch of a recoded machine the gate for its partner that reads it off the revised code.
+    pub(super) fn add_decoders(&mut self, miter: &Miter) {
+        let (golden, revised) = (miter.sides[0].design.circuit.latches.len(), &miter.sides[1].design.circuit);
+        let mut graph = revised.graph.verbatim();
+        for Encoding { latches, codes } in &self.encodings {
+            let columns = Vec::from_iter(latches.iter().map(|at| Some(revised.latches[at.checked_sub(golden)?].lit)));
+            for (column, &at) in
+                latches.iter().enumerate().filter(|(_, at)| **at < golden && self.machines.contains(at))
+            {
+                let is_set = has_code(&mut graph, &columns, codes.iter().filter(|code| code[column]));
+                self.pairing.partners.insert(at, Partner::Signal(is_set));
+                self.pairing.start_unknown.insert(at);
+            }
+        }
+        self.pairing.gates = used_gates(&revised.graph, &graph, &mut self.pairing.partners);
     }
 
     /// Each bit of a binary code may equal one latch of a one-hot code, and leave the rest of those without a

@@ -65,8 +65,9 @@ pub(super) fn find(simulation: &mut Simulation, named: &Partners, expects: Expec
     loop {
         refinement.simulate_while_useful();
         // Synthesis has not found the named registers constant, so no other partner should rest on that.
-        let is_done =
-            refinement.is_decided() || !(refinement.split_by_solver() || refinement.partition.release_constants());
+        let is_done = refinement.is_decided()
+            || refinement.is_spent()
+            || !(refinement.split_by_solver() || refinement.partition.release_constants());
         if refinement.has_failed() {
             refinement.simulation.control.log(|| refinement.describe_failure());
             return None;
@@ -137,21 +138,23 @@ impl<'s, 'a> Refinement<'s, 'a> {
     }
 
     fn has_failed(&self) -> bool {
-        self.lone().count() > MOST_LONE || self.gates_left == 0 || self.simulation.control.is_stopped()
+        self.lone().count() > MOST_LONE || self.simulation.control.is_stopped()
+    }
+
+    /// The classes that it has by then are often right already, and the compare points will tell.
+    fn is_spent(&self) -> bool {
+        self.gates_left == 0 || self.has_failed()
     }
 
     fn describe_failure(&self) -> String {
         let names: Vec<String> = self.simulation.miter.latch_names().collect();
         let lone = text::listed(self.lone().map(|at| names[at].clone()));
-        format!(
-            "refinement: gives up{}; without a partner: {lone}",
-            if self.gates_left == 0 { " for its effort" } else { "" }
-        )
+        format!("refinement: gives up; without a partner: {lone}")
     }
 
     fn simulate_while_useful(&mut self) {
         let mut quiet = 0;
-        while quiet < PATIENCE && !self.has_failed() {
+        while quiet < PATIENCE && !self.is_spent() {
             quiet = if self.step(&Cube::default()) { 0 } else { quiet + 1 };
             for data in self.vectors.extract_if(.., |vector| vector.is_data()) {
                 self.followers.extend(data.registers.iter().filter_map(|at| self.named.get_key_value(at)));

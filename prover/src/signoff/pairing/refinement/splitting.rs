@@ -63,7 +63,7 @@ impl Refinement<'_, '_> {
 
     /// Takes a step in which `goal` holds, if there is one, and says whether that has shown anything new.
     fn step_where(&mut self, goal: Lit, reduced: &Reduced, solver: &mut Solver) -> bool {
-        if goal == Lit::FALSE || reduced.is_legal == Lit::FALSE || self.has_failed() {
+        if goal == Lit::FALSE || reduced.is_legal == Lit::FALSE || self.is_spent() {
             return false;
         }
         let answer = solver.solve(&reduced.graph, &[goal, reduced.is_legal], Frame::ALWAYS, CONFLICTS);

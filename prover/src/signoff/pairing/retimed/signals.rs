@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use sec_formats::{Circuit, Graph, Image, Latch, Lit, Node, Partner, Patterns};
+use sec_formats::{Circuit, Graph, Latch, Lit, Node, Partner, Patterns};
 
 use super::matching::Sample;
 use crate::model::partners::{Partners, latch_of};
@@ -93,22 +93,5 @@ impl Simulation<'_> {
         latches.iter().zip(revised).for_each(|(latch, &word)| values.set(latch.lit, word));
         self.signals.simulate(&mut values);
         values
-    }
-
-    /// Those of the added gates that `partners` read, which it numbers accordingly.
-    pub fn gates_of(&self, partners: &mut Partners) -> Vec<[Lit; 2]> {
-        let own = &self.miter.sides[1].design.circuit.graph;
-        let is_read = self.signals.cone(partners.values().map(|&partner| self.signal_of(partner)));
-        let (mut image, mut gates) = (Image::identity(own), Vec::new());
-        for node in self.signals.nodes().filter(|node| node.index() >= own.size() && is_read[node.index()]) {
-            image.set(node.lit(), Node::new(own.size() + gates.len()).lit());
-            gates.extend(self.signals.fanins(node).map(|fanins| fanins.map(|fanin| image.of(fanin))));
-        }
-        for partner in partners.values_mut() {
-            if let Partner::Signal(signal) = partner {
-                *signal = image.of(*signal);
-            }
-        }
-        gates
     }
 }

@@ -67,11 +67,7 @@ impl<'q, 'a> Decision<'q, 'a> {
         if options.report && !miter.assumptions.compare_points && self.has_points() && control.findings().is_none() {
             control.set_first_look(points::first_look(&question.bundle, miter, &task.recoded, control));
         }
-        let examine = || {
-            if !control.has_diagnosis() && self.has_points() {
-                self.diagnose(miter, &task.recoded, None);
-            }
-        };
+        let examine = || self.examine(miter, &task.recoded);
         let knowledge = Knowledge {
             hints: &clauses,
             advice: &task.advice,
@@ -97,7 +93,9 @@ impl<'q, 'a> Decision<'q, 'a> {
         let Self { question, options, control, .. } = *self;
         // Shards must agree on their pairing, which the one for other designs might keep them from.
         let earlier = question.earlier.as_deref().filter(|earlier| earlier.is_same_question || options.shard.is_none());
-        let mut decided = signoff::decide(&question.miter, earlier, control, |miter, task| self.search(miter, task));
+        let search = |miter: &Miter, task: Task| self.search(miter, task);
+        let examine = |miter: &Miter, recoded: &Recoding| self.examine(miter, recoded);
+        let mut decided = signoff::decide(&question.miter, earlier, control, search, examine);
         if let Ok(Cow::Owned(uncut)) = decided.miter.uncut() {
             if matches!(decided.answer, Answer::Proved(_)) {
                 decided.known = signoff::flush::run(&uncut, control).ok().flatten();
@@ -121,7 +119,7 @@ impl<'q, 'a> Decision<'q, 'a> {
         self.control.log(|| "cut: there is no proof with the nets cut, so the search goes on without".into());
         let uncut = self.question.miter.uncut().ok()?;
         let search = |miter: &Miter, task: Task| self.search(miter, Task { is_whole: true, ..task });
-        let whole = signoff::decide(&uncut, None, self.control, search);
+        let whole = signoff::decide(&uncut, None, self.control, search, |miter, recoded| self.examine(miter, recoded));
         Some(Decided { miter: Cow::Owned(whole.miter.into_owned()), is_whole: true, ..whole })
     }
 
@@ -172,6 +170,13 @@ impl<'q, 'a> Decision<'q, 'a> {
             && has_all_bits
             && self.options.shard.is_none()
             && (self.options.report || sides.iter().all(is_named))
+    }
+
+    /// Diagnoses once, so that a run that is stopped can say what is wrong.
+    fn examine(&self, miter: &Miter, recoded: &Recoding) {
+        if !self.control.has_diagnosis() && self.has_points() && self.control.allows(Method::Diagnosis) {
+            self.diagnose(miter, recoded, None);
+        }
     }
 
     fn diagnose(&self, miter: &Miter, recoded: &Recoding, trace: Option<&Trace>) {

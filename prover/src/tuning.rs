@@ -523,6 +523,9 @@ pub mod points {
     pub const DUPLICATE_CONFLICTS: u64 = 1000;
     /// Levels of gates within which a register reads itself to hold its value.
     pub const DUPLICATE_LEVELS: usize = 10;
+    /// Registers among which those are paired that a bug has changed, and the percent of their readers that two must share.
+    pub const MOST_REPAIRED: usize = 400;
+    pub const LEAST_SHARED_READERS: usize = 50;
     /// Words of random patterns for the points.
     pub const RANDOM_ROUNDS: usize = 64;
     /// Steps of the runs from reset in which the values of registers without a partner are noted.
@@ -538,7 +541,7 @@ pub mod points {
     pub const MOST_HARD_POINTS: usize = 4;
     /// Failing points whose cones are searched for suspects, and the most that each may bring.
     pub const SEARCHED_POINTS: usize = 32;
-    pub const MOST_CANDIDATES: usize = 200;
+    pub const MOST_CANDIDATES: usize = 2000;
     /// Words of patterns in which the suspects are tried.
     pub const TRIAL_WORDS: usize = 16;
     /// An instance with more inputs is not asked whether a function of them would mend it.
@@ -562,6 +565,8 @@ pub mod local {
     /// The runs that show which registers belong together, and the steps of each.
     pub const WALKS: usize = 4;
     pub const WALK_STEPS: usize = 128;
+    /// Of the paired registers, those whose points may fail while the pairing still counts as right.
+    pub const MOST_FAILING_PERCENT: usize = 15;
     /// Conflicts for one more code.
     pub const CONFLICTS: u64 = 5000;
     /// Words of random patterns in which no point may fail.

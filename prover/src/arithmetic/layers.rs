@@ -28,7 +28,8 @@ impl<'a> Layers<'a> {
         let mut most = best.improve(&changes, samples, budget);
         // The first layer is soon right, but its adders may be stuck in a wrong order.
         let triples = best.rows.len() / 3;
-        for _ in (0..ORDER_RESTARTS).take_while(|_| triples > 2) {
+        let is_promising = triples > 2 && 2 * most > heap.bits.len();
+        for _ in (0..ORDER_RESTARTS).take_while(|_| is_promising) {
             let mut other = Self { heap, rows: best.rows.clone() };
             for last in 1..triples {
                 Change::Swap([3 * random.below(last + 1), 3 * last], 3).apply(&mut other.rows);

@@ -218,9 +218,7 @@ fn paired_states(miter: &Miter, machines: &[Encoding], cubes: &[Cube]) -> Vec<Pa
         // The latches that the miter adds count the steps of the reset, or are rails that no design reads.
         let mut state = vec![!0; miter.circuit.latches.len()];
         state[..golden + revised].fill_with(|| mixed(&mut stimulus.random));
-        for machine in machines {
-            machine.latches.iter().zip(machine.sample(&mut stimulus.random)).for_each(|(&at, word)| state[at] = word);
-        }
+        machines.iter().for_each(|machine| machine.set_codes(&mut state, &mut stimulus.random));
         let mut leaves = [unequal_buses(miter, &mut stimulus), state].concat();
         for run in (0..64).step_by(2).take_while(|_| !cubes.is_empty()) {
             for &(at, value) in &cubes[stimulus.random.below(cubes.len())] {

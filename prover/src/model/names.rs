@@ -7,7 +7,7 @@ use sec_formats::{Design, Lit, Miter, Partner, Role};
 use super::partners::Partners;
 
 /// The words of a name. `u0.count[3]`, `u0/count_reg[3]` and `u0_count_reg_3_` have the same.
-fn key(name: &str) -> String {
+pub fn key(name: &str) -> String {
     let name = name.replace("_reg_n_0_", "_");
     let words = name.split(|letter: char| !letter.is_alphanumeric());
     let is_added = |word: &str| word.is_empty() || word == "reg" || word.starts_with("genblk");

@@ -37,6 +37,11 @@ impl Encoding {
         }
         words
     }
+
+    /// Gives its latches in the `state` of a miter 64 random codes.
+    pub fn set_codes(&self, state: &mut [u64], random: &mut Random) {
+        self.latches.iter().zip(self.sample(random)).for_each(|(&at, word)| state[at] = word);
+    }
 }
 
 /// The position of the revised latch that `partner` is, if it is one.

@@ -7,6 +7,7 @@ use sec_formats::miter::Side;
 use sec_formats::netlist::{Clock, Storage};
 use sec_formats::{Lit, Miter, Partner, Patterns};
 
+use super::repair::repair;
 use super::{Background, duplicates};
 use crate::Control;
 use crate::model::names;
@@ -36,6 +37,10 @@ pub fn find(miter: &Miter, known: &Background, control: &Control) -> Partners {
     registers.add_duplicates(&mut partners, &known.recoded, control);
     let guessed = known.partners.iter().filter(|(at, partner)| **at < registers.golden && is_plain(**at, partner));
     guessed.for_each(|(&at, &partner)| _ = partners.entry(at).or_insert(partner));
+    // The pairing in steps comes here too, and first looks for machines among the registers that are left.
+    if !registers.miter.sides[0].design.detail.pins.is_empty() {
+        repair(&registers, &mut partners, &known.encodings);
+    }
     partners
 }
 
@@ -43,6 +48,13 @@ pub fn find(miter: &Miter, known: &Background, control: &Control) -> Partners {
 pub fn by_name(miter: &Miter) -> Partners {
     let mut partners = names::propose(miter);
     Registers::new(miter).add_constants(&mut partners);
+    partners
+}
+
+/// The `named` partners, and the same for the duplicates of their golden registers.
+pub fn with_duplicates(miter: &Miter, named: &Partners, control: &Control) -> Partners {
+    let mut partners = named.clone();
+    Registers::new(miter).add_duplicates(&mut partners, &BTreeSet::new(), control);
     partners
 }
 

@@ -3,7 +3,7 @@
 //! | module | job |
 //! |---|---|
 //! | `loops` | chooses the nets at which combinational loops are cut |
-//! | `mapping`, `duplicates` | pairs the registers |
+//! | `mapping`, `duplicates`, `repair` | pairs the registers |
 //! | `snapshots` | finds values for the registers that have no partner |
 //! | `survey` | finds which points pass, and a pattern for each that fails |
 //! | `suspects` | finds the instances whose change would mend a failing point |
@@ -14,6 +14,7 @@ mod duplicates;
 mod findings;
 mod loops;
 pub mod mapping;
+mod repair;
 mod snapshots;
 pub mod survey;
 mod suspects;

@@ -88,10 +88,9 @@ impl<'a> Survey<'a> {
                 base.filter(|_| is_bound).map_or_else(|| leaning(&mut random), |base| base.0[at])
             };
             let mut words: Vec<u64> = survey.is_bound.iter().enumerate().map(word).collect();
-            for machine in encodings {
-                let registers = &mut words[miter.circuit.inputs.len()..];
-                machine.latches.iter().zip(machine.sample(&mut random)).for_each(|(&at, word)| registers[at] = word);
-            }
+            encodings
+                .iter()
+                .for_each(|machine| machine.set_codes(&mut words[miter.circuit.inputs.len()..], &mut random));
             survey.observe(&words, base.map_or(!0, |base| base.1));
         }
         for &at in encodings.iter().flat_map(|machine| &machine.latches) {

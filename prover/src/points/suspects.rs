@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use sec_formats::netlist::lower::flatten::{Flat, Leaf};
 use sec_formats::netlist::{Bit, Gate, Signal};
 use sec_formats::read::VerilogReader;
-use sec_formats::{Bundle, Choices, Design, Error, Lit, Miter, Partner, Patterns, Result};
+use sec_formats::{Bundle, Choices, Design, Error, Graph, Lit, Miter, Node, Partner, Patterns, Result};
 
 use super::survey::{Pattern, Status, Survey, evaluate, spread};
 use super::{parse, with_assumptions};
@@ -251,14 +251,15 @@ impl<'a> Probed<'a> {
             (vec![false; self.fails.len()], vec![true; self.fails.len()], 0);
         // For each value of the inputs, whether the site must stay as it is, and whether it must be inverted.
         let mut needs: HashMap<usize, [bool; 2]> = HashMap::new();
-        for (words, before) in trials {
-            let probed =
-                words.iter().enumerate().map(|(at, &word)| if at == self.first_probe + site { !0 } else { word });
-            let (after, mut failed, mut fails) = (evaluate(&self.miter.circuit, probed), 0, 0);
+        let mut inverted = Inverted::new(&self.miter.circuit.graph, self.miter.circuit.inputs[self.first_probe + site]);
+        for (_, before) in trials {
+            inverted.simulate(before);
+            let (mut failed, mut fails) = (0, 0);
             for (point, &signal) in self.fails.iter().enumerate() {
+                let after = inverted.of(signal, before);
                 has_failed[point] |= before.of(signal) != 0;
-                mends[point] &= before.of(signal) & after.of(signal) == 0;
-                (failed, fails) = (failed | before.of(signal), fails | after.of(signal));
+                mends[point] &= before.of(signal) & after == 0;
+                (failed, fails) = (failed | before.of(signal), fails | after);
             }
             unexplained += (failed & fails).count_ones();
             for lane in (0..64).filter(|lane| (failed ^ fails) >> lane & 1 == 1 && inputs.len() <= MOST_SUSPECT_INPUTS)
@@ -269,5 +270,34 @@ impl<'a> Probed<'a> {
         }
         mends.iter_mut().zip(has_failed).for_each(|(mends, has_failed)| *mends &= has_failed);
         Effect { site, mends, unexplained, conflicts: needs.values().filter(|need| **need == [true; 2]).count() }
+    }
+}
+
+/// What inverting one leaf changes in a simulation. Only the gates behind it are computed.
+struct Inverted {
+    gates: Vec<(Node, [Lit; 2])>,
+    /// For each node, the patterns in which its value changes.
+    changes: Vec<u64>,
+}
+
+impl Inverted {
+    fn new(graph: &Graph, leaf: Lit) -> Self {
+        let (mut gates, mut changes) = (Vec::new(), vec![0; graph.size()]);
+        changes[leaf.index()] = !0;
+        for (node, [a, b]) in graph.nodes().filter_map(|node| Some((node, graph.fanins(node)?))) {
+            changes[node.index()] = changes[a.index()] | changes[b.index()];
+            gates.extend((changes[node.index()] != 0).then_some((node, [a, b])));
+        }
+        Self { gates, changes }
+    }
+
+    fn simulate(&mut self, before: &Patterns) {
+        for &(node, [a, b]) in &self.gates {
+            self.changes[node.index()] = self.of(a, before) & self.of(b, before) ^ before.of(node.lit());
+        }
+    }
+
+    fn of(&self, lit: Lit, before: &Patterns) -> u64 {
+        before.of(lit) ^ self.changes[lit.index()]
     }
 }

@@ -22,7 +22,7 @@ use sec_formats::{Choices, Init, Lit, Miter, Partner, Patterns, Trace, text};
 use self::advice::{advice, needs_warm_up};
 use self::lessons::Lesson;
 use crate::input::Earlier;
-use crate::model::advice::Advice;
+use crate::model::advice::{Advice, Points};
 use crate::model::answer::Answer;
 use crate::model::partners::{Partners, Recoding, latch_of, rebuilt, restarted, with_lemmas};
 use crate::model::stand_ins;
@@ -89,12 +89,13 @@ pub struct Task {
     pub is_whole: bool,
 }
 
-/// `question` has no partners yet. `search` decides one miter.
+/// `question` has no partners yet. `search` decides one miter, and `examine` looks at its compare points.
 pub fn decide<'a>(
     question: &'a Miter,
     earlier: Option<&Earlier>,
     control: &Control,
     search: impl Fn(&Miter, Task) -> Answer,
+    examine: impl Fn(&Miter, &Recoding),
 ) -> Decided<'a> {
     let assumptions = &question.assumptions;
     let has_undefined = assumptions.undefined_is_dont_care && question.sides[0].design.undefined > 0;
@@ -108,7 +109,7 @@ pub fn decide<'a>(
     if has_undefined || has_open_start {
         let choices =
             choices.filter(|_| earlier.is_some_and(|earlier| earlier.is_same_question && earlier.has_lessons));
-        return paired(question, choices, control, search);
+        return paired(question, choices, control, search, examine);
     }
     let miter = with_lemmas(question, &arithmetic::lemmas(question, &[], control).into())
         .map_or(Cow::Borrowed(question), Cow::Owned);
@@ -143,6 +144,7 @@ fn paired(
     choices: Option<Choices>,
     control: &Control,
     search: impl Fn(&Miter, Task) -> Answer,
+    examine: impl Fn(&Miter, &Recoding),
 ) -> Decided<'static> {
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
@@ -213,6 +215,10 @@ fn paired(
                     let blamed = better.keys().chain(&wrong).map(|&at| names[at].clone());
                     format!("pairing: the difference goes with another start of {}", text::listed(blamed))
                 });
+                // The way from here to a counterexample may outlast the time limit.
+                if guess.points == Points::Failing {
+                    examine(&miter, &recoded);
+                }
                 let is_pairing_right = better.iter().all(|(at, partner)| pairing.partners.get(at) == Some(partner));
                 let found = is_pairing_right.then(|| with_prologue(question, &pairing, &trace, control)).flatten();
                 if found.is_none() {

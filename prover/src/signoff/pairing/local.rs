@@ -15,7 +15,7 @@ use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::{Encoding, Partners, latch_of};
 use crate::signoff::Pairing;
-use crate::tuning::local::MOST_CODES;
+use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT};
 use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
@@ -45,35 +45,90 @@ impl Simulation<'_> {
 
 fn at_points(question: &Miter, simulation: &mut Simulation) -> Option<Guess> {
     let (bare, control) = (simulation.miter, simulation.control);
-    let named = points::mapping::by_name(bare);
-    let mut refine = |expects| {
-        let refined = control.tries(Method::Refinement).then(|| refinement::find(simulation, &named, expects))??;
+    let (named, mut attempts) = (points::mapping::by_name(bare), Attempts { control, nearest: None });
+    let mut refine = |named: &Partners, expects: Expecting| {
+        let refined = control.tries(Method::Refinement).then(|| refinement::find(simulation, named, expects))??;
         Some((paired(question, refined.partners.clone()), refined))
     };
-    let passing =
-        refine(Expecting::Equivalence).and_then(|(miter, refined)| with_fewest_machines(&miter, &refined, control));
-    passing.or_else(|| mapped(question, bare, control)).or_else(|| {
-        let (miter, refined) = refine(Expecting::Bug)?;
+    let passing = refine(&named, Expecting::Equivalence)
+        .and_then(|(miter, refined)| attempts.with_fewest_machines(&miter, &refined));
+    let guess = passing.or_else(|| Attempts { control, nearest: None }.mapped(question, bare)).or_else(|| {
+        // A bug would part a duplicate from the partner that it shares.
+        let (miter, refined) = refine(&points::mapping::with_duplicates(bare, &named, control), Expecting::Bug)?;
         // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
         let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
         // Without a reset the refinement may have started from no code at all.
-        let recoded = refined.recoded.filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0))?;
-        faulty(&miter, recoded, &named, control)
-    })
+        let recoded =
+            refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
+        let faulty = recoded.and_then(|recoded| faulty(&miter, recoded, &named, control));
+        faulty.or_else(|| attempts.with_fewest_machines(&miter, &refined))
+    });
+    guess.or_else(|| attempts.nearly_passing())
+}
+
+struct Attempts<'a> {
+    control: &'a Control,
+    /// The guess with machines under which the fewest points have failed, and their number.
+    nearest: Option<(usize, Guess)>,
+}
+
+impl Attempts<'_> {
+    /// The fewer machines, the more of the proof is combinational.
+    fn with_fewest_machines(&mut self, miter: &Miter, Refined { machines, .. }: &Refined) -> Option<Guess> {
+        let needed = machines.iter().filter(|it| it.is_needed).map(|it| it.registers.clone()).collect();
+        let mut choices: Vec<Vec<Machine>> =
+            vec![Vec::new(), needed, machines.iter().map(|it| it.registers.clone()).collect()];
+        choices.dedup();
+        let listed = choices.iter().find_map(|machines| self.listed(miter, machines, MOST_STATES));
+        listed.or_else(|| choices[1..].iter().find_map(|machines| decoded(miter, machines, self.control)))
+    }
+
+    /// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.
+    fn mapped(&mut self, question: &Miter, bare: &Miter) -> Option<Guess> {
+        let miter = paired(question, points::mapping::find(bare, &Default::default(), self.control));
+        let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
+        let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };
+        self.listed(&miter, &machines, MOST_CODES).or_else(|| {
+            let walk = (!machines.is_empty()).then(|| Abstraction::new(&miter, &machines).walk())?;
+            grouping.explain_all(&walk, &machines).then(|| unlisted(&miter, &machines))
+        })
+    }
+
+    /// The guess, if the `machines` have at most `most_codes` each, and no point fails with those.
+    fn listed(&mut self, miter: &Miter, machines: &[Machine], most_codes: usize) -> Option<Guess> {
+        let (abstraction, control) = (Abstraction::new(miter, machines), self.control);
+        let codes = abstraction.reachable_codes(most_codes, control);
+        let codes = codes.inspect_err(|&at| control.log(|| describe(miter, &machines[at], "too many"))).ok()?;
+        for (machine, codes) in machines.iter().zip(&codes) {
+            control.log(|| describe(miter, machine, &codes.len().to_string()));
+        }
+        let failing = abstraction.failing(&codes);
+        control.log(|| {
+            let names: Vec<String> = miter.latch_names().collect();
+            let points = failing.iter().map(|point| point.map_or("an output".into(), |at| names[at].clone()));
+            format!("compare-points: {} fail in random patterns: {}", failing.len(), text::listed(points))
+        });
+        let guess = settled(miter, machines, codes);
+        if failing.is_empty() {
+            return Some(guess);
+        }
+        if !machines.is_empty() && self.nearest.as_ref().is_none_or(|(fewest, _)| failing.len() < *fewest) {
+            self.nearest = Some((failing.len(), guess));
+        }
+        None
+    }
+
+    /// The nearest guess, if so few points fail that a bug is the likeliest cause.
+    fn nearly_passing(self) -> Option<Guess> {
+        let (failing, guess) = self.nearest?;
+        (100 * failing <= MOST_FAILING_PERCENT * guess.pairing.partners.len()).then_some(())?;
+        self.control.log(|| format!("compare-points: only {failing} points fail"));
+        Some(Guess { points: Points::Failing, ..guess })
+    }
 }
 
 fn paired(question: &Miter, partners: Partners) -> Miter {
     Pairing { partners, ..Pairing::default() }.miter(question)
-}
-
-/// The fewer machines, the more of the proof is combinational.
-fn with_fewest_machines(miter: &Miter, Refined { machines, .. }: &Refined, control: &Control) -> Option<Guess> {
-    let needed = machines.iter().filter(|it| it.is_needed).map(|it| it.registers.clone()).collect();
-    let mut attempts: Vec<Vec<Machine>> =
-        vec![Vec::new(), needed, machines.iter().map(|it| it.registers.clone()).collect()];
-    attempts.dedup();
-    let listed = attempts.iter().find_map(|machines| listed(miter, machines, MOST_STATES, control));
-    listed.or_else(|| attempts[1..].iter().find_map(|machines| decoded(miter, machines, control)))
 }
 
 /// The guess for `machines` that can take an x. Each golden register then takes what the revised code stands for.
@@ -106,34 +161,6 @@ fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, c
         return Some(settled(miter, &machines, abstraction.reachable_codes(MOST_STATES, control).ok()?));
     }
     Some(Guess { points: Points::Failing, ..settled(miter, &machines, codes) })
-}
-
-/// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.
-fn mapped(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
-    let miter = paired(question, points::mapping::find(bare, &Default::default(), control));
-    let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
-    let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };
-    listed(&miter, &machines, MOST_CODES, control).or_else(|| {
-        let walk = (!machines.is_empty()).then(|| Abstraction::new(&miter, &machines).walk())?;
-        grouping.explain_all(&walk, &machines).then(|| unlisted(&miter, &machines))
-    })
-}
-
-/// The guess, if the `machines` have at most `most_codes` each, and no point fails with those.
-fn listed(miter: &Miter, machines: &[Machine], most_codes: usize, control: &Control) -> Option<Guess> {
-    let abstraction = Abstraction::new(miter, machines);
-    let codes = abstraction.reachable_codes(most_codes, control);
-    let codes = codes.inspect_err(|&at| control.log(|| describe(miter, &machines[at], "too many"))).ok()?;
-    for (machine, codes) in machines.iter().zip(&codes) {
-        control.log(|| describe(miter, machine, &codes.len().to_string()));
-    }
-    let failing = abstraction.failing(&codes);
-    control.log(|| {
-        let names: Vec<String> = miter.latch_names().collect();
-        let points = failing.iter().map(|point| point.map_or("an output".into(), |at| names[at].clone()));
-        format!("compare-points: {} fail in random patterns: {}", failing.len(), text::listed(points))
-    });
-    failing.is_empty().then(|| settled(miter, machines, codes))
 }
 
 /// Where the machines' codes depend on each other's, the engines have to find them.

@@ -1,0 +1,80 @@
+//! Pairs the registers that a bug has kept from pairing.
+//!
+//! A register without a name is paired by its function, which the bug may have changed. The points that read it still
+//! tell which it is.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use sec_formats::{Lit, Partner};
+
+use super::mapping::Registers;
+use crate::model::partners::{Encoding, Partners, latch_of};
+use crate::tuning::points::{LEAST_SHARED_READERS, MOST_REPAIRED};
+
+/// Gives each revised register that is no partner, and that none of the `machines` relates, the golden one with the
+/// likest readers. That may be one without a partner, or one that shares its partner.
+pub fn repair(registers: &Registers, partners: &mut Partners, machines: &[Encoding]) {
+    let golden = registers.golden;
+    let coded: BTreeSet<usize> = machines.iter().flat_map(|machine| coded(machine, golden)).collect();
+    let partner = |at: usize| Some(golden + latch_of(partners.get(&at)?)?);
+    let mut claims = vec![0; registers.pins.len()];
+    (0..golden).filter_map(partner).for_each(|other| claims[other] += 1);
+    let is_open = |at: &usize| !coded.contains(at);
+    let lone = Vec::from_iter((golden..claims.len()).filter(|&other| claims[other] == 0).filter(is_open));
+    let is_doubtful = |&at: &usize| !partners.contains_key(&at) || partner(at).is_some_and(|other| claims[other] > 1);
+    let doubtful = Vec::from_iter((0..golden).filter(is_doubtful).filter(is_open));
+    if lone.is_empty() || lone.len() + doubtful.len() > MOST_REPAIRED {
+        return;
+    }
+
+    let wanted = lone.iter().chain(&doubtful).copied().chain(doubtful.iter().filter_map(|&at| partner(at)));
+    let readers = readers(registers, partners, &Vec::from_iter(BTreeSet::from_iter(wanted)));
+    // In hundredths of a percent, as the readers of neighbouring bits differ by few.
+    let likeness = |at: usize, other: usize| {
+        let (own, others) = (&readers[&at], &readers[&other]);
+        100 * 100 * own.intersection(others).count() / own.union(others).count().max(1)
+    };
+    let mut offers = Vec::new();
+    for &at in &doubtful {
+        let least = partner(at).map_or(0, |other| likeness(at, other)).max(100 * LEAST_SHARED_READERS);
+        offers.extend(lone.iter().map(|&other| (likeness(at, other), at, other)).filter(|offer| offer.0 > least));
+    }
+    offers.sort_unstable();
+    let mut taken = BTreeSet::new();
+    for (_, at, other) in offers.into_iter().rev() {
+        if !taken.contains(&at) && taken.insert(other) {
+            taken.insert(at);
+            partners.insert(at, Partner::Latch(other - golden, false));
+        }
+    }
+}
+
+/// The registers of a `machine` that its codes relate. One that has failed to pair may have strayed into it.
+fn coded(Encoding { latches, codes }: &Encoding, golden: usize) -> Vec<usize> {
+    let own = latches.partition_point(|&at| at < golden);
+    let follows = |&column: &usize| {
+        codes.windows(2).all(|pair| pair[0][..own] != pair[1][..own] || pair[0][column] == pair[1][column])
+    };
+    (0..latches.len()).filter(|_| own < latches.len()).filter(follows).map(|column| latches[column]).collect()
+}
+
+/// For each of the `wanted` registers of either design, the positions of the outputs and the pairs that read it.
+fn readers(registers: &Registers, partners: &Partners, wanted: &[usize]) -> BTreeMap<usize, BTreeSet<usize>> {
+    let Registers { miter, pins, golden } = registers;
+    let outputs = miter.outputs.iter().filter_map(|output| output.values.first_chunk().copied());
+    let pairs = partners.iter().filter_map(|(&at, partner)| Some([at, golden + latch_of(partner)?]));
+    let points: Vec<[Lit; 2]> = outputs.chain(pairs.map(|pair| pair.map(|at| pins[at].data))).collect();
+    let (graph, mut readers) = (&miter.circuit.graph, BTreeMap::new());
+    for batch in wanted.chunks(64) {
+        let mut reads = vec![0u64; graph.size()];
+        batch.iter().enumerate().for_each(|(bit, &at)| reads[registers.output(at).index()] = 1 << bit);
+        for (node, [a, b]) in graph.nodes().filter_map(|node| Some((node, graph.fanins(node)?))) {
+            reads[node.index()] = reads[a.index()] | reads[b.index()];
+        }
+        for (bit, &at) in batch.iter().enumerate() {
+            let is_read = |&point: &usize| points[point].iter().any(|side| reads[side.index()] >> bit & 1 == 1);
+            readers.insert(at, (0..points.len()).filter(is_read).collect());
+        }
+    }
+    readers
+}

@@ -11,6 +11,7 @@ use sec_formats::netlist::{Bit, Gate, Signal};
 use sec_formats::read::VerilogReader;
 use sec_formats::{Bundle, Choices, Design, Error, Graph, Lit, Miter, Node, Partner, Patterns, Result};
 
+use super::cones::justifying;
 use super::survey::{Pattern, Status, Survey, evaluate, spread};
 use super::{parse, with_assumptions};
 use crate::Control;
@@ -65,7 +66,8 @@ pub fn find(bundle: &Bundle, survey: &Survey, control: &Control) -> Result<Suspe
                 if let Status::Failing(pattern) = *status { Some((at, pattern)) } else { None }
             })
         };
-    let trials = probed.trials(&Vec::from_iter(failing().map(|(_, pattern)| pattern)));
+    let mut trials = probed.trials(&Vec::from_iter(failing().map(|(_, pattern)| pattern)));
+    trials.extend(failing().take(1).flat_map(|(point, pattern)| probed.neighbours(point, pattern)));
     let mut candidates = BTreeSet::new();
     for (point, _) in
         failing().step_by(failing().count().div_ceil(SEARCHED_POINTS)).take_while(|_| !control.is_stopped())
@@ -217,6 +219,23 @@ impl<'a> Probed<'a> {
             (words, values)
         };
         (0..TRIAL_WORDS).map(trial).collect()
+    }
+
+    /// The `pattern` of a failing `point`, with one of the leaves flipped that it needs. Where a failure is rare, only
+    /// these show when the point passes.
+    fn neighbours(&self, point: usize, pattern: usize) -> Vec<(Vec<u64>, Patterns)> {
+        let (miter, pattern) = (self.survey.miter, &self.survey.patterns[pattern]);
+        let needed = justifying(miter, miter.outputs[point].fails, &evaluate(&miter.circuit, spread(pattern)));
+        let leaves = miter.circuit.leaves().enumerate();
+        let flipped = leaves.filter(|&(at, leaf)| needed.contains(&leaf.node()) && !self.survey.is_bound[at]);
+        let trial = |batch: &[(usize, Lit)]| {
+            let mut words: Vec<u64> = spread(pattern).collect();
+            batch.iter().enumerate().for_each(|(lane, &(at, _))| words[at] ^= 1 << lane);
+            let words: Vec<u64> = self.origins.iter().map(|origin| origin.map_or(0, |at| words[at])).collect();
+            let values = evaluate(&self.miter.circuit, words.iter().copied());
+            (words, values)
+        };
+        Vec::from_iter(flipped).chunks(64).take(TRIAL_WORDS).map(trial).collect()
     }
 
     /// The sites that mend `point` in a few of its failing trials. One pass tries 64.

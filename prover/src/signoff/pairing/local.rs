@@ -52,7 +52,9 @@ fn at_points(question: &Miter, simulation: &mut Simulation) -> Option<Guess> {
     };
     let passing = refine(&named, Expecting::Equivalence)
         .and_then(|(miter, refined)| attempts.with_fewest_machines(&miter, &refined));
-    let guess = passing.or_else(|| Attempts { control, nearest: None }.mapped(question, bare)).or_else(|| {
+    // These pairs are made in states that no machine has, so they are no basis for a guess that fails.
+    let by_function = || paired(question, points::mapping::find(bare, &Default::default(), control));
+    let guess = passing.or_else(|| Attempts { control, nearest: None }.by_walks(&by_function())).or_else(|| {
         // A bug would part a duplicate from the partner that it shares.
         let (miter, refined) = refine(&points::mapping::with_duplicates(bare, &named, control), Expecting::Bug)?;
         // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
@@ -61,7 +63,7 @@ fn at_points(question: &Miter, simulation: &mut Simulation) -> Option<Guess> {
         let recoded =
             refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
         let faulty = recoded.and_then(|recoded| faulty(&miter, recoded, &named, control));
-        faulty.or_else(|| attempts.with_fewest_machines(&miter, &refined))
+        faulty.or_else(|| attempts.with_fewest_machines(&miter, &refined)).or_else(|| attempts.by_walks(&miter))
     });
     guess.or_else(|| attempts.nearly_passing())
 }
@@ -84,13 +86,12 @@ impl Attempts<'_> {
     }
 
     /// Registers that have moved through a ROM equal none of the other design, so walks have to find their machines.
-    fn mapped(&mut self, question: &Miter, bare: &Miter) -> Option<Guess> {
-        let miter = paired(question, points::mapping::find(bare, &Default::default(), self.control));
-        let (grouping, failing) = (Grouping::new(&miter)?, Abstraction::new(&miter, &[]).failing(&[]));
+    fn by_walks(&mut self, miter: &Miter) -> Option<Guess> {
+        let (grouping, failing) = (Grouping::new(miter)?, Abstraction::new(miter, &[]).failing(&[]));
         let machines = if failing.is_empty() { Vec::new() } else { grouping.machines(&failing) };
-        self.listed(&miter, &machines, MOST_CODES).or_else(|| {
-            let walk = (!machines.is_empty()).then(|| Abstraction::new(&miter, &machines).walk())?;
-            grouping.explain_all(&walk, &machines).then(|| unlisted(&miter, &machines))
+        self.listed(miter, &machines, MOST_CODES).or_else(|| {
+            let walk = (!machines.is_empty()).then(|| Abstraction::new(miter, &machines).walk())?;
+            grouping.explain_all(&walk, &machines).then(|| unlisted(miter, &machines))
         })
     }
 

@@ -361,6 +361,11 @@ pub mod simulation {
     pub const SHORTENING_REPLAYS: usize = 4;
     /// Cycles between two choices of states.
     pub const RARITY_PERIOD: usize = 8;
+    /// The same where a difference is followed, and the cycles of such a run.
+    pub const SPREAD_PERIOD: usize = 4;
+    pub const SPREAD_RUN: usize = 300;
+    /// What a pair that differs for the first time counts there, where a latch with a new value counts 1.
+    pub const DIFFERENCE_WEIGHT: f32 = 100.0;
     /// A fickle stimulus passes its habits on to other lanes after this many cycles.
     pub const FICKLE_CYCLES: usize = 6;
 }
@@ -473,6 +478,7 @@ pub mod start {
     pub const PARTNERS: u64 = 1;
     pub const HASTY: u64 = 12;
     pub const SIMULATION: u64 = 6;
+    pub const SPREAD: u64 = 3;
     pub const STALL_FREE: u64 = 6;
     pub const RESET_FREE: u64 = 6;
     pub const RETIMED_CORRESPONDENCE: u64 = 12;
@@ -502,6 +508,8 @@ pub mod handicap {
     /// For the reduction on paired latches where some have moved, which leaves IC3 to relate those.
     pub const RETIMED_PARTNERS: u64 = 4;
     pub const SIMULATION: u64 = 20;
+    /// Where compare points fail in random patterns, and where only an induction has failed.
+    pub const SPREAD: [u64; 2] = [2, 10];
     /// For each cycle of its sweep.
     pub const SWEEP_THEN_IC3: u64 = 50;
     /// Latches for each point of PDR's, which lies within these bounds.

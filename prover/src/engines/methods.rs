@@ -9,8 +9,10 @@ use super::plain::PlainIc3;
 use super::portfolio::{Method, Turn};
 use super::speculative::SpeculativeIc3;
 use crate::gated::Progress;
+use crate::model::advice::Points;
 use crate::model::system::System;
 use crate::sim::hunt::Hunt;
+use crate::sim::spread::Spread;
 use crate::support::control::Control;
 use crate::sweep::{Aim, Halt, Induction, Sweep};
 use crate::tuning::portfolio::{CONFLICTS, CUTOFF, FIRST_HUNT_DIVISOR, MOST_UNROLLED};
@@ -49,6 +51,32 @@ impl<'a> Method<'a> for RandomSimulation<'a> {
         let length = if std::mem::replace(&mut self.has_run, true) { ticks } else { ticks / FIRST_HUNT_DIVISOR };
         self.hunt.run(length, search.control).map_err(|halt| search.lift(self.system, halt))?;
         Ok(Turn::Paused { ticks, handicap: handicap::SIMULATION })
+    }
+}
+
+/// Simulation that follows the differences between partners, once there is reason to think that some arise.
+pub struct SpreadingSimulation<'a> {
+    plain: &'a Candidates,
+    spread: Option<Spread<'a>>,
+}
+
+impl<'a> SpreadingSimulation<'a> {
+    pub fn new(plain: &'a Candidates) -> Self {
+        Self { plain, spread: None }
+    }
+}
+
+impl<'a> Method<'a> for SpreadingSimulation<'a> {
+    fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
+        let (system, points_fail) = (&self.plain.system, search.advice.points == Points::Failing);
+        if !points_fail && self.plain.failed_depth.load(Relaxed) == 0 {
+            return Ok(Turn::Dormant);
+        }
+        search.control.phase("simulation");
+        let pairs = || system.positions_of(&search.advice.partners);
+        let spread = self.spread.get_or_insert_with(|| Spread::new(&system.circuit, &pairs()));
+        spread.run(ticks, search.control).map_err(|halt| search.lift(system, halt))?;
+        Ok(Turn::Paused { ticks, handicap: handicap::SPREAD[usize::from(!points_fail)] })
     }
 }
 

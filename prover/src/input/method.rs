@@ -64,4 +64,6 @@ pub enum Method {
     WriteGuards,
     /// Pairing the registers that names do not, by refinement from the state after the reset
     Refinement,
+    /// Simulation that follows a difference between paired registers to an output
+    Spread,
 }

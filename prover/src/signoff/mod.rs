@@ -205,6 +205,7 @@ fn paired(
         };
         control.phase("pairing");
         if !was_suspected && pairing.forget_pipeline(question) {
+            guess.suspect = Some(trace).filter(|trace| fails(&pairing.miter(question), trace));
             continue;
         }
         let counterexample = match lessons::learn(&miter, &trace, control) {
@@ -267,8 +268,7 @@ fn settled(question: &Miter, pairing: &mut Pairing, fallbacks: &Partners, contro
 /// The answer for a trace that holds for every pairing. An x may hide its difference; without any, nothing does.
 fn refuted(question: &Miter, mut pairing: Pairing, trace: &Trace) -> Decided<'static> {
     let mut miter = pairing.miter(question);
-    let is_bad = |_, values: &Patterns| if values.first(miter.circuit.bad[0]) { Break(()) } else { Continue(()) };
-    if restarted(&miter, trace).replay(&miter.circuit, is_bad).is_none() {
+    if !fails(&miter, trace) {
         miter.rails.iter().for_each(|&(at, _)| pairing.start(at, None));
         miter = pairing.miter(question);
     }
@@ -279,4 +279,10 @@ fn refuted(question: &Miter, mut pairing: Pairing, trace: &Trace) -> Decided<'st
         is_whole: false,
         recoded: Recoding::default(),
     }
+}
+
+/// Whether the inputs of `trace` make the outputs of `miter` differ.
+fn fails(miter: &Miter, trace: &Trace) -> bool {
+    let is_bad = |_, values: &Patterns| if values.first(miter.circuit.bad[0]) { Break(()) } else { Continue(()) };
+    restarted(miter, trace).replay(&miter.circuit, is_bad).is_some()
 }

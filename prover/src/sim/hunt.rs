@@ -10,7 +10,7 @@ use crate::support::control::Control;
 use crate::support::random::{Random, WordMap, rare};
 use crate::sweep::Halt;
 use crate::tuning::simulation::{
-    FLIPPING_PATIENCE, FLIPPING_RUN, FLIPPING_WORTHWHILE, GATES_PER_TICK, LONG_RUN, SHORT_RUN, WORTHWHILE,
+    FLIPPING_PATIENCE, FLIPPING_RUN, FLIPPING_WORTHWHILE, LONG_RUN, SHORT_RUN, WORTHWHILE,
 };
 
 /// The classes that simulation does not split. It goes on for `patience` cycles after the last
@@ -89,7 +89,6 @@ pub fn without_reachability(
 
 /// Simulation for no other end than a counterexample, in long and short runs from reset.
 pub struct Hunt<'a> {
-    circuit: &'a Circuit,
     simulator: Simulator<'a>,
     rarity: Rarity,
     runs: usize,
@@ -98,13 +97,12 @@ pub struct Hunt<'a> {
 
 impl<'a> Hunt<'a> {
     pub fn new(circuit: &'a Circuit) -> Self {
-        Self { circuit, simulator: Simulator::new(circuit, 1), rarity: Rarity::default(), runs: 0, length: 0 }
+        Self { simulator: Simulator::new(circuit, 1), rarity: Rarity::default(), runs: 0, length: 0 }
     }
 
     /// Goes on for as long as `ticks` of the solver would take.
     pub fn run(&mut self, ticks: u64, control: &Control) -> Result<(), Halt> {
-        let cycles = ticks * GATES_PER_TICK / (self.circuit.graph.size() + 16 * self.circuit.inputs.len() + 200) as u64;
-        (0..=cycles).try_for_each(|_| self.step(control))
+        (0..=self.simulator.cycles_in(ticks)).try_for_each(|_| self.step(control))
     }
 
     fn step(&mut self, control: &Control) -> Result<(), Halt> {
@@ -128,9 +126,5 @@ impl<'a> Hunt<'a> {
 
 fn step(simulator: &mut Simulator, rarity: &mut Rarity, control: &Control) -> Result<(), Halt> {
     rarity.step(simulator);
-    match simulator.counterexample() {
-        Some(trace) => Err(Halt::Counterexample(trace)),
-        None if control.is_interrupted() => Err(Halt::Stopped),
-        None => Ok(()),
-    }
+    simulator.go_on(control)
 }

@@ -8,6 +8,7 @@ pub mod hunt;
 mod rarity;
 pub mod runs;
 pub mod shorten;
+pub mod spread;
 mod stimulus;
 
 use sec_formats::{Circuit, Lit, Trace};
@@ -18,7 +19,10 @@ pub use rarity::Rarity;
 use stimulus::Stimulus;
 pub use stimulus::Temper;
 
+use crate::support::control::Control;
 use crate::support::random::Random;
+use crate::sweep::Halt;
+use crate::tuning::simulation::GATES_PER_TICK;
 
 /// Up to 64 runs, one to a bit: how the latches start, and the inputs of the first cycles.
 #[derive(Clone, Default)]
@@ -171,8 +175,27 @@ impl<'a> Simulator<'a> {
         self.failing().lanes().next().map(|lane| self.trace(lane))
     }
 
-    /// Lets half of the lanes go on from the states of these 32. The rest are not disturbed, so counters still count.
-    fn take_over(&mut self, chosen: [u16; 32]) {
+    /// The error is a counterexample in the cycle simulated last, or a stop.
+    fn go_on(&self, control: &Control) -> Result<(), Halt> {
+        match self.counterexample() {
+            Some(trace) => Err(Halt::Counterexample(trace)),
+            None if control.is_interrupted() => Err(Halt::Stopped),
+            None => Ok(()),
+        }
+    }
+
+    /// The cycles that take as long as `ticks` of the solver.
+    fn cycles_in(&self, ticks: u64) -> u64 {
+        ticks * GATES_PER_TICK / (self.circuit.graph.size() + 16 * self.circuit.inputs.len() + 200) as u64
+    }
+
+    /// Lets half of the lanes go on from the states with the highest `scores`. The rest are not disturbed, so counters
+    /// still count.
+    fn take_over(&mut self, scores: &[f32; LANES]) {
+        let mut lanes: Vec<u16> = (0..LANES as u16).collect();
+        lanes.sort_by(|&a, &b| scores[usize::from(b)].total_cmp(&scores[usize::from(a)]));
+        // The best eight get more than their share.
+        let chosen: [u16; 32] = std::array::from_fn(|at| lanes[if at < 16 { at % 8 } else { at - 8 }]);
         for value in &mut self.state {
             let gathered: u64 = (0..).zip(chosen).map(|(bit, lane)| u64::from(value.lane(lane.into())) << bit).sum();
             value.0.iter_mut().for_each(|word| *word = gathered << 32 | *word & 0xffff_ffff);

@@ -1,0 +1,69 @@
+//! Simulation that follows a difference from the registers in which it arises towards an output.
+//!
+//! A failing compare point often parts two registers in a random run, and the next write or reset then hides that. Here
+//! the runs in which most pairs differ go on in many ways, and a pair counts the more the seldomer it has differed.
+
+use sec_formats::Circuit;
+
+use super::block::LANES;
+use super::{Block, Rarity, Simulator, Temper};
+use crate::support::control::Control;
+use crate::sweep::Halt;
+use crate::tuning::simulation::{DIFFERENCE_WEIGHT, SPREAD_PERIOD, SPREAD_RUN};
+
+/// Two latches, by their positions.
+struct Pair {
+    latches: [usize; 2],
+    /// In how many of the states looked at they were unequal.
+    unequal: u64,
+}
+
+pub struct Spread<'a> {
+    simulator: Simulator<'a>,
+    pairs: Vec<Pair>,
+    rarity: Rarity,
+    looked_at: u64,
+    runs: usize,
+}
+
+impl<'a> Spread<'a> {
+    /// The latches of each of the `groups` should be equal or opposite.
+    pub fn new(circuit: &'a Circuit, groups: &[Vec<usize>]) -> Self {
+        let pairs = groups.iter().flat_map(|group| group.windows(2));
+        let pairs = pairs.map(|pair| Pair { latches: [pair[0], pair[1]], unequal: 0 }).collect();
+        Self { simulator: Simulator::new(circuit, 3), pairs, rarity: Rarity::default(), looked_at: 0, runs: 0 }
+    }
+
+    /// Goes on for as long as `ticks` of the solver would take.
+    pub fn run(&mut self, ticks: u64, control: &Control) -> Result<(), Halt> {
+        for _ in 0..=self.simulator.cycles_in(ticks) {
+            if self.runs == 0 || self.simulator.cycles >= SPREAD_RUN {
+                self.simulator.temper = [Temper::Fickle, Temper::Mixed, Temper::Uniform][self.runs % 3];
+                self.simulator.reset();
+                self.runs += 1;
+            }
+            if self.simulator.cycles % SPREAD_PERIOD == SPREAD_PERIOD - 1 {
+                let scores = self.scores();
+                self.simulator.take_over(&scores);
+            }
+            self.simulator.step();
+            self.simulator.go_on(control)?;
+        }
+        Ok(())
+    }
+
+    /// Among runs with the same differences, those in rare states score higher.
+    fn scores(&mut self) -> [f32; LANES] {
+        let state = &self.simulator.state;
+        let mut scores = self.rarity.scores(state);
+        self.looked_at += LANES as u64;
+        for Pair { latches: [a, b], unequal } in &mut self.pairs {
+            let lanes = state[*a] ^ state[*b];
+            *unequal += u64::from(lanes.count());
+            let are_opposite = 2 * *unequal > self.looked_at;
+            let weight = DIFFERENCE_WEIGHT / ((*unequal).min(self.looked_at - *unequal) as f32).sqrt();
+            (lanes ^ Block::filled(are_opposite)).lanes().for_each(|lane| scores[lane] += weight);
+        }
+        scores
+    }
+}

@@ -364,6 +364,8 @@ pub mod simulation {
     /// The same where a difference is followed, and the cycles of such a run.
     pub const SPREAD_PERIOD: usize = 4;
     pub const SPREAD_RUN: usize = 300;
+    /// A pair that differs in one state of this many is followed at once.
+    pub const RARE_DIFFERENCE: u64 = 256;
     /// What a pair that differs for the first time counts there, where a latch with a new value counts 1.
     pub const DIFFERENCE_WEIGHT: f32 = 100.0;
     /// A fickle stimulus passes its habits on to other lanes after this many cycles.

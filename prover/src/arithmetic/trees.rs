@@ -13,6 +13,7 @@ use super::layers::Layers;
 use super::samples::Samples;
 use super::terms::{Expression, Term};
 use super::tree::Tree;
+use crate::Method;
 use crate::tuning::arithmetic::{STYLE_MARGIN, SURE_PERCENT};
 
 pub struct Reader<'a> {
@@ -25,6 +26,7 @@ impl Reader<'_> {
     pub fn best_tree(&self, expression: &Expression, budget: &mut Budget) -> Option<(Heap, Tree)> {
         let layered = self.in_layers(expression, budget);
         if layered.as_ref().is_some_and(|(heap, tree)| tree.found_percent(heap.columns) >= SURE_PERCENT) {
+            budget.control.log_if(true, Method::AdderTrees, "has found the order of the rows");
             return layered;
         }
         let searched = self.by_columns(expression, budget);

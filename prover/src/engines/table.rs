@@ -60,7 +60,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
         (M::Partners, start::PARTNERS, when(is_paired, PartnerReduction::new(plain, &forms.reduced, search))),
         (M::Gated, start::GATED, when(true, GatedRegisters)),
         (M::Simulation, start::SIMULATION, when(true, RandomSimulation::new(system))),
-        (M::Spread, start::SPREAD, when(points != Points::Untried, SpreadingSimulation::new(plain))),
+        (M::Spread, start::SPREAD, when(is_paired, SpreadingSimulation::new(plain))),
         (M::ResetFree, start::RESET_FREE, when(retimes, ResetFreeCorrespondence::new(plain, &forms.reset_free, control))),
         (M::Retimed, start::RETIMED_CORRESPONDENCE, when(retimes, SignalCorrespondence::deepening(forward, control))),
         (M::SweepThenIc3, start::SWEEP_THEN_IC3, when(true, SweepThenIc3::new(as_is, 1, control))),

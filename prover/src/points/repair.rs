@@ -39,11 +39,15 @@ pub fn repair(registers: &Registers, partners: &mut Partners, machines: &[Encodi
         let least = partner(at).map_or(0, |other| likeness(at, other)).max(100 * LEAST_SHARED_READERS);
         offers.extend(lone.iter().map(|&other| (likeness(at, other), at, other)).filter(|offer| offer.0 > least));
     }
-    offers.sort_unstable();
-    let mut taken = BTreeSet::new();
-    for (_, at, other) in offers.into_iter().rev() {
-        if !taken.contains(&at) && taken.insert(other) {
-            taken.insert(at);
+    offers.sort_unstable_by(|a, b| b.cmp(a));
+    let (mut taken, mut chosen) = (BTreeSet::new(), offers.clone());
+    chosen.retain(|&(_, at, other)| !taken.contains(&at) && taken.insert(other) && taken.insert(at));
+    for (own, at, other) in chosen {
+        // Where another fits as well and is left over, the registers are encoded otherwise.
+        if !offers
+            .iter()
+            .any(|&(likeness, rival_of, rival)| rival_of == at && likeness >= own && !taken.contains(&rival))
+        {
             partners.insert(at, Partner::Latch(other - golden, false));
         }
     }

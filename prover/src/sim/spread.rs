@@ -9,7 +9,7 @@ use super::block::LANES;
 use super::{Block, Rarity, Simulator, Temper};
 use crate::support::control::Control;
 use crate::sweep::Halt;
-use crate::tuning::simulation::{DIFFERENCE_WEIGHT, SPREAD_PERIOD, SPREAD_RUN};
+use crate::tuning::simulation::{DIFFERENCE_WEIGHT, RARE_DIFFERENCE, SPREAD_PERIOD, SPREAD_RUN};
 
 /// Two latches, by their positions.
 struct Pair {
@@ -42,7 +42,7 @@ impl<'a> Spread<'a> {
                 self.simulator.reset();
                 self.runs += 1;
             }
-            if self.simulator.cycles % SPREAD_PERIOD == SPREAD_PERIOD - 1 {
+            if self.has_rare_difference() || self.simulator.cycles % SPREAD_PERIOD == SPREAD_PERIOD - 1 {
                 let scores = self.scores();
                 self.simulator.take_over(&scores);
             }
@@ -52,18 +52,33 @@ impl<'a> Spread<'a> {
         Ok(())
     }
 
+    /// Counts the differences in the state to come. A rare one may be gone a cycle later.
+    fn has_rare_difference(&mut self) -> bool {
+        self.looked_at += LANES as u64;
+        let (state, mut is_found) = (&self.simulator.state, false);
+        for pair in &mut self.pairs {
+            pair.unequal += u64::from((state[pair.latches[0]] ^ state[pair.latches[1]]).count());
+            let (count, lanes) = pair.differences(state, self.looked_at);
+            is_found |= count < self.looked_at / RARE_DIFFERENCE && lanes != Block::ZERO;
+        }
+        is_found
+    }
+
     /// Among runs with the same differences, those in rare states score higher.
     fn scores(&mut self) -> [f32; LANES] {
-        let state = &self.simulator.state;
-        let mut scores = self.rarity.scores(state);
-        self.looked_at += LANES as u64;
-        for Pair { latches: [a, b], unequal } in &mut self.pairs {
-            let lanes = state[*a] ^ state[*b];
-            *unequal += u64::from(lanes.count());
-            let are_opposite = 2 * *unequal > self.looked_at;
-            let weight = DIFFERENCE_WEIGHT / ((*unequal).min(self.looked_at - *unequal) as f32).sqrt();
-            (lanes ^ Block::filled(are_opposite)).lanes().for_each(|lane| scores[lane] += weight);
+        let mut scores = self.rarity.scores(&self.simulator.state);
+        for (count, lanes) in self.pairs.iter().map(|pair| pair.differences(&self.simulator.state, self.looked_at)) {
+            lanes.lanes().for_each(|lane| scores[lane] += DIFFERENCE_WEIGHT / (count as f32).sqrt());
         }
         scores
+    }
+}
+
+impl Pair {
+    /// In how many of the states `looked_at` it has differed, and the lanes of `state` in which it does. Latches that
+    /// are mostly unequal are meant to be opposite.
+    fn differences(&self, state: &[Block], looked_at: u64) -> (u64, Block) {
+        let lanes = state[self.latches[0]] ^ state[self.latches[1]] ^ Block::filled(2 * self.unequal > looked_at);
+        (self.unequal.min(looked_at - self.unequal), lanes)
     }
 }

@@ -245,6 +245,28 @@ fn clocks() {
     }
 }
 
+/// `halt` stops its own clock. Its fall then comes early, and a reset can make it rise again.
+#[test]
+#[cfg_attr(lacks = "icarus", ignore = "needs Icarus Verilog")]
+fn a_clock_that_its_own_flip_flop_stops() {
+    let mut trial = Trial { inputs: 5, ..Trial::default() };
+    trial.body = "reg halt = 0, late = 0; reg [2:0] count = 0; wire gated = halt ? 1'b0 : in[0];
+        always @(posedge gated or posedge in[1]) if (in[1]) halt <= 0; else halt <= in[2] & in[3];
+        always @(posedge gated) count <= count + in[4];
+        always @(negedge gated) late <= !late;\n"
+        .into();
+    trial.restart = "dut.late = 0;".into();
+    trial.add_output(5, "{halt, late, count}");
+    // The clock and the reset change in turns: else the simulator races.
+    let mut steps = random_steps(&mut Rng::with_seed(0), 5, 400, false);
+    for at in 0..steps.len() {
+        let kept = usize::from(at % 3 != 0);
+        let before = at.checked_sub(1).map_or("0".to_owned(), |before| steps[before][kept..=kept].to_owned());
+        steps[at].replace_range(kept..=kept, &before);
+    }
+    trial.compare(&steps);
+}
+
 #[test]
 #[cfg_attr(any(lacks = "icarus", lacks = "osu018"), ignore = "needs Icarus Verilog and qflow-tech-osu018")]
 fn the_cells_of_osu018() {

@@ -64,6 +64,40 @@ fn sums_that_are_equal_as_polynomials_are_proved() {
     shell.write("g.v", design("(b + 1) * a")).write("r.v", design("a * b + b")).pipeline("g.v r.v", 1, &[]);
 }
 
+/// The product is sampled after the step's first edge has changed an operand, so the step has its gates twice.
+#[test]
+fn a_product_that_a_derived_clock_samples_is_proved() {
+    let top = "module top(input clk, input [11:0] a, b, output reg [23:0] y); reg half = 0; reg [11:0] p = 0, q = 0;
+               wire [23:0] product; t u(p, q, product); initial y = 0;
+               always @(posedge clk) {half, p, q} <= {!half, a, b}; always @(posedge half) y <= product; endmodule";
+    let shell = Shell::default();
+    shell.write("g.v", product(12) + " " + top).write("r.v", array(12, true, "1") + " " + top);
+    shell.pipeline("--infer g.v r.v --top top --timeout 100", 0, &["Certifaiger covers only the rest"]);
+}
+
+#[test]
+fn the_rows_of_a_tree_are_found_in_any_order() {
+    for seed in 0..3 {
+        let mut rows = Vec::from_iter((0..14).map(|at| format!("((a & {{14{{b[{at}]}}}}) << {at})")));
+        Rng::with_seed(seed).shuffle(&mut rows);
+        let mut wires = String::new();
+        while rows.len() > 2 {
+            let mut add = |rows: &[String]| {
+                let ([a, b, c], at) = (<&[String; 3]>::try_from(rows).ok()?, wires.len());
+                wires +=
+                    &format!("wire [27:0] s{at} = {a} ^ {b} ^ {c}, c{at} = ({a} & {b} | ({a} ^ {b}) & {c}) << 1;\n");
+                Some(vec![format!("s{at}"), format!("c{at}")])
+            };
+            rows = rows.chunks(3).flat_map(|rows| add(rows).unwrap_or(rows.to_vec())).collect();
+        }
+        let tree =
+            format!("module t(input [13:0] a, b, output [27:0] y); {wires} assign y = {}; endmodule", rows.join(" + "));
+        let shell = Shell::default();
+        shell.write("g.v", product(14)).write("r.v", tree);
+        shell.pipeline("g.v r.v -v --disable algebra --timeout 100", 0, &["has found the order of the rows"]);
+    }
+}
+
 #[test]
 fn a_count_of_ones_is_a_sum() {
     let design = |body: &str| format!("module t(input [63:0] a, output logic [6:0] y); {body} endmodule");

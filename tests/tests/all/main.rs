@@ -38,6 +38,7 @@ mod runner;
 mod shards;
 mod signoff;
 mod signoff_properties;
+mod stand_ins;
 mod sweeps;
 mod undoing;
 mod verilog;

@@ -215,14 +215,109 @@ fn an_address_register_that_has_moved_through_a_rom_is_proved() {
     shell.pipeline("--infer g.sv r.sv -v --disable gated", 0, &["10 registers from golden:address[0] on have 8 codes"]);
 }
 
+/// At power-up the ROM's data can be a word that no address has, and `shown` may take it during the reset.
 #[test]
-fn a_golden_x_takes_the_value_that_synthesis_has_chosen() {
-    let module = |last: &str| {
+fn a_rom_may_power_up_with_any_word() {
+    let module = |registers: &str| {
         format!(
-            "module t(input [1:0] s, input [15:0] a, b, c, d, output [31:0] y); assign y = (s == 0 ? a : s == 1 ? b : {last}) * d; endmodule"
+            "module t(input clk, rst, go, output reg [3:0] shown); reg [39:0] n; reg [2:0] address; wire [3:0] word;
+             function [3:0] rom(input [2:0] at); rom = 32'h9d2e_71b4 >> 4 * at; endfunction
+             wire [2:0] next = rst ? 0 : address + &n;
+             always @(posedge clk) begin n <= rst ? 0 : n + go; address <= next; if (n[1:0] == 3) shown <= word; end
+             {registers} endmodule"
         )
     };
-    let shell = pair(&module("s == 2 ? c : 16'bx"), &module("c"));
-    shell.expect("sec-prove --infer g.sv r.sv --timeout 60 | sec-transform -o p.tar; sec-check p.tar && tar xOf p.tar partners.txt | grep -c '^x'", 0, &["\n16\n"]);
-    shell.write("r.sv", module("c").replace("s == 1 ? b", "s == 1 ? b ^ &a")).pipeline("--infer g.sv r.sv", 1, &[]);
+    let moved = "reg [3:0] data; always @(posedge clk) data <= rom(next); assign word = data;";
+    let log = pair(&module("assign word = rom(address);"), &module(moved)).pipeline(
+        "--infer g.sv r.sv -v --disable gated",
+        0,
+        &[],
+    );
+    assert!(!log.contains("has a counterexample"), "{log}");
+}
+
+#[test]
+fn a_recoded_machine_that_takes_an_x_follows_the_revised_one() {
+    let module = |state: &str, [a, b, c, rest]: [&str; 4]| {
+        format!(
+            "module t(input clk, rst, input [2:0] op, input [3:0] p, q, r, output [3:0] y); reg {state};
+             assign y = state == {a} ? p : state == {b} ? q : r;
+             always @(posedge clk) state <= rst || op == 0 ? {a} : op == 1 ? {b} : op == 2 ? {c} : {rest}; endmodule"
+        )
+    };
+    let golden = module("[1:0] state", ["0", "1", "2", "2'bx"]);
+    let shell = pair(&golden, &module("[2:0] state", ["1", "2", "4", "op[2] ? 2 : 4"]));
+    shell.pipeline("--infer --reset rst=1 g.sv r.sv -v --disable gated", 0, &["follows the revised one"]);
+    shell.write("r.sv", module("[2:0] state", ["1", "2", "4", "4"]).replace("op == 1 ?", "op == 5 ?"));
+    shell.pipeline("--infer --reset rst=1 g.sv r.sv --disable gated", 1, &[]);
+}
+
+/// Only the initial value of `writes` keeps the golden memory from being written in the first cycle.
+#[test]
+fn a_memory_starts_with_what_the_netlist_writes_during_the_reset() {
+    let module = |start: &str| {
+        format!(
+            "module t(input clk, rst, go, input [1:0] at, output [3:0] y); reg writes {start}; reg [3:0] n {start};
+             reg [3:0] words [0:3]; assign y = words[at];
+             always @(posedge clk) begin writes <= !rst && go; n <= rst ? 0 : n + 1; if (writes) words[n[1:0]] <= n; end endmodule"
+        )
+    };
+    let shell = pair(&module("= 0"), &module(""));
+    let log = shell.pipeline(
+        "--infer --reset rst=1 g.sv r.sv -v --disable gated",
+        0,
+        &["as the reset leaves their partners"],
+    );
+    assert!(!log.contains("start as x all"), "{log}");
+    shell.write("r.sv", module("").replace("<= n;", "<= n ^ 1;")).pipeline("--infer --reset rst=1 g.sv r.sv", 1, &[]);
+}
+
+/// Synthesis has made `n` from `m` and not from `y`, so a cut at `y` or `n` would make points fail.
+#[test]
+fn loops_are_cut_at_the_cells_that_both_designs_have() {
+    let module = |n: &str| {
+        format!(
+            "module t(input a, init, output y); wire n, kept_by_both;
+             MUX2 u(.A(y), .B(n), .S(a), .Y(kept_by_both)); assign y = kept_by_both & !init, n = {n}; endmodule"
+        )
+    };
+    let shell = pair(&module("!y"), &module("!kept_by_both | init"));
+    shell.pipeline(&format!("--infer g.sv r.sv {CELLS}"), 0, &["kept_by_both"]);
+}
+
+/// The bug changes the function of `_2_`, by which alone it could pair.
+#[test]
+fn a_register_without_a_name_is_paired_by_its_readers_where_a_bug_has_changed_it() {
+    let module = |[low, high]: [&str; 2], operator: &str| {
+        format!(
+            "module t(input clk, a, b, c, output x, y, z); reg {low}, {high}; assign x = {low} & a, y = {high} | b, z = {high} ^ c;
+             always @(posedge clk) {{{low}, {high}}} <= {{a | c, b {operator} c}}; endmodule"
+        )
+    };
+    let shell = pair(&module(["low", "high"], "&"), &module(["_1_", "_2_"], "^"));
+    shell.pipeline("--infer --compare-points g.sv r.sv", 3, &["1 of ", "`high (data)`"]);
+}
+
+/// A wrong bit has to pass six registers, each of which takes it for one command only and else forgets it.
+#[test]
+fn a_difference_between_partners_is_followed_to_an_output() {
+    let module = |first: &str| {
+        format!(
+            "module t(input clk, rst, a, input [5:0] command, output y); reg [6:0] chain, noise; integer i;
+             assign y = chain[6];
+             always @(posedge clk) begin
+               noise <= rst ? 1 : {{noise, noise[6] ^ noise[5] ^ a}}; chain[0] <= !rst && {first};
+               for (i = 1; i < 7; i = i + 1) chain[i] <= !rst && (command == 7 * i ? chain[i - 1] : noise[i]);
+             end endmodule"
+        )
+    };
+    let shell = pair(&module("a"), &module("!a").replace("noise", "_1_"));
+    let solvers =
+        ["gated", "partners", "bmc", "ic3", "sweep-then-ic3", "deep-sweep-then-ic3", "ic3-sim", "reachability"];
+    let flags: String = solvers.iter().map(|method| format!(" --disable {method}")).collect();
+    shell.pipeline(
+        &format!("--infer --reset rst=1 g.sv r.sv --timeout 60 -v{flags}"),
+        1,
+        &["spread: has a counterexample"],
+    );
 }

@@ -577,6 +577,8 @@ pub mod local {
     pub const WALK_STEPS: usize = 128;
     /// Of the paired registers, those whose points may fail while the pairing still counts as right.
     pub const MOST_FAILING_PERCENT: usize = 15;
+    /// The same for registers with no partner and no machine. A bug leaves few.
+    pub const MOST_UNRELATED: usize = 6;
     /// Conflicts for one more code.
     pub const CONFLICTS: u64 = 5000;
     /// Words of random patterns in which no point may fail.

@@ -15,7 +15,7 @@ use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::{Encoding, Partners, latch_of};
 use crate::signoff::Pairing;
-use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT};
+use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED};
 use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
@@ -113,7 +113,9 @@ impl Attempts<'_> {
         if failing.is_empty() {
             return Some(guess);
         }
-        if !machines.is_empty() && self.nearest.as_ref().is_none_or(|(fewest, _)| failing.len() < *fewest) {
+        let unrelated = guess.encodings.iter().filter(|it| it.latches.len() == 1 && it.codes.len() > 1).count();
+        let is_likely = !machines.is_empty() && unrelated <= MOST_UNRELATED;
+        if is_likely && self.nearest.as_ref().is_none_or(|(fewest, _)| failing.len() < *fewest) {
             self.nearest = Some((failing.len(), guess));
         }
         None

@@ -62,8 +62,11 @@ fn at_points(question: &Miter, simulation: &mut Simulation) -> Option<Guess> {
         // Without a reset the refinement may have started from no code at all.
         let recoded =
             refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
-        let faulty = recoded.and_then(|recoded| faulty(&miter, recoded, &named, control));
-        faulty.or_else(|| attempts.with_fewest_machines(&miter, &refined)).or_else(|| attempts.by_walks(&miter))
+        recoded.and_then(|recoded| faulty(&miter, recoded, &named, control)).or_else(|| {
+            let unrelated = refined.machines.iter().filter(|machine| machine.registers.len() == 1).count();
+            (unrelated <= MOST_UNRELATED).then_some(())?;
+            attempts.with_fewest_machines(&miter, &refined).or_else(|| attempts.by_walks(&miter))
+        })
     });
     guess.or_else(|| attempts.nearly_passing())
 }

@@ -5,15 +5,15 @@
 //! data register that synthesis has put behind it. With all paired registers cut free, the solver lists the codes that
 //! each machine can reach. The guess stands if no point then fails in random patterns, or if a bug is the likeliest cause.
 
-use sec_formats::{Miter, Partner, text};
+use sec_formats::{Miter, text};
 
-use super::codes::{Abstraction, Codes};
+use super::codes::Abstraction;
 use super::machines::{Grouping, Machine};
-use super::recoding::is_short;
 use super::refinement::{self, Expecting, Refined};
+use super::relating::{decoded, faulty, settled, unlisted};
 use super::{Guess, Simulation};
 use crate::model::advice::Points;
-use crate::model::partners::{Encoding, Partners, latch_of};
+use crate::model::partners::Partners;
 use crate::signoff::Pairing;
 use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED};
 use crate::tuning::refinement::MOST_STATES;
@@ -22,7 +22,7 @@ use crate::{Control, Method, points};
 /// `bare` is the miter of the `question` without any assumption about x.
 pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess> {
     let mut simulation = Simulation::new(bare, question.assumptions.undefined_is_dont_care, control);
-    let mut guess = at_points(question, &mut simulation)?;
+    let mut guess = Attempts { question, control, nearest: None }.first_that_stands(&mut simulation)?;
     // A ROM's data can power up with a word that no address has. If the reset sets the address, that may as well start
     // as x, and what reads the ROM meanwhile then follows its partner.
     let is_reset = if guess.encodings.is_empty() { Vec::new() } else { simulation.known_after_reset() };
@@ -43,41 +43,63 @@ impl Simulation<'_> {
     }
 }
 
-fn at_points(question: &Miter, simulation: &mut Simulation) -> Option<Guess> {
-    let (bare, control) = (simulation.miter, simulation.control);
-    let (named, mut attempts) = (points::mapping::by_name(bare), Attempts { control, nearest: None });
-    let mut refine = |named: &Partners, expects: Expecting| {
-        let refined = control.tries(Method::Refinement).then(|| refinement::find(simulation, named, expects))??;
-        Some((paired(question, refined.partners.clone()), refined))
-    };
-    let passing = refine(&named, Expecting::Equivalence)
-        .and_then(|(miter, refined)| attempts.with_fewest_machines(&miter, &refined));
-    // These pairs are made in states that no machine has, so they are no basis for a guess that fails.
-    let by_function = || paired(question, points::mapping::find(bare, &Default::default(), control));
-    let guess = passing.or_else(|| Attempts { control, nearest: None }.by_walks(&by_function())).or_else(|| {
-        // A bug would part a duplicate from the partner that it shares.
-        let (miter, refined) = refine(&points::mapping::with_duplicates(bare, &named, control), Expecting::Bug)?;
-        // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
-        let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
-        // Without a reset the refinement may have started from no code at all.
-        let recoded =
-            refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
-        recoded.and_then(|recoded| faulty(&miter, recoded, &named, control)).or_else(|| {
-            let unrelated = refined.machines.iter().filter(|machine| machine.registers.len() == 1).count();
-            (unrelated <= MOST_UNRELATED).then_some(())?;
-            attempts.with_fewest_machines(&miter, &refined).or_else(|| attempts.by_walks(&miter))
-        })
-    });
-    guess.or_else(|| attempts.nearly_passing())
-}
-
+/// The ways to a guess, and the best of those that have failed.
 struct Attempts<'a> {
+    question: &'a Miter,
     control: &'a Control,
     /// The guess with machines under which the fewest points have failed, and their number.
     nearest: Option<(usize, Guess)>,
 }
 
 impl Attempts<'_> {
+    fn first_that_stands(mut self, simulation: &mut Simulation) -> Option<Guess> {
+        let named = points::mapping::by_name(simulation.miter);
+        self.expecting_equivalence(simulation, &named)
+            .or_else(|| self.by_function(simulation.miter))
+            .or_else(|| self.expecting_bug(simulation, &named))
+            .or_else(|| self.nearly_passing())
+    }
+
+    /// What refinement adds to the `named` partners, and the miter with them all.
+    fn refined(&self, simulation: &mut Simulation, named: &Partners, expects: Expecting) -> Option<(Miter, Refined)> {
+        let refined =
+            self.control.tries(Method::Refinement).then(|| refinement::find(simulation, named, expects))??;
+        Some((self.paired(refined.partners.clone()), refined))
+    }
+
+    fn paired(&self, partners: Partners) -> Miter {
+        Pairing { partners, ..Pairing::default() }.miter(self.question)
+    }
+
+    fn expecting_equivalence(&mut self, simulation: &mut Simulation, named: &Partners) -> Option<Guess> {
+        let (miter, refined) = self.refined(simulation, named, Expecting::Equivalence)?;
+        self.with_fewest_machines(&miter, &refined)
+    }
+
+    /// These pairs are made in states that no machine has, so they are no basis for a guess that fails.
+    fn by_function(&self, bare: &Miter) -> Option<Guess> {
+        let miter = self.paired(points::mapping::find(bare, &Default::default(), self.control));
+        Attempts { nearest: None, ..*self }.by_walks(&miter)
+    }
+
+    fn expecting_bug(&mut self, simulation: &mut Simulation, named: &Partners) -> Option<Guess> {
+        let (bare, control) = (simulation.miter, self.control);
+        // A bug would part a duplicate from the partner that it shares.
+        let with_duplicates = points::mapping::with_duplicates(bare, named, control);
+        let (miter, refined) = self.refined(simulation, &with_duplicates, Expecting::Bug)?;
+        // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
+        let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
+        // Without a reset the refinement may have started from no code at all.
+        let recoded =
+            refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
+        if let Some(guess) = recoded.and_then(|recoded| faulty(&miter, recoded, named, control)) {
+            return Some(guess);
+        }
+        let unrelated = refined.machines.iter().filter(|machine| machine.registers.len() == 1).count();
+        (unrelated <= MOST_UNRELATED).then_some(())?;
+        self.with_fewest_machines(&miter, &refined).or_else(|| self.by_walks(&miter))
+    }
+
     /// The fewer machines, the more of the proof is combinational.
     fn with_fewest_machines(&mut self, miter: &Miter, Refined { machines, .. }: &Refined) -> Option<Guess> {
         let needed = machines.iter().filter(|it| it.is_needed).map(|it| it.registers.clone()).collect();
@@ -133,97 +155,7 @@ impl Attempts<'_> {
     }
 }
 
-fn paired(question: &Miter, partners: Partners) -> Miter {
-    Pairing { partners, ..Pairing::default() }.miter(question)
-}
-
-/// The guess for `machines` that can take an x. Each golden register then takes what the revised code stands for.
-fn decoded(miter: &Miter, machines: &[Machine], control: &Control) -> Option<Guess> {
-    let abstraction = Abstraction::new(miter, machines).without_unknown_steps();
-    let codes = abstraction.reachable_codes(MOST_STATES, control).ok()?;
-    (abstraction.takes_unknown(&codes) && abstraction.failing(&codes).is_empty()).then_some(())?;
-    control.log(|| "compare-points: none fail if a machine that takes an x follows the revised one".into());
-    let mut guess = settled(miter, machines, codes);
-    guess.add_decoders(miter);
-    Some(guess)
-}
-
-/// Every register has its place. If points fail all the same, the revised design is likely to have a bug.
-fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Option<Guess> {
-    // A vector that its names pair rightly has only seemed recoded because the bug reaches it.
-    let golden = miter.sides[0].design.circuit.latches.len();
-    let is_named = |machine: &Machine| machine.range(..golden).all(|at| named.contains_key(at));
-    recoded.retain(|(it, codes)| !is_named(it) || !agrees(miter, it, codes) || has_lone_register(miter, it));
-    let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
-    let abstraction = Abstraction::new(miter, &machines);
-    // Why such a machine never does take an x lies in the other registers, which only the engines can show.
-    if abstraction.takes_unknown(&codes) {
-        return None;
-    }
-    let failing = abstraction.failing(&codes).len();
-    control.log(|| format!("compare-points: all registers are paired or recoded, and {failing} points fail"));
-    if failing == 0 {
-        // A bug that few patterns show is left to the induction, which needs all codes that the machines can reach.
-        return Some(settled(miter, &machines, abstraction.reachable_codes(MOST_STATES, control).ok()?));
-    }
-    Some(Guess { points: Points::Failing, ..settled(miter, &machines, codes) })
-}
-
-/// Where the machines' codes depend on each other's, the engines have to find them.
-fn unlisted(miter: &Miter, machines: &[Machine]) -> Guess {
-    let (partners, golden) = (&miter.choices.partners, miter.sides[0].design.circuit.latches.len());
-    let mut guess = Guess { likely: partners.clone(), fallbacks: partners.clone(), ..Guess::default() };
-    guess.pairing.partners = partners.clone();
-    for machine in machines {
-        let [own, other] = [machine.range(..golden), machine.range(golden..)].map(|side| Vec::from_iter(side.copied()));
-        let is_same = own.len() == other.len() && own.iter().all(|at| partners.contains_key(at));
-        guess.pairing.partners.retain(|at, _| is_same || !machine.contains(at));
-        guess.recoded.extend([own, other].into_iter().filter(|bits| !is_same && is_short(bits)));
-        guess.control.extend(machine);
-    }
-    guess
-}
-
 fn describe(miter: &Miter, machine: &Machine, codes: &str) -> String {
     let first = machine.first().and_then(|&first| miter.latch_names().nth(first)).unwrap_or_default();
     format!("compare-points: {} registers from {first} on have {codes} codes", machine.len())
-}
-
-/// A machine whose pairs all agree keeps them. It starts as x, since it can power up in a code that it never takes later,
-/// unless it is a ROM's address with the data behind it.
-fn settled(miter: &Miter, machines: &[Machine], codes: Vec<Codes>) -> Guess {
-    let (partners, golden) = (&miter.choices.partners, miter.sides[0].design.circuit.latches.len());
-    let mut guess = Guess { likely: partners.clone(), fallbacks: partners.clone(), ..Guess::default() };
-    guess.pairing.partners = partners.clone();
-    for (machine, codes) in machines.iter().zip(codes) {
-        if !agrees(miter, machine, &codes) {
-            machine.iter().for_each(|at| _ = guess.pairing.partners.remove(at));
-            guess.machines.extend(machine);
-        } else if !has_lone_register(miter, machine) {
-            guess.pairing.start_unknown.extend(machine.range(..golden));
-        }
-        guess.control.extend(machine);
-        guess
-            .encodings
-            .push(Encoding { latches: machine.iter().copied().collect(), codes: Vec::from_iter(codes).into() });
-    }
-    Guess { points: Points::Passing, ..guess }
-}
-
-/// Whether each golden register of the `machine` has a partner, and equals that in all `codes`.
-fn agrees(miter: &Miter, machine: &Machine, codes: &Codes) -> bool {
-    let golden = miter.sides[0].design.circuit.latches.len();
-    let value = |code: &Vec<bool>, at: usize| machine.iter().position(|&own| own == at).map(|column| code[column]);
-    machine.range(..golden).all(|&at| match miter.choices.partners.get(&at) {
-        Some(&Partner::Latch(other, inverted)) => {
-            codes.iter().all(|code| value(code, at).map(|own| own ^ inverted) == value(code, golden + other))
-        }
-        other => other.is_some(),
-    })
-}
-
-/// Whether a revised register of the `machine` is no partner.
-fn has_lone_register(miter: &Miter, machine: &Machine) -> bool {
-    let golden = miter.sides[0].design.circuit.latches.len();
-    machine.range(golden..).any(|&at| !miter.choices.partners.values().any(|it| latch_of(it) == Some(at - golden)))
 }

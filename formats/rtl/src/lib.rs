@@ -3,7 +3,7 @@
 //!
 //! | modules | job |
 //! |---|---|
-//! | `text`, `unary` | the part of the sources that slang gets |
+//! | `text`, `extensions` | the part of the sources that slang gets |
 //! | `module`, `variables`, `instances`, `primitives`, `tables` | a module's ports, nets and items |
 //! | `processes`, `statements`, `cases`, `loops`, `calls`, `flow` | procedural code, run once on symbolic values |
 //! | `expressions`, `operators`, `places`, `selects`, `system`, `reals` | values |
@@ -18,6 +18,7 @@ mod assumptions;
 mod calls;
 mod cases;
 mod expressions;
+mod extensions;
 mod flow;
 mod instances;
 mod loops;
@@ -34,7 +35,6 @@ mod statements;
 mod system;
 mod tables;
 mod text;
-mod unary;
 mod variables;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -2,7 +2,7 @@
 //!
 //! No token of the rest changes, and each stays on its line. A module that is Verilog and not SystemVerilog gets the
 //! keywords of its standard, and each library cell a declaration of its ports after the last line. Where slang finds
-//! an error of syntax, `unary` adds its brackets.
+//! an error of syntax, `extensions` writes some expressions anew.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -18,7 +18,7 @@ use sec_readers::{Sources, hierarchy};
 use sec_slang::tree::Byte;
 
 use crate::Settings;
-use crate::unary::bracketed;
+use crate::extensions::standardised;
 
 /// Without the words of configurations, such as `cell` and `design`, which old designs use as names too.
 const VERILOG_KEYWORDS: [&str; 2] = ["`begin_keywords \"1364-2001-noconfig\" ", " `end_keywords "];
@@ -62,7 +62,7 @@ impl Text {
         let mut content = compose(&expanded.text, &ranges, &uses);
         if sec_slang::check_syntax(&content).is_err() {
             for (at, usage) in uses.iter_mut().enumerate().filter(|(_, usage)| **usage != Use::Omitted) {
-                let module = bracketed(&expanded.text[ranges[at].clone()]);
+                let module = standardised(&expanded.text[ranges[at].clone()]);
                 *usage = dialect(&module).unwrap_or_else(|fault| {
                     let before = expanded.text.bytes().take(ranges[at].start).chain(module.bytes().take(fault.byte));
                     let line = before.filter(|&byte| byte == b'\n').count() as Line + 1;
@@ -70,7 +70,7 @@ impl Text {
                     Use::Omitted
                 });
             }
-            content = bracketed(&compose(&expanded.text, &ranges, &uses));
+            content = standardised(&compose(&expanded.text, &ranges, &uses));
         }
         if let Some(fault) = faulty.remove(&top) {
             return Err(fault);

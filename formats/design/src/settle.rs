@@ -6,6 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::drivers::Untimed;
+use crate::undefined_inputs;
 use sec_base::Edition;
 use sec_circuit::{Graph, Lit, Node};
 use sec_netlist::{Clock, Storage};
@@ -36,6 +37,10 @@ pub struct Settler<'a> {
     pub leaves: Vec<[Lit; 2]>,
     views: Vec<(View, Vec<Lit>)>,
     places: HashMap<(usize, Lit), usize>,
+    /// For each multiplexer that can choose an x, the values that its select has had, each with the x for it.
+    readings: HashMap<(Node, Lit), Vec<(Lit, Lit)>>,
+    /// The leaves that this has added.
+    pub new_undefined: Vec<Lit>,
 }
 
 /// For each register, the leaf or negated leaf that must be 1 for it to be open, if another needs it 0. Else 1.
@@ -77,6 +82,8 @@ impl<'a> Settler<'a> {
             leaves: vec![[Lit::FALSE; 2]; circuit.graph.size()],
             views: Vec::new(),
             places: HashMap::default(),
+            readings: HashMap::default(),
+            new_undefined: Vec::new(),
         }
     }
 
@@ -135,8 +142,9 @@ impl<'a> Settler<'a> {
     fn compute(&mut self, view: View, node: Node) -> Result<Lit, Missing> {
         let source = &self.untimed.design.circuit.graph;
         if let Some([select, then, otherwise]) = source.as_mux(node) {
-            let [select, then, otherwise] =
-                [self.get(view, select)?, self.get(view, then)?, self.get(view, otherwise)?];
+            let select = self.get(view, select)?;
+            let [then, otherwise] =
+                [self.choice(view, node, select, then)?, self.choice(view, node, select, otherwise)?];
             return Ok(self.graph.select(select, then, otherwise));
         }
         match (source.fanins(node), self.positions[node.index()]) {
@@ -147,6 +155,24 @@ impl<'a> Settler<'a> {
             (_, Some(register)) => self.register(view, node, register as usize),
             _ => Ok(self.leaves[node.index()][view.moment.min(1)]),
         }
+    }
+
+    /// The value of a `choice` of the multiplexer `node`. An x that it chooses anew after a clock edge, as a read out of
+    /// range does at another address, is another x.
+    fn choice(&mut self, view: View, node: Node, select: Lit, choice: Lit) -> Result<Lit, Missing> {
+        let (value, design) = (self.get(view, choice)?, &self.untimed.design);
+        let undefined = &design.circuit.inputs[undefined_inputs(design)];
+        if design.detail.edition < Edition::Format3 || undefined.binary_search(&choice.node().lit()).is_err() {
+            return Ok(value);
+        }
+        let readings = self.readings.entry((node, choice)).or_insert_with(|| vec![(select, value)]);
+        if let Some(&(_, earlier)) = readings.iter().find(|reading| reading.0 == select) {
+            return Ok(earlier);
+        }
+        let another = self.graph.leaf() ^ choice.is_negated();
+        readings.push((select, another));
+        self.new_undefined.push(another.node().lit());
+        Ok(another)
     }
 
     fn register(&mut self, view: View, node: Node, at: usize) -> Result<Lit, Missing> {

@@ -239,8 +239,9 @@ impl Untimed {
         }
         (detail.drives, detail.undriven) = (drives, Vec::new());
         latches.extend(levels);
-        let graph = settler.graph;
-        let mut design = self.design;
+        let Settler { graph, new_undefined, .. } = settler;
+        let (mut design, inputs) = (self.design, [&inputs[..], &new_undefined].concat());
+        design.undefined += new_undefined.len();
         let circuit = &mut design.circuit;
         (circuit.graph, circuit.inputs, circuit.latches, circuit.outputs) = (graph, inputs, latches, outputs);
         circuit.constraints = constraints;

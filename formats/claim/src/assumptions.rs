@@ -141,7 +141,8 @@ impl Assumptions {
     /// What resolving a netlist needs of them.
     #[doc(hidden)]
     pub fn given(&self) -> sec_design::Given<'_> {
-        sec_design::Given { ties: &self.ties, cuts: if self.compare_points { &self.cuts } else { &[] } }
+        let cuts = if self.compare_points { &self.cuts[..] } else { &[] };
+        sec_design::Given { ties: &self.ties, cuts, undefined_is_dont_care: self.undefined_is_dont_care }
     }
 
     /// Whether bundle format 2 has all that is assumed.

@@ -45,6 +45,8 @@ pub struct Detail {
     pub(crate) undriven: Vec<Lit>,
     /// Those of these signals that the outputs depend on, each with its place.
     pub undriven_names: Vec<String>,
+    /// The nets that have two drivers which are always on, each with their places.
+    pub shorts: Vec<String>,
     /// For the first latches, the register that each is. The rest hold the levels of `clocks`.
     pub registers: Vec<RegisterDetail>,
     /// The registers that no output depends on, each with its line.

@@ -3,7 +3,7 @@
 //! Each x is an input of its own. A net that nothing drives reads as x, and so does one whose drivers
 //! disagree. Only what the outputs depend on is looked at, so a fault in dead logic is no error.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sec_netlist::lower::cofactor::source;
 use sec_netlist::lower::flatten::Flat;
@@ -14,7 +14,7 @@ use crate::Design;
 use crate::design::{Detail, RegisterDetail};
 use crate::live::{self, Live, about_net};
 use crate::unknowns::Unknowns;
-use sec_base::text::quoted;
+use sec_base::text::{listed, quoted};
 use sec_base::{Error, Result, limits};
 use sec_circuit::{Graph, Latch, Lit, Role};
 use sec_netlist::{Bit, Gate, Storage, Strength, Wiring};
@@ -31,6 +31,8 @@ pub struct Rules<'a> {
     pub is_two_valued: bool,
     /// Inputs that are constant, so that a tied test mode leaves a plain clock.
     pub ties: &'a BTreeMap<String, bool>,
+    /// Whether a net may have two drivers that are always on.
+    pub takes_shorts: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +64,8 @@ struct Resolver<'a> {
     pulls: foldhash::HashMap<Bit, [Lit; 2]>,
     /// The x of each net that has no driver at all.
     undriven: Vec<Lit>,
+    /// The nets that have two drivers which are always on.
+    shorts: BTreeSet<Bit>,
 }
 
 pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
@@ -77,6 +81,7 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
         own: Default::default(),
         pulls: Default::default(),
         undriven: Vec::new(),
+        shorts: BTreeSet::new(),
     };
     let mut design = Design::default();
     design.circuit.inputs = flat.inputs.iter().map(|(name, bit)| resolver.add_input(name, *bit)).collect();
@@ -94,6 +99,7 @@ pub fn resolve(mut flat: Flat, rules: &Rules) -> Result<Untimed> {
     resolver.check_clock_ties(&live)?;
     resolver.check_steady()?;
     resolver.describe_open_ends(&mut design.detail);
+    design.detail.shorts = resolver.describe_shorts();
     let storage = live.iter().map(|&at| flat.registers[at].0.storage.map(|bit| resolver.level(bit))).collect();
     let Resolver { graph, values, undefined, .. } = resolver;
     let level =
@@ -180,6 +186,21 @@ impl Resolver<'_> {
             let pulls = if is_kept { Some([Lit::TRUE; 2]) } else { self.pulls.get(net).copied() };
             detail.pulls.extend(pulls.map(|pulls| (at, pulls)));
         }
+    }
+
+    /// Each shorted net by one of its names, with the places of its drivers.
+    fn describe_shorts(&self) -> Vec<String> {
+        let (names, mut found) = (&self.flat.names, BTreeMap::new());
+        for (signal, offset, net) in names.live_bits().take_while(|_| !self.shorts.is_empty()) {
+            if self.shorts.contains(&net) {
+                found.entry(net).or_insert_with(|| quoted(&names.bit_name(signal, offset)));
+            }
+        }
+        let describe = |net: &Bit| {
+            let places = listed(self.flat.logic.drivers(*net).map(|driver| names.origins.describe(driver.line)));
+            format!("{} ({places})", found.get(net).map_or("a net without a name", String::as_str))
+        };
+        self.shorts.iter().map(describe).collect()
     }
 
     fn x(&mut self) -> Lit {
@@ -277,12 +298,20 @@ impl Resolver<'_> {
                 && let Some(other) = steady.replace(value.level)
                 && other != value.level
             {
-                let place = self.flat.names.origins.describe(driver.line);
-                return Err(about_net(self.flat, net, &format!("net {{}} has two drivers: here and at {place}")));
+                if !self.rules.takes_shorts {
+                    return Err(self.refuse_short(net, driver.line));
+                }
+                self.shorts.insert(net);
             }
             resolved = Some(resolved.map_or(value, |other| self.wired(other, value)));
         }
         Ok(resolved)
+    }
+
+    fn refuse_short(&self, net: Bit, line: u32) -> Error {
+        let place = self.flat.names.origins.describe(line);
+        about_net(self.flat, net, &format!("net {{}} has two drivers: here and at {place}"))
+            .with_help("under --undefined dont-care, and --infer, such a net is x where its drivers differ")
     }
 
     /// Two drivers on a `wand`, or a `wor`.

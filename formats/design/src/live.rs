@@ -32,7 +32,7 @@ pub fn find(flat: &mut Flat, rules: &Rules) -> Result<Live> {
 
 /// The tangles of loops that the outputs depend on.
 pub fn tangles(flat: &Flat, ties: &BTreeMap<String, bool>) -> Vec<Vec<Bit>> {
-    false_loops::tangles(&flat.logic, &roots(flat, &Rules { is_two_valued: false, ties }).0)
+    false_loops::tangles(&flat.logic, &roots(flat, &Rules { is_two_valued: false, ties, takes_shorts: false }).0)
 }
 
 fn with_loops_split(flat: &mut Flat, rules: &Rules) -> Option<Live> {

@@ -16,6 +16,7 @@ use sec_base::{Edition, Error, Result, text};
 pub struct Given<'a> {
     pub ties: &'a BTreeMap<String, bool>,
     pub cuts: &'a [String],
+    pub undefined_is_dont_care: bool,
 }
 
 /// One design as its front end leaves it.
@@ -97,7 +98,8 @@ impl Parsed {
         };
         let (boxed, cut, origins) =
             (std::mem::take(&mut flat.boxed), cuts::cut(&mut flat, given.cuts), flat.names.origins.clone());
-        let untimed = drivers::resolve(flat, &Rules { is_two_valued, ties: given.ties });
+        let takes_shorts = given.undefined_is_dont_care && !is_two_valued && self.edition >= Edition::Format3;
+        let untimed = drivers::resolve(flat, &Rules { is_two_valued, ties: given.ties, takes_shorts });
         let mut untimed = untimed.map_err(|error| origins.place(error).in_file(self.file))?;
         untimed.design.detail.edition = self.edition;
         Ok(Reading { state: State::Untimed(untimed.simplified(is_two_valued)), boxed, cut })
@@ -176,7 +178,7 @@ impl Design {
     /// Reads AIGER (ASCII or binary), BLIF or BENCH. `file` is the name that errors give.
     pub fn parse(file: &str, bytes: &[u8]) -> Result<Self> {
         Parsed::of_file(file, bytes, None, Options::default())?
-            .resolve(Given { ties: &BTreeMap::new(), cuts: &[] })?
+            .resolve(Given { ties: &BTreeMap::new(), cuts: &[], undefined_is_dont_care: false })?
             .timed(None)
             .map_err(|error| error.in_file(file))
     }

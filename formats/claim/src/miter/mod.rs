@@ -405,6 +405,11 @@ impl Miter {
                     "these {label} signals are undriven or never written, and their x reaches an output: {names}"
                 ));
             }
+            if !design.detail.shorts.is_empty() {
+                let nets = listed(design.detail.shorts.iter().cloned());
+                self.warnings
+                    .push(format!("these {label} nets have two drivers, and are x where those differ: {nets}"));
+            }
             let is_lone = |&at: &usize| users[inputs[at]] < self.sides.len() && !input_values[inputs[at]].is_constant();
             let lone =
                 listed(input_ports(design).filter(is_lone).map(|at| quoted(&design.circuit.name(Role::Input, at))));

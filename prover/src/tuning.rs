@@ -4,6 +4,8 @@
 pub mod algebra {
     /// The widest word that the checker takes, and the narrowest bus of gates that is tried.
     pub const MOST_BITS: usize = 256;
+    /// Terms to look at, to cancel what is left of a difference by the gates between its signals.
+    pub const CANCELLING_WORK: u64 = 20_000;
     pub const LEAST_BITS: usize = 8;
     /// XORs below which a solver needs no help with a bus.
     pub const LEAST_PARITIES: usize = 100;

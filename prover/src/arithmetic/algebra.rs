@@ -12,13 +12,13 @@ use super::Budget;
 use super::final_adder::{self, Column, Windows, full_adder};
 use super::operators::{Operators, nodes_of};
 use super::polynomial::Weight;
-use super::proofs::{Derivation, Proofs};
+use super::proofs::{Derivation, Fact, Proofs};
 use super::rewriting::rewrite;
 use super::samples::{Samples, Signature};
 use super::signals::{Signals, near};
 use super::vanishing::{self, Vanishing};
 use crate::support::random::WordMap;
-use crate::tuning::algebra::{FIRST_STOP, MOST_REFUTED, NODES_PER_OPERAND, TOP_LEVELS, TRIED_SIGNALS};
+use crate::tuning::algebra::{CANCELLING_WORK, FIRST_STOP, MOST_REFUTED, NODES_PER_OPERAND, TOP_LEVELS, TRIED_SIGNALS};
 
 /// The lemmas about one design, and what they are found with.
 pub struct Algebra<'a, 'b> {
@@ -83,17 +83,13 @@ impl<'b> Algebra<'_, 'b> {
         let width = widths.get(widths.partition_point(|&width| sign(width + 1).is_none())..).unwrap_or(&[]);
         // A weight of half the modulus would be read as negative, so some widths fail although a narrower one fits.
         for &width in width.iter().take(4).chain([&used]) {
-            let word = self.proofs.facts[lemma].word[..width].to_vec();
-            let mut derivation = Derivation::of_word(&word);
-            self.proofs.write_out_multiple(&mut derivation, (lemma, false), &[], Weight::ONE)?;
-            let is_signed = [false, true]
-                .into_iter()
-                .find(|&is_signed| width == used || derivation.polynomial.fits(width, is_signed));
-            let low = self.proofs.add_value(&word, derivation);
+            let low = self.proofs.add_low_bits(lemma, width, false)?;
+            let Fact { word, value } = &self.proofs.facts[low];
+            let is_signed = [false, true].into_iter().find(|&is_signed| width == used || value.fits(width, is_signed));
             if let Some(is_signed) =
                 is_signed.filter(|&is_signed| width == used || self.extension(lemma, low, is_signed, used).is_some())
             {
-                return Some(Target { lemma: low, word, whole: (lemma, is_signed) });
+                return Some(Target { lemma: low, word: word.clone(), whole: (lemma, is_signed) });
             }
         }
         None
@@ -158,6 +154,10 @@ impl<'b> Algebra<'_, 'b> {
         operands: &BTreeSet<Node>,
         samples: Option<&Samples>,
     ) -> Option<()> {
+        if let Some(cancelled) = self.cancelled(derivation) {
+            *derivation = cancelled;
+            return Some(());
+        }
         if vanishing::remainder(&mut self.proofs, derivation, self.budget).is_some() {
             return Some(());
         }
@@ -177,6 +177,18 @@ impl<'b> Algebra<'_, 'b> {
         let around = near(&self.proofs.graph, left.iter().map(|node| node.lit()), NODES_PER_OPERAND * left.len());
         let around = BTreeSet::from_iter(around);
         self.rewrite(derivation, &|node| !around.contains(&node), samples)
+    }
+
+    /// `derivation` brought to 0, if it only needs the few gates by which some of its signals follow from the others.
+    fn cancelled(&mut self, derivation: &Derivation) -> Option<Derivation> {
+        let (graph, mut derivation) = (&self.proofs.graph, derivation.clone());
+        let is_above = above(graph, &derivation.polynomial.variables());
+        let is_lowest = |node: Node| !graph.fanins(node).into_iter().flatten().any(|fanin| is_above[fanin.index()]);
+        let spared = self.budget.work.saturating_sub(CANCELLING_WORK);
+        self.budget.work -= spared;
+        rewrite(graph, &mut derivation, &is_lowest, i32::MAX, self.budget);
+        self.budget.work += spared;
+        (derivation.polynomial.len() == 0).then_some(derivation)
     }
 
     /// Without `samples` nothing is known to vanish.

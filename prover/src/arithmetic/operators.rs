@@ -82,7 +82,7 @@ impl Operators {
         for inner in self.producers(operands).into_iter().filter(|_| depth < MOST_NESTING) {
             if merged(&self.all[inner])
                 && let Some(lemma) = self.nested_value(inner, proofs, (merged, depth + 1), budget)
-                && proofs.write_out(&mut derivation, lemma).is_some()
+                && proofs.write_out_used_bits(&mut derivation, lemma).is_some()
             {
                 self.inner.entry(at).or_default().push(inner);
             }

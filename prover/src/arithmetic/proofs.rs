@@ -15,6 +15,7 @@ pub struct Fact {
 }
 
 /// A polynomial, and the steps that have led to it.
+#[derive(Clone)]
 pub struct Derivation {
     pub polynomial: Polynomial,
     pub steps: Vec<Step>,
@@ -158,6 +159,29 @@ impl Proofs {
         multiples
             .iter()
             .try_for_each(|(factors, weight)| self.write_out_multiple(derivation, (lemma, is_signed), factors, *weight))
+    }
+
+    /// The same, where the polynomial may have only the bits of that word up to the last that has gates.
+    pub fn write_out_used_bits(&mut self, derivation: &mut Derivation, lemma: usize) -> Option<()> {
+        let word = &self.facts[lemma].word;
+        let used = word.iter().rposition(|lit| lit.index() < self.own_nodes).map_or(0, |last| last + 1);
+        let is_cut =
+            (1..word.len()).contains(&used) && !word[used..].iter().any(|lit| derivation.polynomial.has(lit.node()));
+        // A constant of half the modulus is read as negative, and seems to overflow. Inverting the top bit takes it away.
+        let of_used_bits = [false, true].into_iter().filter(|_| is_cut).find_map(|inverts_top| {
+            let low = self.add_low_bits(lemma, used, inverts_top)?;
+            self.write_out(derivation, low)
+        });
+        of_used_bits.or_else(|| self.write_out(derivation, lemma))
+    }
+
+    /// The position of a lemma for the low `width` bits of the word of `lemma`.
+    pub fn add_low_bits(&mut self, lemma: usize, width: usize, inverts_top: bool) -> Option<usize> {
+        let mut word = self.facts[lemma].word[..width].to_vec();
+        word[width - 1] = word[width - 1] ^ inverts_top;
+        let mut derivation = Derivation::of_word(&word);
+        self.write_out_multiple(&mut derivation, (lemma, false), &[], Weight::ONE)?;
+        Some(self.add_value(&word, derivation))
     }
 
     /// Whether the miter could give the readers of `word` the signals of `other`.

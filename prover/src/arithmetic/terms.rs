@@ -1,5 +1,6 @@
 //! Writes a sum out as the words and products that synthesis would put into one adder tree.
 
+use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
 
 use sec_formats::Lit;
@@ -10,6 +11,7 @@ use crate::tuning::algebra::MOST_BITS;
 use crate::tuning::arithmetic::{MOST_EXPANSIONS, NARROW_COLUMNS, NARROW_TERMS};
 
 const ZERO: Digit = Digit::Signal(Lit::FALSE);
+const ONE: Digit = Digit::Signal(Lit::TRUE);
 
 /// A number. Bits beyond its digits repeat the last, or are 0.
 #[derive(Clone)]
@@ -26,6 +28,18 @@ impl Word {
     /// The same number in at least `count` digits.
     pub fn extended(&self, count: usize) -> Self {
         Self { digits: (0..count.max(self.digits.len())).map(|at| self.digit(at)).collect(), ..*self }
+    }
+
+    /// Its least and its greatest value, unless it is too wide.
+    fn range(&self) -> Option<[i128; 2]> {
+        let Self { digits, is_signed } = self.trimmed();
+        let mut range = [0i128; 2];
+        for (at, &digit) in digits.iter().enumerate() {
+            let weight = 2i128.checked_pow(at as u32)? * if is_signed && at + 1 == digits.len() { -1 } else { 1 };
+            let [low, high] = [digit == ONE, digit != ZERO].map(|is_set| weight * i128::from(is_set));
+            range = [range[0] + low.min(high), range[1] + low.max(high)];
+        }
+        Some(range)
     }
 
     /// The same number in the fewest digits.
@@ -45,6 +59,19 @@ pub struct Term {
     pub is_negative: bool,
     pub shift: usize,
     pub factors: Vec<Word>,
+}
+
+impl Term {
+    /// Its least and its greatest value, unless it is too wide.
+    fn range(&self) -> Option<[i128; 2]> {
+        let mut range = [2i128.checked_pow(self.shift as u32)? * if self.is_negative { -1 } else { 1 }; 2];
+        for factor in &self.factors {
+            let corners = factor.range()?.into_iter().flat_map(|end| range.map(|own| own.checked_mul(end)));
+            let corners: Vec<i128> = corners.collect::<Option<_>>()?;
+            range = [*corners.iter().min()?, *corners.iter().max()?];
+        }
+        Some(range)
+    }
 }
 
 /// A sum whose low `columns` bits are those of the total of `terms`.
@@ -73,6 +100,16 @@ impl Expression {
         self.terms.iter().map(of_term).sum()
     }
 
+    /// Whether its columns hold the total of the terms, as an unsigned and as a signed number.
+    fn fits(&self) -> Option<[bool; 2]> {
+        let (mut least, mut greatest, count) = (0i128, 0i128, 2i128.checked_pow(self.columns as u32)?);
+        for term in &self.terms {
+            let [low, high] = term.range()?;
+            (least, greatest) = (least.checked_add(low)?, greatest.checked_add(high)?);
+        }
+        Some([0, -count / 2].map(|first| first <= least && greatest < first + count))
+    }
+
     pub fn has_products(&self) -> bool {
         self.terms.iter().any(|term| term.factors.len() > 1)
     }
@@ -90,6 +127,8 @@ pub struct Producers<'a> {
     sums: &'a [Sum],
     /// For the lowest digit of a result that is not constant: the sum, and the digit's position.
     by_digit: HashMap<Digit, Vec<(usize, usize)>>,
+    /// For the sums that have been asked about, whether their used bits hold them as unsigned and as signed numbers.
+    exactness: RefCell<HashMap<usize, [bool; 2]>>,
 }
 
 fn lowest_variable(word: &[Digit]) -> Option<usize> {
@@ -104,7 +143,7 @@ impl<'a> Producers<'a> {
                 by_digit.entry(sum.result[position]).or_default().push((at, position));
             }
         }
-        Self { sums, by_digit }
+        Self { sums, by_digit, exactness: RefCell::default() }
     }
 
     /// The sums that are products or have other sums for operands.
@@ -147,18 +186,36 @@ impl<'a> Producers<'a> {
         expression
     }
 
+    /// Whether the low `width` bits of `sum` are its whole value. That `a + ~b + 1` cannot overflow shows only once the
+    /// inner sum is written out.
+    fn is_exact(&self, sum: usize, width: usize, is_signed: bool) -> bool {
+        let own = &self.sums[sum];
+        if width == own.result.len() && is_exact(own, is_signed) {
+            return true;
+        }
+        if !self.exactness.borrow().contains_key(&sum) {
+            self.exactness.borrow_mut().insert(sum, [false; 2]);
+            let fits = self.expression(sum, &|_| true).fits();
+            self.exactness.borrow_mut().insert(sum, fits.unwrap_or_default());
+        }
+        width == own.used_width() && self.exactness.borrow()[&sum][usize::from(is_signed)]
+    }
+
     /// A sum whose result `word` is, and how far that is shifted left.
     fn producer(&self, word: &Word, may_expand: &dyn Fn(usize) -> bool) -> Option<(usize, usize)> {
         let lowest = lowest_variable(&word.digits)?;
         let reading = |&(sum, position): &(usize, usize)| {
             let (shift, inner) = (lowest.checked_sub(position)?, &self.sums[sum]);
-            let fits = |&is_signed: &bool| {
-                let result = Word { digits: inner.result.clone(), is_signed };
+            let fits = |width: usize, is_signed: bool| {
+                let result = Word { digits: inner.result[..width].to_vec(), is_signed };
                 let expected = |at: usize| at.checked_sub(shift).map_or(ZERO, |at| result.digit(at));
                 (0..word.digits.len()).all(|at| word.digits[at] == expected(at))
-                    && (shift + inner.result.len() >= word.digits.len() || is_exact(inner, is_signed))
+                    && (shift + width >= word.digits.len() || self.is_exact(sum, width, is_signed))
             };
-            ([false, true].iter().any(fits) && may_expand(sum)).then_some((sum, shift))
+            // A sum is often made in a wire that is wider than what is taken from it.
+            let is_read = |width: usize| fits(width, false) || fits(width, true);
+            ([inner.result.len(), inner.used_width()].into_iter().any(is_read) && may_expand(sum))
+                .then_some((sum, shift))
         };
         self.by_digit.get(&word.digits[lowest])?.iter().find_map(reading)
     }

@@ -328,6 +328,24 @@ pub mod ic3 {
     pub const LEAST_TARGET_CONFLICTS: u64 = 2000;
 }
 
+/// The codes that hide a register which is never written.
+pub mod hidden {
+    /// Of 64 random values of a word, those that may still show a register, if the word is to count as selecting it.
+    pub const MOST_KEPT_RUNS: u32 = 20;
+    /// Words of random patterns that show what a step needs to change some registers, and how many of the steps that do
+    /// must agree on a value.
+    pub const TRIAL_WORDS: usize = 256;
+    pub const NEEDED_PERCENT: u32 = 85;
+    /// The registers whose codes are listed, and those codes.
+    pub const MOST_BITS: usize = 24;
+    pub const MOST_CODES: usize = 20_000;
+    /// Words of random steps from each code.
+    pub const WORDS_PER_CODE: usize = 3;
+    /// Questions to the solver for a code that those have missed, and its conflicts for each that is known.
+    pub const CONFLICTS_PER_CODE: u64 = 20;
+    pub const MOST_QUERIES: usize = 50;
+}
+
 /// Reachability with decision diagrams.
 pub mod reachability {
     /// Inputs and latches, and gates, of the largest system that is tried. With a fixed order of variables, few larger ones fit.

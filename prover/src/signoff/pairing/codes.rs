@@ -17,9 +17,9 @@ pub type Codes = BTreeSet<Vec<bool>>;
 /// One step of a miter after its reset, in which partners are one signal and no latch is x.
 pub struct Abstraction<'a> {
     miter: &'a Miter,
-    graph: Graph,
+    pub graph: Graph,
     image: Image,
-    leaves: Vec<Lit>,
+    pub leaves: Vec<Lit>,
     machines: Vec<Vec<usize>>,
     /// For each machine, the signal that says that the code which it is about to take counts.
     counts: Vec<Lit>,
@@ -113,16 +113,25 @@ impl<'a> Abstraction<'a> {
         self
     }
 
-    fn now(&self, at: usize) -> Lit {
+    pub fn now(&self, at: usize) -> Lit {
         self.image.of(self.miter.circuit.latches[at].lit)
     }
 
-    fn then(&self, at: usize) -> Lit {
+    pub fn then(&self, at: usize) -> Lit {
         self.image.of(self.miter.circuit.latches[at].next)
     }
 
+    pub fn golden_registers(&self) -> usize {
+        self.miter.sides[0].design.circuit.latches.len()
+    }
+
+    /// Whether an output differs.
+    pub fn fails(&self) -> Lit {
+        self.image.of(self.miter.circuit.bad[0])
+    }
+
     /// The latches at the end of the reset, in 64 runs.
-    fn after_reset(&self) -> Vec<u64> {
+    pub fn after_reset(&self) -> Vec<u64> {
         let (circuit, mut stimulus) = (&self.miter.circuit, Stimulus::new(self.miter, 0));
         let initial = circuit.latches.iter().map(|_| stimulus.random.word() & 1 == 1).collect();
         let start =
@@ -152,7 +161,7 @@ impl<'a> Abstraction<'a> {
             self.leaves.iter().zip(words).for_each(|(&leaf, word)| values.set(leaf, word));
             self.machines.iter().flatten().for_each(|&at| values.set(self.now(at), state[at]));
             self.graph.simulate(&mut values);
-            walk.has_failed |= values.of(self.image.of(circuit.bad[0])) != 0;
+            walk.has_failed |= values.of(self.fails()) != 0;
             state = (0..circuit.latches.len()).map(|at| values.of(self.then(at))).collect();
             walk.values.iter_mut().zip(&state).for_each(|(history, &word)| history.push(word));
         }
@@ -281,7 +290,7 @@ impl<'a> Abstraction<'a> {
                 (partner == Partner::Constant(true)).into()
             }
         };
-        let outputs = (None, [self.image.of(self.miter.circuit.bad[0]), Lit::FALSE]);
+        let outputs = (None, [self.fails(), Lit::FALSE]);
         let points: Vec<_> =
             pairs.map(|(&at, &partner)| (Some(at), [self.then(at), other(partner)])).chain([outputs]).collect();
         for _ in 0..RANDOM_ROUNDS {

@@ -3,6 +3,7 @@
 
 mod candidates;
 mod codes;
+mod hidden;
 mod jumps;
 mod local;
 mod machines;
@@ -10,6 +11,7 @@ mod recoding;
 mod refinement;
 mod relating;
 mod retimed;
+mod running;
 mod simulation;
 mod waking;
 

@@ -328,6 +328,32 @@ pub mod ic3 {
     pub const LEAST_TARGET_CONFLICTS: u64 = 2000;
 }
 
+/// The pairing of a retimed design in its steady state.
+pub mod steady_pairing {
+    /// With fewer registers that lack a sure partner, a recoded machine is the likelier cause.
+    pub const LEAST_LOST: usize = 48;
+    /// Steps within which a run must make one more register known: an instruction of a serial processor.
+    pub const LEG_STEPS: usize = 80;
+    /// Legs in a row that may gain nothing, and the gates that are simulated for all legs.
+    pub const LEGS_IN_VAIN: usize = 400;
+    pub const FLUSH_GATES: usize = 4_000_000_000;
+    /// The states in which signals are compared, and the steps from each to the next.
+    pub const SAMPLES: u64 = 128;
+    pub const STEPS_PER_SAMPLE: usize = 50;
+    /// A register that changes in fewer of all those runs gets runs that the solver finds.
+    pub const LEAST_CHANGES: u32 = 64;
+    /// The steps of those, how many of them only settle the revised design, and the conflicts for each run.
+    pub const CHANGE_STEPS: usize = 5;
+    pub const SETTLING_STEPS: usize = 2;
+    pub const CHANGE_CONFLICTS: u64 = 300;
+    /// Random steps after each, which show that a signal keeps the value.
+    pub const HOLDING_STEPS: usize = 3;
+    /// How many more of those runs than the best a signal may be wrong in, and still be tried.
+    pub const FORGIVEN_MISSES: u8 = 2;
+    /// With more signals that fit, a register takes the value of none.
+    pub const MOST_SURE_FITS: usize = 8;
+}
+
 /// The codes that hide a register which is never written.
 pub mod hidden {
     /// Of 64 random values of a word, those that may still show a register, if the word is to count as selecting it.

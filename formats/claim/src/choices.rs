@@ -28,6 +28,8 @@ pub struct Choices {
     pub partner_gates: Vec<[Lit; 2]>,
     /// Those golden latches with a partner that start as x all the same.
     pub start_unknown: BTreeSet<usize>,
+    /// Those whose partner is a cycle ahead. In place of an x they take its present value, and not its next.
+    pub ahead: BTreeSet<usize>,
     /// For the position of a golden input that is an x, the signal of the revised design whose value it has. Any other is 0.
     pub stand_ins: BTreeMap<usize, Lit>,
     /// For the node of a golden gate, the signal of the revised design whose value it has while it is x.
@@ -50,7 +52,7 @@ impl Choices {
     }
 
     /// Reads lines `GOLDEN 0`, `GOLDEN 1`, `GOLDEN lREVISED`, `GOLDEN !lREVISED` and `GOLDEN sLITERAL`, with latches by position.
-    /// An `x` after that says that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates,
+    /// After that, `ahead` says that the partner is, and then `x` that the latch starts as x. A line `and LITERAL LITERAL` is one of the partners' gates,
     /// and `x INPUT LITERAL` and `gate NODE LITERAL` are stand-ins.
     pub fn read_partners(&mut self, bytes: &[u8]) -> Result<()> {
         for (line, content) in content_lines(&decode(bytes)?) {
@@ -71,6 +73,7 @@ impl Choices {
                 continue;
             }
             let (content, is_unknown) = content.strip_suffix(" x").map_or((content, false), |rest| (rest, true));
+            let (content, is_ahead) = content.strip_suffix(" ahead").map_or((content, false), |rest| (rest, true));
             let entry = content.split_once(' ').and_then(|(golden, partner)| {
                 let partner = match partner.trim_start_matches('!').strip_prefix('l') {
                     Some(revised) => Partner::Latch(revised.parse().ok()?, partner.starts_with('!')),
@@ -83,6 +86,7 @@ impl Choices {
             let (golden, partner) = entry.ok_or_else(|| malformed().at_line(line))?;
             self.partners.insert(golden, partner);
             self.start_unknown.extend(is_unknown.then_some(golden));
+            self.ahead.extend(is_ahead.then_some(golden));
         }
         Ok(())
     }
@@ -94,7 +98,8 @@ impl Choices {
                 Partner::Latch(revised, inverted) => format!("{}l{revised}", if inverted { "!" } else { "" }),
                 Partner::Signal(signal) => format!("s{signal}"),
             };
-            format!("{golden} {partner}{}\n", if self.start_unknown.contains(golden) { " x" } else { "" })
+            let ahead = if self.ahead.contains(golden) { " ahead" } else { "" };
+            format!("{golden} {partner}{ahead}{}\n", if self.start_unknown.contains(golden) { " x" } else { "" })
         };
         let gates = self.partner_gates.iter().map(|[a, b]| format!("and {a} {b}\n"));
         let stand_ins = self.stand_ins.iter().map(|(at, signal)| format!("x {at} {signal}\n"));

@@ -65,11 +65,12 @@ impl<'a> SignalCorrespondence<'a> {
     /// logic, and latches that have moved forwards need virtual signals.
     pub fn advised(source: Form<'a>, search: &Search<'a>) -> Self {
         let likeliest = match search.advice {
-            Advice { has_moved_forwards: true, .. } => Extra::Retimed,
-            Advice { ref pairs, .. } if !pairs.is_empty() => Extra::Combinational,
+            Advice { is_steady: true, .. } => (2, Extra::Nothing),
+            Advice { has_moved_forwards: true, .. } => (1, Extra::Retimed),
+            Advice { ref pairs, .. } if !pairs.is_empty() => (1, Extra::Combinational),
             _ => return Self { attempts: &UNADVISED, ..Self::deepening(source, search.control) },
         };
-        let first = DEEPENING.iter().position(|&(_, extra)| extra == likeliest).unwrap_or(0);
+        let first = DEEPENING.iter().position(|&attempt| attempt == likeliest).unwrap_or(0);
         Self { attempts: &DEEPENING[first..], ..Self::deepening(source, search.control) }
     }
 

@@ -177,7 +177,9 @@ fn search(
     control.phase("structure");
     let mut normal = Normal::new(&retimed.circuit, advice.warms_up);
     lemmas::strengthen(&mut normal, advice, control);
-    let warm_up = (advice.warms_up && control.tries(Method::WarmUp)).then(|| WarmUp::plan(&normal.root)).flatten();
+    let warm_up = (advice.warms_up && control.tries(Method::WarmUp))
+        .then(|| WarmUp::plan(&normal.root, advice.is_steady.into()))
+        .flatten();
     let counter = normal.add_counter(warm_up.as_ref().map_or(0, |warm_up| warm_up.steps() + DEEPEST));
     let hints = hints.iter().map(|clause| clause.iter().map(|&lit| normal.image.of(lit)).collect()).collect();
     let pairs = pairs

@@ -99,6 +99,7 @@ impl Earlier {
         now.stand_ins.extend(then.stand_ins.iter().filter(|_| self.is_same_question));
         now.gate_stand_ins.extend(then.gate_stand_ins.iter().filter(|_| self.is_same_question));
         now.start_unknown = then.start_unknown.iter().filter_map(|&at| moved[at]).collect();
+        now.ahead = then.ahead.iter().filter_map(|&at| moved[at]).collect();
         now
     }
 

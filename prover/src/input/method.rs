@@ -66,4 +66,6 @@ pub enum Method {
     Refinement,
     /// Simulation that follows a difference between paired registers to an output
     Spread,
+    /// Pairing the registers of a retimed design after a run that has flushed both designs
+    SteadyState,
 }

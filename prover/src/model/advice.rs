@@ -24,6 +24,9 @@ pub struct Advice {
     pub gates: Vec<PartnerGates>,
     /// Some golden latches seem to have moved forwards, over gates that the golden design lacks.
     pub has_moved_forwards: bool,
+    /// The pairing is of the steady state. The registers that retiming has made agree with the others only a step
+    /// after those, so the induction needs two cycles and the warm-up a step more.
+    pub is_steady: bool,
     pub points: Points,
     /// The designs may correspond only after some steps.
     pub warms_up: bool,
@@ -61,6 +64,7 @@ impl Advice {
             gates,
             recoded,
             has_moved_forwards: self.has_moved_forwards,
+            is_steady: self.is_steady,
             points: self.points,
             ..Self::default()
         }

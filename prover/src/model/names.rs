@@ -111,3 +111,8 @@ mod tests {
         assert_eq!(telling_name("net45".into(), aliases[..3].to_vec()), "net45");
     }
 }
+
+/// For each latch of `miter`, whether it is a bit of a memory's word.
+pub fn in_memories(miter: &Miter) -> Vec<bool> {
+    miter.latch_names().map(|name| name.contains("][")).collect()
+}

@@ -34,8 +34,8 @@ pub struct Staged {
 }
 
 impl WarmUp {
-    /// `None` if the first step is like all others.
-    pub fn plan(circuit: &Circuit) -> Option<Self> {
+    /// `None` if the first step is like all others. It takes `settling` steps more than the latches need to become constant.
+    pub fn plan(circuit: &Circuit, settling: usize) -> Option<Self> {
         let mut ternary = Ternary::new(circuit);
         ternary.reset();
         let mut states = vec![Vec::from_iter(circuit.latches.iter().map(|latch| ternary.get(latch.lit)))];
@@ -57,7 +57,7 @@ impl WarmUp {
         let has_lasting =
             |state: &Vec<Trit>| state.iter().zip(&lasting).all(|(now, last)| *last == Trit::X || now == last);
         let settled = states.iter().position(has_lasting)?;
-        states.truncate(flushed(circuit, settled).min(most));
+        states.truncate(flushed(circuit, settled).max(settled + settling).min(most));
         states.push(lasting);
         let constants =
             |state: Vec<Trit>| state.into_iter().map(|trit| (trit != Trit::X).then_some(trit.high != 0)).collect();

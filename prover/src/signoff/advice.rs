@@ -15,7 +15,7 @@ use crate::virtuals::{PartnerGates, Recoded, Relation};
 pub fn advice(
     miter: &Miter,
     partners: &Partners,
-    pairing::Guess { recoded, encodings, control, has_moved_forwards, points, .. }: &pairing::Guess,
+    pairing::Guess { recoded, encodings, control, has_moved_forwards, points, flushing, .. }: &pairing::Guess,
 ) -> Advice {
     let bits = |register: &Vec<usize>| register.iter().map(|&at| miter.circuit.latches[at].lit).collect();
     let (golden, mut pairs) = (miter.sides[0].design.circuit.latches.len(), BTreeMap::new());
@@ -41,8 +41,8 @@ pub fn advice(
     };
     let is_exposed = exposed_to_undefined(miter);
     let reads_undefined = |latches: &&Vec<usize>| latches.iter().any(|&at| is_exposed(at));
-    let gate = |(&at, partner): (&usize, &Partner)| match (partner, partners[&at]) {
-        (&Partner::Signal(gate), Partner::Signal(_)) => {
+    let gate = |(&at, partner): (&usize, &Partner)| match (partner, partners.get(&at)) {
+        (&Partner::Signal(gate), Some(Partner::Signal(_))) => {
             Some([miter.circuit.latches[at].lit, miter.sides[1].image.of(gate)])
         }
         _ => None,
@@ -68,6 +68,7 @@ pub fn advice(
             .map(|latches| latches.iter().map(takes_unknown).collect())
             .collect(),
         is_compared: miter.is_compared(),
+        is_steady: flushing.is_some(),
     }
 }
 

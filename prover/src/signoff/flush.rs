@@ -21,6 +21,14 @@ pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>
     })
 }
 
+/// The same, where a run is known that goes far towards that.
+pub fn run_after(miter: &Miter, flushing: Option<&Trace>, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
+    let Some(flushing) = flushing.filter(|_| !miter.rails.is_empty()) else { return run(miter, control) };
+    let mut stimulus = Stimulus::new(miter, 0);
+    stimulus.follow(std::slice::from_ref(flushing));
+    search(miter, stimulus, control)
+}
+
 fn search(miter: &Miter, mut stimulus: Stimulus, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
     let legal = Legal::new(&miter.circuit);
     let (circuit, own) = (legal.as_ref().map_or(&miter.circuit, |legal| &legal.circuit), |lit| {

@@ -45,13 +45,14 @@ struct Pairing {
     partners: Partners,
     gates: Vec<[Lit; 2]>,
     start_unknown: BTreeSet<usize>,
+    ahead: BTreeSet<usize>,
     stand_ins: BTreeMap<usize, Lit>,
 }
 
 impl Pairing {
     fn miter(&self, question: &Miter) -> Miter {
-        let Self { partners, gates: partner_gates, start_unknown, stand_ins } = self.clone();
-        let choices = Choices { partners, partner_gates, start_unknown, stand_ins, ..Choices::default() };
+        let Self { partners, gates: partner_gates, start_unknown, ahead, stand_ins } = self.clone();
+        let choices = Choices { partners, partner_gates, start_unknown, ahead, stand_ins, ..Choices::default() };
         // A pairing changes nothing that the question could be refused for.
         rebuilt(question, choices).unwrap_or_else(|| question.clone())
     }
@@ -149,13 +150,15 @@ fn paired(
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
     let (mut pairing, mut lemmas, mut is_whole) = (guess.pairing.clone(), None, false);
-    if let Some(Choices { partners, partner_gates: gates, start_unknown, stand_ins, lemmas: earlier, .. }) = choices {
-        (pairing, lemmas) = (Pairing { partners, gates, start_unknown, stand_ins }, Some(earlier));
+    if let Some(Choices { partners, partner_gates: gates, start_unknown, ahead, stand_ins, lemmas: earlier, .. }) =
+        choices
+    {
+        (pairing, lemmas) = (Pairing { partners, gates, start_unknown, ahead, stand_ins }, Some(earlier));
     } else if !guess.has_same_logic && stand_ins::are_allowed(question) && control.tries(Method::StandIns) {
         pairing.stand_ins = stand_ins::find(&pairing.miter(question));
     }
     loop {
-        let (mut miter, mut known) = settled(question, &mut pairing, &guess.fallbacks, control);
+        let (mut miter, mut known) = settled(question, &mut pairing, &guess, control);
         let recoded = guess.recoding();
         let is_unpaired = |at: &usize| !guess.pairing.partners.contains_key(at);
         control.set_unpaired(question.rails.iter().map(|&(at, _)| at).filter(is_unpaired).collect());
@@ -196,7 +199,9 @@ fn paired(
                     control.log(|| "pairing: some registers start as the reset leaves their partners".into());
                     (miter, known) = (ahead, run);
                 }
-                let advice = advice(&miter, &pairing.partners, &guess);
+                let mut in_step = pairing.partners.clone();
+                in_step.retain(|at, _| !pairing.ahead.contains(at));
+                let advice = advice(&miter, &in_step, &guess);
                 search(&miter, Task { advice, only_recalls: false, recoded: recoded.clone(), is_whole })
             }
         };
@@ -248,10 +253,16 @@ fn with_prologue(question: &Miter, pairing: &Pairing, trace: &Trace, control: &C
 
 /// The miter of `pairing`, and the run that makes its golden latches known. Those that no run is found for
 /// start as their partner, their fallback or 0.
-fn settled(question: &Miter, pairing: &mut Pairing, fallbacks: &Partners, control: &Control) -> (Miter, Option<Trace>) {
+fn settled(
+    question: &Miter,
+    pairing: &mut Pairing,
+    guess: &pairing::Guess,
+    control: &Control,
+) -> (Miter, Option<Trace>) {
+    let fallbacks = &guess.fallbacks;
     loop {
         let miter = pairing.miter(question);
-        let mut stuck = match flush::run(&miter, control) {
+        let mut stuck = match flush::run_after(&miter, guess.flushing.as_ref(), control) {
             Ok(known) => return (miter, known),
             Err(_) if question.assumptions.init != Init::Matched || control.is_stopped() => return (miter, None),
             Err(stuck) => stuck,

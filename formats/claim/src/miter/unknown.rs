@@ -157,23 +157,25 @@ impl Miter {
         self.golden_next.get(position).map_or(Lit::FALSE, |next| next.is_unknown)
     }
 
-    /// For each golden latch that has a partner, the partner's start and next value.
+    /// For each golden latch that has a partner, the partner's start, and the value that it takes in place of an x.
     fn partners(&mut self) -> Result<Vec<Option<[Lit; 2]>>> {
         let then = self.partner_signals_next()?;
         let (golden, revised) = self.circuit.latches.split_at(self.sides[0].design.circuit.latches.len());
-        let mut partners = vec![None; golden.len()];
+        let (now, mut partners) = (&self.sides[1].image, vec![None; golden.len()]);
         for (&at, &partner) in &self.choices.partners {
             let values = match partner {
-                Partner::Constant(value) => Some([value.into(); 2]),
+                Partner::Constant(value) => Some([value.into(); 3]),
                 Partner::Latch(other, inverted) => revised.get(other).map(|other| {
-                    [if other.reset.is_constant() { other.reset } else { other.lit }, other.next]
+                    [if other.reset.is_constant() { other.reset } else { other.lit }, other.lit, other.next]
                         .map(|lit| lit ^ inverted)
                 }),
-                Partner::Signal(signal) => Some([self.sides[1].image.of(signal), then.of(signal)]),
+                Partner::Signal(signal) => Some([now.of(signal), now.of(signal), then.of(signal)]),
             };
             let missing =
                 || Error::rejected(format!("the pairing of golden register {at} names a register that is not there"));
-            *partners.get_mut(at).ok_or_else(missing)? = Some(values.ok_or_else(missing)?);
+            let [start, present, next] = values.ok_or_else(missing)?;
+            let taken = if self.choices.ahead.contains(&at) { present } else { next };
+            *partners.get_mut(at).ok_or_else(missing)? = Some([start, taken]);
         }
         Ok(partners)
     }

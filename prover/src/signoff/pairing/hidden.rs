@@ -36,7 +36,7 @@ impl Guess {
             matches!(self.pairing.partners.get(at), Some(Partner::Latch(..))) && !self.control.contains(at)
         };
         // A memory holds data, and no state of the control logic.
-        let is_memory = Vec::from_iter(miter.latch_names().map(|name| name.contains("][")));
+        let is_memory = names::in_memories(miter);
         let words = names::registers(miter).into_iter().filter(|bits| is_short(bits) && !is_memory[bits[0]]);
         let words = words.map(|bits| Word::from_iter(bits.into_iter().filter(is_free))).filter(|bits| !bits.is_empty());
         let Some((registers, codes)) = Search::new(miter, unwritten, control).hiding(words.collect()) else { return };

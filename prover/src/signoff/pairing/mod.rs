@@ -54,6 +54,8 @@ pub(super) struct Guess {
     pub points: Points,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
+    /// The inputs of a run that makes most golden registers known.
+    pub flushing: Option<Trace>,
 }
 
 /// The miter of `question` without any assumption about x.
@@ -101,6 +103,9 @@ fn simulated(question: &Miter, miter: &Miter, control: &Control) -> Guess {
     let suspect = simulation.best_suspect(&guess.likely);
     if simulation.doubts(&guess.pairing.partners).is_some() {
         guess.add_gates(&mut simulation, &named, registers);
+        if let Some(steady) = suspect.is_none().then(|| simulation.steady_guess(&guess.pairing)).flatten() {
+            return steady;
+        }
     }
     Guess { suspect, ..guess }
 }

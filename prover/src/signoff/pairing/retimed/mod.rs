@@ -2,9 +2,12 @@
 //!
 //! Without a partner it would start as x, and equal its gate only on the condition that it is known.
 
+mod changes;
 mod cofactors;
+mod flushing;
 mod matching;
 mod signals;
+mod steady;
 mod step;
 mod words;
 mod writes;

@@ -336,7 +336,7 @@ pub mod steady_pairing {
     pub const LEG_STEPS: usize = 80;
     /// Legs in a row that may gain nothing, and the gates that are simulated for all legs.
     pub const LEGS_IN_VAIN: usize = 400;
-    pub const FLUSH_GATES: usize = 4_000_000_000;
+    pub const FLUSH_GATES: usize = 1_000_000_000;
     /// The states in which signals are compared, and the steps from each to the next.
     pub const SAMPLES: u64 = 128;
     pub const STEPS_PER_SAMPLE: usize = 50;
@@ -346,6 +346,9 @@ pub mod steady_pairing {
     pub const CHANGE_STEPS: usize = 5;
     pub const SETTLING_STEPS: usize = 2;
     pub const CHANGE_CONFLICTS: u64 = 300;
+    /// The effort for all those runs, and the signals that can be looked at for a tick.
+    pub const CHANGE_TICKS: u64 = 100_000_000;
+    pub const FITS_PER_TICK: u64 = 10;
     /// Random steps after each, which show that a signal keeps the value.
     pub const HOLDING_STEPS: usize = 3;
     /// How many more of those runs than the best a signal may be wrong in, and still be tried.

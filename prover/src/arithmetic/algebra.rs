@@ -17,6 +17,7 @@ use super::rewriting::rewrite;
 use super::samples::{Samples, Signature};
 use super::signals::{Signals, near};
 use super::vanishing::{self, Vanishing};
+use crate::model::system::reading;
 use crate::support::random::WordMap;
 use crate::tuning::algebra::{CANCELLING_WORK, FIRST_STOP, MOST_REFUTED, NODES_PER_OPERAND, TOP_LEVELS, TRIED_SIGNALS};
 
@@ -124,7 +125,7 @@ impl<'b> Algebra<'_, 'b> {
     ) -> Option<()> {
         self.proofs.can_replace(&target.word, other).then_some(())?;
         let own = self.proofs.facts[target.lemma].value.variables();
-        let is_above = above(&self.proofs.graph, &own);
+        let is_above = reading(&self.proofs.graph, own.iter().map(|node| node.lit()));
         let is_operand = |node: Node| {
             operands.contains(&node) || own.binary_search(&node).is_ok() || is_above.get(node.index()) == Some(&false)
         };
@@ -182,7 +183,7 @@ impl<'b> Algebra<'_, 'b> {
     /// `derivation` brought to 0, if it only needs the few gates by which some of its signals follow from the others.
     fn cancelled(&mut self, derivation: &Derivation) -> Option<Derivation> {
         let (graph, mut derivation) = (&self.proofs.graph, derivation.clone());
-        let is_above = above(graph, &derivation.polynomial.variables());
+        let is_above = reading(graph, derivation.polynomial.variables().into_iter().map(Node::lit));
         let is_lowest = |node: Node| !graph.fanins(node).into_iter().flatten().any(|fanin| is_above[fanin.index()]);
         let spared = self.budget.work.saturating_sub(CANCELLING_WORK);
         self.budget.work -= spared;
@@ -385,14 +386,4 @@ impl<'b> Algebra<'_, 'b> {
         )?;
         Some(self.proofs.add_value(word, derivation))
     }
-}
-
-/// For each node, whether it depends on one of `nodes`.
-fn above(graph: &Graph, nodes: &[Node]) -> Vec<bool> {
-    let mut is_above = vec![false; graph.size()];
-    nodes.iter().for_each(|node| is_above[node.index()] = true);
-    for node in graph.nodes() {
-        is_above[node.index()] |= graph.fanins(node).is_some_and(|[a, b]| is_above[a.index()] || is_above[b.index()]);
-    }
-    is_above
 }

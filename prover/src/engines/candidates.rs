@@ -3,12 +3,12 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
-use sec_formats::Lit;
+use sec_formats::{Lit, Node};
 
 use super::Search;
 use crate::Method;
 use crate::model::classes::Classes;
-use crate::model::system::System;
+use crate::model::system::{System, reading};
 use crate::sim::hunt::{guess_classes, without_reachability};
 use crate::support::control::Control;
 use crate::support::parallel::lock;
@@ -46,8 +46,11 @@ pub struct Candidates {
 impl Candidates {
     pub fn new(system: System, search: &Search) -> Result<Self, Halt> {
         search.control.phase("simulation");
-        let classes = guess_classes(&system.circuit, SIMULATION_PATIENCE, 0, search.control)
+        let mut classes = guess_classes(&system.circuit, SIMULATION_PATIENCE, 0, search.control)
             .map_err(|halt| search.lift(&system, halt))?;
+        if !search.advice.idle_rails.is_empty() {
+            classes.dismiss(behind_rails(&system, &search.advice.idle_rails));
+        }
         Ok(Self::of(system, classes))
     }
 
@@ -135,6 +138,15 @@ impl Candidates {
         let sweep = Sweep::new(&self.system.circuit, self.classes.clone(), aim, conflicts, control);
         Arc::new(sweep.with_guards(self.guards.clone()))
     }
+}
+
+/// The `rails` and the gates that read them, but for the bad signals.
+fn behind_rails(system: &System, rails: &[Lit]) -> Vec<Node> {
+    let circuit = &system.circuit;
+    let rails = system.positions_of(&[rails.to_vec()]).concat();
+    let mut is_behind = reading(&circuit.graph, rails.into_iter().map(|at| circuit.latches[at].lit));
+    circuit.bad.iter().for_each(|bad| is_behind[bad.index()] = false);
+    circuit.graph.nodes().filter(|node| is_behind[node.index()]).collect()
 }
 
 /// The `groups` of states once `twins` are merged. Those that share a state become one, and a constant one goes.

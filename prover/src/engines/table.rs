@@ -51,7 +51,8 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
     let retimes = search.options.retime == Retime::Auto && points != Points::Passing;
     let (as_is, forward) = (Form::Plain(plain), Form::Forward(plain, &forms.retimed));
     let best = if retimes { forward } else { as_is };
-    let is_paired = !search.advice.partners.is_empty();
+    // In the steady state's pairing, the revised registers without a partner are in step with the others.
+    let is_paired = !search.advice.partners.is_empty() && !search.advice.is_steady;
     let stall_free = |retimed: bool| StallFreeCorrespondence::new(plain, &forms.unstalled, retimed, control);
     let early_diagnosis = Diagnosis { after_failure_of: (points == Points::Passing).then_some(plain) };
     vec![

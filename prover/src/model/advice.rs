@@ -38,6 +38,8 @@ pub struct Advice {
     pub unknowns: Vec<Vec<[Lit; 2]>>,
     /// The signal of the miter that says that the reset is over.
     pub is_compared: Lit,
+    /// The rails, if the signals of the designs correspond whether they are x or not.
+    pub idle_rails: Vec<Lit>,
 }
 
 impl Advice {
@@ -66,6 +68,7 @@ impl Advice {
             has_moved_forwards: self.has_moved_forwards,
             is_steady: self.is_steady,
             points: self.points,
+            idle_rails: copy(&images[images.len() - 1], &self.idle_rails),
             ..Self::default()
         }
     }

@@ -162,3 +162,13 @@ pub fn influence(circuit: &Circuit, roots: impl IntoIterator<Item = Lit>, replac
     }
     needed
 }
+
+/// For each node, whether it is or reads one of `signals`.
+pub fn reading(graph: &Graph, signals: impl Iterator<Item = Lit>) -> Vec<bool> {
+    let mut reads = vec![false; graph.size()];
+    signals.for_each(|signal| reads[signal.index()] = true);
+    for (node, [a, b]) in graph.nodes().filter_map(|node| Some((node, graph.fanins(node)?))) {
+        reads[node.index()] |= reads[a.index()] || reads[b.index()];
+    }
+    reads
+}

@@ -69,6 +69,7 @@ pub fn advice(
             .collect(),
         is_compared: miter.is_compared(),
         is_steady: flushing.is_some(),
+        idle_rails: miter.rails.iter().filter(|_| flushing.is_some()).map(|&(_, rail)| rail).collect(),
     }
 }
 

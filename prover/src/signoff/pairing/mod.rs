@@ -103,7 +103,8 @@ fn simulated(question: &Miter, miter: &Miter, control: &Control) -> Guess {
     let suspect = simulation.best_suspect(&guess.likely);
     if simulation.doubts(&guess.pairing.partners).is_some() {
         guess.add_gates(&mut simulation, &named, registers);
-        if let Some(steady) = suspect.is_none().then(|| simulation.steady_guess(&guess.pairing)).flatten() {
+        let is_worth_it = suspect.is_none() && simulation.has_lost_many(&guess.pairing);
+        if let Some(steady) = is_worth_it.then(|| simulation.steady_guess()).flatten() {
             return steady;
         }
     }

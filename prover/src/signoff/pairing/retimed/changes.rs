@@ -12,7 +12,8 @@ use crate::sat::{Answer, Frame, Solver};
 use crate::signoff::pairing::Simulation;
 use crate::tuning::pairing::MOST_WOKEN;
 use crate::tuning::steady_pairing::{
-    CHANGE_CONFLICTS, CHANGE_STEPS, FORGIVEN_MISSES, HOLDING_STEPS, MOST_SURE_FITS, SETTLING_STEPS,
+    CHANGE_CONFLICTS, CHANGE_STEPS, CHANGE_TICKS, FITS_PER_TICK, FORGIVEN_MISSES, HOLDING_STEPS, MOST_SURE_FITS,
+    SETTLING_STEPS,
 };
 
 impl Simulation<'_> {
@@ -30,7 +31,11 @@ impl Simulation<'_> {
         }
         let rising = |at: &usize| [!before[self.golden + at], unrolling.state[self.golden + at]];
         let changes = revised.iter().take(MOST_WOKEN).map(rising).flat_map(|rises| [rises, rises.map(|lit| !lit)]);
+        let mut fits_seen = 0;
         for goals in Vec::from_iter(changes) {
+            if solver.ticks + fits_seen > CHANGE_TICKS || self.control.is_stopped() {
+                break;
+            }
             if goals.contains(&Lit::FALSE)
                 || solver.solve(&unrolling.graph, &goals, Frame::ALWAYS, CHANGE_CONFLICTS) != Answer::Sat
             {
@@ -43,6 +48,7 @@ impl Simulation<'_> {
                 Vec::from_iter(leaves.iter().map(word))
             };
             let (start, inputs) = (words(&start), Vec::from_iter(inputs.iter().map(words)));
+            fits_seen += fits.iter().map(|fits| fits.len() as u64).sum::<u64>() / FITS_PER_TICK;
             self.narrow_by_run(&start, inputs, fits);
         }
     }

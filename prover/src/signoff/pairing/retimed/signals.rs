@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use sec_formats::{Circuit, Graph, Latch, Lit, Node, Partner, Patterns};
+use sec_formats::{Circuit, Latch, Lit, Node, Partner, Patterns};
 
 use super::matching::Sample;
 use crate::model::partners::{Partners, latch_of};
+use crate::model::system::reading;
 use crate::sat::{Answer, Frame, Solver};
 use crate::signoff::pairing::Simulation;
 use crate::support::random::WordMap;
@@ -16,16 +17,6 @@ pub fn state_gates(circuit: &Circuit) -> Vec<Lit> {
     let reads_input = reading(&circuit.graph, circuit.inputs.iter().copied());
     let is_state_gate = |node: &Node| circuit.graph.fanins(*node).is_some() && !reads_input[node.index()];
     circuit.graph.nodes().filter(is_state_gate).map(Node::lit).collect()
-}
-
-/// For each node, whether it is or reads one of `leaves`.
-fn reading(graph: &Graph, leaves: impl Iterator<Item = Lit>) -> Vec<bool> {
-    let mut reads = vec![false; graph.size()];
-    leaves.for_each(|leaf| reads[leaf.index()] = true);
-    for (node, [a, b]) in graph.nodes().filter_map(|node| Some((node, graph.fanins(node)?))) {
-        reads[node.index()] = reads[a.index()] || reads[b.index()];
-    }
-    reads
 }
 
 impl Simulation<'_> {

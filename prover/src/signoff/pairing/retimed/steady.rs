@@ -5,7 +5,7 @@
 //! ahead where retiming has moved the register forwards.
 
 use sec_advice::ternary::Trit;
-use sec_formats::{Circuit, Lit, Partner, Patterns, Trace};
+use sec_formats::{Circuit, Latch, Lit, Partner, Patterns, Trace, text};
 
 use super::signals::state_gates;
 use crate::Method;
@@ -45,15 +45,21 @@ impl Sample {
 }
 
 impl Simulation<'_> {
-    /// A guess to replace that of `rival`, if that leaves many registers that hold their values without a sure partner.
-    pub fn steady_guess(&mut self, rival: &Pairing) -> Option<Guess> {
-        let is_lost = |at: &usize| !rival.partners.contains_key(at) || rival.start_unknown.contains(at);
-        ((0..self.golden).filter(is_lost).count() >= LEAST_LOST).then_some(())?;
-        let holds = [0, 1].map(|side| reading_themselves(&self.miter.sides[side].design.circuit));
-        let holding = || (0..self.golden).filter(|&at| holds[0][at]);
-        let (holding, lost) = (Vec::from_iter(holding()), holding().filter(is_lost).count());
-        (lost >= LEAST_LOST && self.control.tries(Method::SteadyState)).then_some(())?;
+    /// Whether `pairing` leaves many golden registers that hold their values without a sure partner.
+    pub fn has_lost_many(&self, pairing: &Pairing) -> bool {
+        let circuit = &self.miter.sides[0].design.circuit;
+        let is_lost = |at: &usize| !pairing.partners.contains_key(at) || pairing.start_unknown.contains(at);
+        let mut holding = (0..self.golden).filter(is_lost).filter(|&at| reads_itself(circuit, &circuit.latches[at]));
+        holding.nth(LEAST_LOST).is_some()
+    }
 
+    /// `None` unless each golden register that holds its value gets a partner.
+    pub fn steady_guess(&mut self) -> Option<Guess> {
+        self.control.tries(Method::SteadyState).then_some(())?;
+        let holds = [0, 1].map(|side| {
+            let circuit = &self.miter.sides[side].design.circuit;
+            Vec::from_iter(circuit.latches.iter().map(|latch| reads_itself(circuit, latch)))
+        });
         let flushing = self.flushing_run();
         let (samples, all) = (self.steady_samples(&flushing), self.possible_fits());
         let mut fits = Vec::from_iter((0..self.golden).map(|at| fitting(at, &all, &samples)));
@@ -61,9 +67,13 @@ impl Simulation<'_> {
         // All fit a register that has never been known.
         fits.iter_mut().filter(|fits| fits.len() == all.len()).for_each(Vec::clear);
         let pairing = self.pairing_of(&fits, &holds);
-        let left = holding.iter().filter(|at| !pairing.partners.contains_key(at)).count();
-        self.control.log(|| format!("steady-state: {left} registers that hold their values have no partner"));
-        (2 * left < lost).then(|| Guess { pairing, flushing: Some(flushing), ..Guess::default() })
+        let left = Vec::from_iter((0..self.golden).filter(|at| holds[0][*at] && !pairing.partners.contains_key(at)));
+        self.control.log(|| {
+            let names: Vec<String> = self.miter.latch_names().collect();
+            let left = text::listed(left.iter().map(|&at| names[at].clone()));
+            format!("steady-state: registers that hold their values and have no partner: {left}")
+        });
+        left.is_empty().then(|| Guess { pairing, flushing: Some(flushing), ..Guess::default() })
     }
 
     /// The revised design may write anything while it settles. So the golden registers start as x, and follow their
@@ -149,7 +159,6 @@ fn fitting(position: usize, all: &[Fit], samples: &[Sample]) -> Vec<Fit> {
     all.iter().copied().filter(fits).collect()
 }
 
-/// For each register, whether its next value depends on its own.
-fn reading_themselves(circuit: &Circuit) -> Vec<bool> {
-    circuit.latches.iter().map(|latch| circuit.graph.cone([latch.next])[latch.lit.index()]).collect()
+fn reads_itself(circuit: &Circuit, latch: &Latch) -> bool {
+    circuit.graph.cone([latch.next])[latch.lit.index()]
 }

@@ -67,7 +67,7 @@ impl<'q, 'a> Decision<'q, 'a> {
         if options.report && !miter.assumptions.compare_points && self.has_points() && control.findings().is_none() {
             control.set_first_look(points::first_look(&question.bundle, miter, &task.recoded, control));
         }
-        let examine = || self.examine(miter, &task.recoded);
+        let examine = |step: Option<&Trace>| self.examine(miter, &task.recoded, step);
         let knowledge = Knowledge {
             hints: &clauses,
             advice: &task.advice,
@@ -94,7 +94,7 @@ impl<'q, 'a> Decision<'q, 'a> {
         // Shards must agree on their pairing, which the one for other designs might keep them from.
         let earlier = question.earlier.as_deref().filter(|earlier| earlier.is_same_question || options.shard.is_none());
         let search = |miter: &Miter, task: Task| self.search(miter, task);
-        let examine = |miter: &Miter, recoded: &Recoding| self.examine(miter, recoded);
+        let examine = |miter: &Miter, recoded: &Recoding| self.examine(miter, recoded, None);
         let mut decided = signoff::decide(&question.miter, earlier, control, search, examine);
         if let Ok(Cow::Owned(uncut)) = decided.miter.uncut() {
             if matches!(decided.answer, Answer::Proved(_)) {
@@ -119,7 +119,8 @@ impl<'q, 'a> Decision<'q, 'a> {
         self.control.log(|| "cut: there is no proof with the nets cut, so the search goes on without".into());
         let uncut = self.question.miter.uncut().ok()?;
         let search = |miter: &Miter, task: Task| self.search(miter, Task { is_whole: true, ..task });
-        let whole = signoff::decide(&uncut, None, self.control, search, |miter, recoded| self.examine(miter, recoded));
+        let whole =
+            signoff::decide(&uncut, None, self.control, search, |miter, recoded| self.examine(miter, recoded, None));
         Some(Decided { miter: Cow::Owned(whole.miter.into_owned()), is_whole: true, ..whole })
     }
 
@@ -147,7 +148,7 @@ impl<'q, 'a> Decision<'q, 'a> {
     /// The runs that a proof under assumptions and conditions needs. The error says what there is none for.
     fn examples(&self, miter: &Miter) -> Result<Vec<(String, Trace)>, String> {
         let (advice, options, control) = (Default::default(), Options::default(), &self.control.for_search(&[]));
-        let (examine, gated) = (&|| (), &|_| Progress::GivenUp);
+        let (examine, gated) = (&|_: Option<&Trace>| (), &|_| Progress::GivenUp);
         let knowledge = Knowledge {
             hints: &[],
             advice: &advice,
@@ -173,9 +174,9 @@ impl<'q, 'a> Decision<'q, 'a> {
     }
 
     /// Diagnoses once, so that a run that is stopped can say what is wrong.
-    fn examine(&self, miter: &Miter, recoded: &Recoding) {
+    fn examine(&self, miter: &Miter, recoded: &Recoding, step: Option<&Trace>) {
         if !self.control.has_diagnosis() && self.has_points() && self.control.allows(Method::Diagnosis) {
-            self.diagnose(miter, recoded, None);
+            self.diagnose(miter, recoded, step);
         }
     }
 

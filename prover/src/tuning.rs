@@ -361,10 +361,8 @@ pub mod steady_pairing {
 pub mod hidden {
     /// Of 64 random values of a word, those that may still show a register, if the word is to count as selecting it.
     pub const MOST_KEPT_RUNS: u32 = 20;
-    /// Words of random patterns that show what a step needs to change some registers, and how many of the steps that do
-    /// must agree on a value.
-    pub const TRIAL_WORDS: usize = 256;
-    pub const NEEDED_PERCENT: u32 = 85;
+    /// Of the registers, those that must need a value to change, for it to count as their clock or their enable.
+    pub const NEEDED_PERCENT: usize = 70;
     /// The registers whose codes are listed, and those codes.
     pub const MOST_BITS: usize = 24;
     pub const MOST_CODES: usize = 20_000;
@@ -592,8 +590,9 @@ pub mod points {
     /// Conflicts for one equality of the sweep, and ticks for each of its nodes.
     pub const SWEEP_CONFLICTS: u64 = 1000;
     pub const SWEEP_TICKS: u64 = 20_000;
-    /// Once some point is known to fail: the sweep's ticks for each node, and the conflicts for all other points.
+    /// Once some point is known to fail: the sweep's ticks for each node and in all, and the conflicts for all other points.
     pub const HASTY_SWEEP_TICKS: u64 = 1000;
+    pub const MOST_HASTY_TICKS: u64 = 50_000_000;
     pub const HASTY_CONFLICTS: u64 = 30_000;
     /// Conflicts for one point, and the points that may need more before the rest are left open.
     pub const CONFLICTS: u64 = 5000;

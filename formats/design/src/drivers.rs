@@ -17,7 +17,7 @@ use crate::unknowns::Unknowns;
 use sec_base::text::{listed, quoted};
 use sec_base::{Error, Result, limits};
 use sec_circuit::{Graph, Latch, Lit, Role};
-use sec_netlist::{Bit, Gate, Storage, Strength, Wiring};
+use sec_netlist::{Bit, Gate, Line, Storage, Strength, Wiring};
 
 /// A design whose latches have no next state yet: `timing` makes that from their storage.
 pub struct Untimed {
@@ -298,20 +298,26 @@ impl Resolver<'_> {
                 && let Some(other) = steady.replace(value.level)
                 && other != value.level
             {
-                if !self.rules.takes_shorts {
-                    return Err(self.refuse_short(net, driver.line));
-                }
-                self.shorts.insert(net);
+                self.note_short(net, driver.line)?;
             }
             resolved = Some(resolved.map_or(value, |other| self.wired(other, value)));
         }
         Ok(resolved)
     }
 
-    fn refuse_short(&self, net: Bit, line: u32) -> Error {
+    /// `net` has two drivers that are always on, one of them at `line`.
+    fn note_short(&mut self, net: Bit, line: Line) -> Result<()> {
+        let is_variable = self.flat.logic.drivers(net).any(|driver| driver.is_write);
+        if self.rules.takes_shorts && !is_variable {
+            self.shorts.insert(net);
+            return Ok(());
+        }
         let place = self.flat.names.origins.describe(line);
-        about_net(self.flat, net, &format!("net {{}} has two drivers: here and at {place}"))
-            .with_help("under --undefined dont-care, and --infer, such a net is x where its drivers differ")
+        let error = about_net(self.flat, net, &format!("net {{}} has two drivers: here and at {place}"));
+        Err(error.with_help(match is_variable {
+            true => "write the variable in one block only",
+            false => "in Verilog under --infer or --undefined dont-care, such a net is x where its drivers differ",
+        }))
     }
 
     /// Two drivers on a `wand`, or a `wor`.

@@ -50,8 +50,16 @@ pub struct Driver {
     /// An assignment passes on a z, where a gate makes it x.
     pub passes_z: bool,
     pub strength: Strength,
+    /// It is what a block writes to a variable. Of two such the later write wins, so they cannot be resolved.
+    pub is_write: bool,
     pub line: Line,
     older: u32,
+}
+
+impl Driver {
+    fn gate(source: Bit, line: Line) -> Self {
+        Self { source, passes_z: false, strength: Strength::Strong, is_write: false, line, older: NO_DRIVER }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -124,12 +132,17 @@ impl Logic {
     }
 
     pub fn assign_with(&mut self, strength: Strength, net: Bit, source: Bit, line: Line) {
-        self.add_driver(net, Driver { source, passes_z: true, strength, line, older: NO_DRIVER });
+        self.add_driver(net, Driver { passes_z: true, strength, ..Driver::gate(source, line) });
     }
 
     /// Makes `net` the output of a gate.
     pub fn drive(&mut self, net: Bit, source: Bit, line: Line) {
-        self.add_driver(net, Driver { source, passes_z: false, strength: Strength::Strong, line, older: NO_DRIVER });
+        self.add_driver(net, Driver::gate(source, line));
+    }
+
+    /// Gives `variable` the value that a block writes.
+    pub fn write(&mut self, variable: Bit, source: Bit, passes_z: bool, line: Line) {
+        self.add_driver(variable, Driver { passes_z, is_write: true, ..Driver::gate(source, line) });
     }
 
     /// Makes the drivers of the net `from` those of the net `to`.

@@ -3,17 +3,18 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
-use sec_formats::{Lit, Node};
+use sec_formats::{Lit, Node, Trace};
 
 use super::Search;
 use crate::Method;
+use crate::model::advice::Points;
 use crate::model::classes::Classes;
 use crate::model::system::{System, reading};
 use crate::sim::hunt::{guess_classes, without_reachability};
 use crate::support::control::Control;
 use crate::support::parallel::lock;
 use crate::support::random::WordMap;
-use crate::sweep::{Aim, Guards, Halt, Sweep};
+use crate::sweep::{Aim, Guards, Halt, Parting, Sweep};
 use crate::tuning::portfolio::{LAYERS, SIMULATION_PATIENCE};
 use crate::virtuals::{add_exclusions, add_future, add_past, add_write_guards};
 
@@ -33,6 +34,7 @@ pub struct Candidates {
     pub system: System,
     pub classes: Classes,
     guards: Guards,
+    parting: Parting,
     /// The percentage of the classes that have more than one signal.
     pub matched: usize,
     /// The deepest induction that has failed on it.
@@ -63,6 +65,7 @@ impl Candidates {
             system,
             classes,
             guards: Guards::default(),
+            parting: Parting::default(),
             matched,
             failed_depth: 0.into(),
             combinational: OnceLock::new(),
@@ -96,7 +99,25 @@ impl Candidates {
         pairs.retain(|pair| !pair.iter().any(|&at| is_read[circuit.latches[at].lit.index()]));
         let encodings = Vec::from_iter(search.advice.lasting_relations.iter().map(|it| it.within(&self.system)));
         let classes = without_reachability(circuit, &self.classes, &pairs, &encodings, search.control);
-        Ok(classes.map(|classes| Box::new(Self::guarded(self.system.clone(), classes, search.control))))
+        let Some(classes) = classes else { return Ok(None) };
+        let parting =
+            Parting::new(circuit, &classes, if search.advice.points == Points::Passing { &pairs } else { &[] });
+        Ok(Some(Box::new(Self { parting, ..Self::guarded(self.system.clone(), classes, search.control) })))
+    }
+
+    /// A step of the miter in which a pair has parted, in the sweep that takes all pairs for cut.
+    pub fn parting_step(&self, search: &Search) -> Option<Trace> {
+        let step = self.combinational.get()?.as_ref()?.parting.step.get()?;
+        let states: WordMap<Lit, bool> = self.system.states.iter().copied().zip(step.initial.iter().copied()).collect();
+        let value =
+            |state: &Option<Lit>| state.is_some_and(|state| state == Lit::TRUE || states.get(&state) == Some(&true));
+        let mut inputs = vec![false; search.root.inputs.len()];
+        self.system.root_inputs.iter().zip(&step.inputs[0]).for_each(|(&at, &bit)| inputs[at] = bit);
+        Some(Trace {
+            initial: search.advice.latches.iter().map(value).collect(),
+            inputs: vec![inputs],
+            ..Trace::default()
+        })
     }
 
     fn guarded(mut system: System, classes: Classes, control: &Control) -> Self {
@@ -136,7 +157,7 @@ impl Candidates {
 
     pub fn sweep<'a>(&'a self, aim: Aim, conflicts: u64, control: &'a Control) -> Arc<Sweep<'a>> {
         let sweep = Sweep::new(&self.system.circuit, self.classes.clone(), aim, conflicts, control);
-        Arc::new(sweep.with_guards(self.guards.clone()))
+        Arc::new(sweep.with_guards(self.guards.clone()).watched_for(&self.parting))
     }
 }
 

@@ -211,16 +211,26 @@ impl<'a> Method<'a> for Ic3Sim<'a> {
 
 /// Decides nothing. It has the compare points looked at, so that a run that is stopped can say what is wrong.
 pub struct Diagnosis<'a> {
-    /// It waits until an induction has failed on this system.
-    pub after_failure_of: Option<&'a Candidates>,
+    /// It waits until an induction has failed on this system, or has parted a pair.
+    after_failure_of: Option<&'a Candidates>,
+    turns_waited: u64,
+}
+
+impl<'a> Diagnosis<'a> {
+    pub fn new(after_failure_of: Option<&'a Candidates>) -> Self {
+        Self { after_failure_of, turns_waited: 0 }
+    }
 }
 
 impl<'a> Method<'a> for Diagnosis<'a> {
-    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
-        if self.after_failure_of.is_some_and(|plain| plain.failed_depth.load(Relaxed) == 0) {
-            return Ok(Turn::Dormant);
+    fn advance(&mut self, search: &Search, turn: u64) -> Result<Turn<'a>, Halt> {
+        let parting = self.after_failure_of.and_then(|plain| plain.parting_step(search));
+        if parting.is_none() && self.after_failure_of.is_some_and(|plain| plain.failed_depth.load(Relaxed) == 0) {
+            self.turns_waited += 1;
+            let next_turn = Turn::Paused { ticks: 1, handicap: turn };
+            return Ok(if self.turns_waited < start::DIAGNOSIS { next_turn } else { Turn::Retired });
         }
-        (search.examine)();
+        (search.examine)(parting.as_ref());
         Ok(Turn::Retired)
     }
 }

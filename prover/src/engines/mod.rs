@@ -23,7 +23,7 @@ mod truth_table;
 use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use sec_formats::{Circuit, Image, Lit};
+use sec_formats::{Circuit, Image, Lit, Trace};
 
 use crate::gated::Progress;
 use crate::input::Recollection;
@@ -54,8 +54,8 @@ pub struct Knowledge<'a> {
     pub only_recalls: bool,
     /// Lemmas have given one design the other's gates for some words.
     pub shares_words: bool,
-    /// Called where a proof is slow to come, to look at the compare points.
-    pub examine: &'a (dyn Fn() + Sync),
+    /// Called where a proof is slow to come, to look at the compare points. It may get a step in which one fails.
+    pub examine: &'a (dyn Fn(Option<&Trace>) + Sync),
     /// Gives the proof for gated registers some ticks. It works on the miter itself, and keeps its own witness.
     pub gated: &'a (dyn Fn(u64) -> Progress + Sync),
 }
@@ -79,7 +79,7 @@ pub struct Search<'a> {
     /// In terms of states.
     advice: Advice,
     earlier: Option<&'a Recollection<'a>>,
-    examine: &'a (dyn Fn() + Sync),
+    examine: &'a (dyn Fn(Option<&Trace>) + Sync),
     gated: &'a (dyn Fn(u64) -> Progress + Sync),
     shares_words: bool,
     /// The designs have logic that they lacked in that run.

@@ -54,7 +54,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
     // In the steady state's pairing, the revised registers without a partner are in step with the others.
     let is_paired = !search.advice.partners.is_empty() && !search.advice.is_steady;
     let stall_free = |retimed: bool| StallFreeCorrespondence::new(plain, &forms.unstalled, retimed, control);
-    let early_diagnosis = Diagnosis { after_failure_of: (points == Points::Passing).then_some(plain) };
+    let early_diagnosis = Diagnosis::new((points == Points::Passing).then_some(plain));
     vec![
         (M::Correspondence, start::CORRESPONDENCE, when(true, SignalCorrespondence::advised(as_is, search))),
         (M::Hasty, start::HASTY, when(search.shares_words, HastySweep::new(plain, control))),
@@ -77,7 +77,7 @@ fn rows<'a>(search: &'a Search<'a>, system: &'a System, plain: &'a Candidates, f
         (M::StallFree, start::STALL_FREE, when(true, stall_free(false))),
         (M::StallFree, start::RETIMED_CORRESPONDENCE, when(retimes, stall_free(true))),
         (M::Diagnosis, start::EARLY_DIAGNOSIS, when(points != Points::Untried, early_diagnosis)),
-        (M::Diagnosis, start::DIAGNOSIS, when(true, Diagnosis { after_failure_of: None })),
+        (M::Diagnosis, start::DIAGNOSIS, when(true, Diagnosis::new(None))),
     ]
 }
 

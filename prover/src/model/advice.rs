@@ -38,6 +38,8 @@ pub struct Advice {
     pub unknowns: Vec<Vec<[Lit; 2]>>,
     /// The signal of the miter that says that the reset is over.
     pub is_compared: Lit,
+    /// Each latch of the miter, where the system has it.
+    pub latches: Vec<Option<Lit>>,
     /// The rails, if the signals of the designs correspond whether they are x or not.
     pub idle_rails: Vec<Lit>,
 }
@@ -68,6 +70,7 @@ impl Advice {
             has_moved_forwards: self.has_moved_forwards,
             is_steady: self.is_steady,
             points: self.points,
+            latches: self.latches.iter().map(|&latch| images[images.len() - 1].get(latch?)).collect(),
             idle_rails: copy(&images[images.len() - 1], &self.idle_rails),
             ..Self::default()
         }

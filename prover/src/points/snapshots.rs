@@ -62,10 +62,10 @@ fn along(
 ) -> Vec<Snapshot> {
     let (circuit, golden) = (&miter.circuit, miter.sides[0].design.circuit.latches.len());
     let (mut snapshots, mut lanes) = (Vec::new(), !0);
-    for (step, inputs) in steps.enumerate() {
-        let values = evaluate(circuit, inputs.into_iter().chain(state));
+    for inputs in steps {
+        let values = evaluate(circuit, inputs.into_iter().take(circuit.inputs.len()).chain(state));
         state = circuit.latches.iter().map(|latch| values.of(latch.next)).collect();
-        if step < miter.first_compared() {
+        if values.of(miter.is_compared()) == 0 {
             continue;
         }
         let is_known = |at: usize| {

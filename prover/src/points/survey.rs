@@ -11,7 +11,8 @@ use crate::sim::hunt::guess_classes;
 use crate::support::random::{Random, leaning};
 use crate::sweep::{Aim, Halt, Sweep};
 use crate::tuning::points::{
-    CONFLICTS, HASTY_CONFLICTS, HASTY_SWEEP_TICKS, MOST_HARD_POINTS, RANDOM_ROUNDS, SWEEP_CONFLICTS, SWEEP_TICKS,
+    CONFLICTS, HASTY_CONFLICTS, HASTY_SWEEP_TICKS, MOST_HARD_POINTS, MOST_HASTY_TICKS, RANDOM_ROUNDS, SWEEP_CONFLICTS,
+    SWEEP_TICKS,
 };
 use crate::tuning::portfolio::SIMULATION_PATIENCE;
 
@@ -178,7 +179,7 @@ impl<'a> Survey<'a> {
         if !self.has_failure() {
             let points = self.miter.outputs.iter().filter(|point| reads_bound[point.fails.index()].is_none());
             flat.bad = points.map(|point| image.of(point.fails)).collect();
-            proved = equal_signals(flat, SWEEP_TICKS, control);
+            proved = equal_signals(flat, SWEEP_TICKS * flat.graph.size() as u64, control);
             flat.bad.clear();
         }
         if let Err(Halt::Counterexample(trace)) = &proved {
@@ -187,7 +188,7 @@ impl<'a> Survey<'a> {
             self.observe_unbound(&words, reads_bound);
         }
         if self.has_failure() {
-            proved = equal_signals(flat, HASTY_SWEEP_TICKS, control);
+            proved = equal_signals(flat, MOST_HASTY_TICKS.min(HASTY_SWEEP_TICKS * flat.graph.size() as u64), control);
         }
         proved.unwrap_or_else(|_| Classes::discrete(&flat.graph))
     }
@@ -235,11 +236,11 @@ fn with_legal_codes(circuit: &Circuit, machines: &[Encoding]) -> (Circuit, Image
     (flat, image)
 }
 
-/// The signals of `flat`, which has no latch, that are equal for all values of its inputs. That may take `ticks` for each node.
+/// The signals of `flat`, which has no latch, that are equal for all values of its inputs. That may take `ticks`.
 fn equal_signals(flat: &Circuit, ticks: u64, control: &Control) -> Result<Classes, Halt> {
     let guessed = guess_classes(flat, SIMULATION_PATIENCE, 0, control)?;
     let sweep = Sweep::new(flat, guessed, Aim::Bmc { cycles: 1 }, SWEEP_CONFLICTS, control);
-    sweep.work(ticks * flat.graph.size() as u64);
+    sweep.work(ticks);
     sweep.ending().ok_or(Halt::Exhausted)??;
     Ok(sweep.classes().clone())
 }

@@ -68,6 +68,7 @@ pub fn advice(
             .map(|latches| latches.iter().map(takes_unknown).collect())
             .collect(),
         is_compared: miter.is_compared(),
+        latches: miter.circuit.latches.iter().map(|latch| Some(latch.lit)).collect(),
         is_steady: flushing.is_some(),
         idle_rails: miter.rails.iter().filter(|_| flushing.is_some()).map(|&(_, rail)| rail).collect(),
     }

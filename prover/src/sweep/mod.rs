@@ -4,6 +4,7 @@ mod agenda;
 pub mod exhaustive;
 mod model;
 mod neighbours;
+mod parting;
 mod proofs;
 mod readers;
 mod round;
@@ -19,6 +20,7 @@ use std::time::Duration;
 
 use sec_formats::{Circuit, Lit, Node, Trace};
 
+pub use self::parting::Parting;
 use self::round::Round;
 use self::speculation::Start;
 pub use self::trim::Induction;
@@ -101,6 +103,7 @@ pub struct Sweep<'a> {
     /// A run that meets the facts of every round.
     first_model: Trace,
     guards: Guards,
+    parting: Option<&'a Parting>,
 }
 
 impl<'a> Sweep<'a> {
@@ -114,11 +117,15 @@ impl<'a> Sweep<'a> {
         }
         let (queue, classes) = (Mutex::new(queue), RwLock::new(classes));
         let (has_news, workers, guards) = Default::default();
-        Self { circuit, control, queue, classes, has_news, workers, first_model, guards }
+        Self { circuit, control, queue, classes, has_news, workers, first_model, guards, parting: None }
     }
 
     pub fn with_guards(self, guards: Guards) -> Self {
         Self { guards, ..self }
+    }
+
+    pub fn watched_for(self, parting: &'a Parting) -> Self {
+        Self { parting: Some(parting), ..self }
     }
 
     /// Says that retiming has proved some outputs, so that it is worth getting [`Halt::Stuck`] on all the rest.

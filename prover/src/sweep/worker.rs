@@ -165,6 +165,7 @@ impl<'a> Worker<'a> {
         let mut last_split = speculation.cycles - first;
         while simulator.cycles < last_split + PATIENCE && !sweep.control.is_interrupted() {
             simulator.step();
+            sweep.parting.inspect(|parting| parting.observe(circuit, &simulator.values));
             if watches_bad && let Some(trace) = simulator.counterexample() {
                 let halt =
                     if speculation.start == Start::Reset { Halt::Counterexample(trace) } else { Halt::NotInductive };

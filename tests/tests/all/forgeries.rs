@@ -135,8 +135,11 @@ fn no_pairing_proves_a_false_claim_or_refutes_a_true_one() {
         Partner::Latch(0, true),
         Partner::Latch(7, true),
     ] {
-        let pair = |_: &mut Assumptions, chosen: &mut Choices| chosen.partners = [(0, partner)].into();
-        assert_eq!(check(&claiming([TOGGLING, STUCK], pair, |_| ())).verdict, Outcome::Rejected);
+        for ahead in [[].into(), [0].into()] {
+            let choices = Choices { partners: [(0, partner)].into(), ahead, ..Choices::default() };
+            let pair = |_: &mut Assumptions, chosen: &mut Choices| chosen.clone_from(&choices);
+            assert_eq!(check(&claiming([TOGGLING, STUCK], pair, |_| ())).verdict, Outcome::Rejected);
+        }
     }
     let pair = |_: &mut Assumptions, chosen: &mut Choices| chosen.partners = [(0, Partner::Constant(false))].into();
     let mut forged = claiming([TOGGLING, TOGGLING], pair, |_| ());

@@ -218,3 +218,13 @@ fn a_small_divider_is_decided_by_its_truth_table() {
     shell.write("r.v", by_rows("a == 1234 && b == 56"));
     shell.pipeline(&format!("g.v r.v {flags}"), 1, &["truth-table: has a counterexample"]);
 }
+
+/// Each sum is made in a wire that is a bit wider than what is taken from it, as high-level synthesis writes them.
+#[test]
+fn a_sum_of_which_only_the_low_bits_are_read_is_written_out() {
+    let golden = "module t(input [31:0] a, b, c, d, output [65:0] y);
+                    wire [33:0] wide = {1'b0, a} + {1'b0, ~b} + 1'b1; assign y = wide[32:0] * c + d; endmodule";
+    let revised =
+        "module t(input [31:0] a, b, c, d, output [65:0] y); assign y = a * c + {c, 32'b0} - b * c + d; endmodule";
+    proved(golden, revised);
+}

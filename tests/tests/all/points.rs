@@ -321,3 +321,20 @@ fn a_difference_between_partners_is_followed_to_an_output() {
         &["spread: has a counterexample"],
     );
 }
+
+/// The stack never fills its last word, which synthesis has dropped. It moves once in millions of cycles.
+#[test]
+fn a_word_that_is_never_written_is_shown_never_to_be_read() {
+    let stack = |words: usize, read: &str, bound: &str| {
+        format!(
+            "module t(input clk, rst, push, step, d, output reg y); reg s [0:{words} - 1]; reg [3:0] top, i; reg [23:0] timer;
+             always @(posedge clk) begin timer <= timer + 1; if (rst) {{top, i, y}} <= 0; else if (&timer) begin
+               if (push && top != 15) begin s[top] <= d; top <= top + 1; end
+               if (step && top != 0) begin y <= {read}; i <= {bound} == top ? 0 : i + 1; end end end endmodule"
+        )
+    };
+    let with_bound = |bound: &str| pair(&stack(16, "s[i]", bound), &stack(15, "i == 15 ? s[0] : s[i]", bound));
+    with_bound("i + 1").pipeline("--infer g.sv r.sv -v --timeout 60", 0, &["hide those that are never written"]);
+    let printed = with_bound("i").expect("sec-prove --infer g.sv r.sv -v --timeout 2 -o p.tar", 3, &[]);
+    assert!(!printed.contains("hide those"), "{printed}");
+}

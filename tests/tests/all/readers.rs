@@ -441,3 +441,40 @@ fn keywords_of_system_verilog_are_names_in_a_netlist() {
     shell.write("g.v", netlist("buf")).write("r.v", netlist("not"));
     shell.pipeline("g.v r.v", 1, &["differ: int", "which the checker has read"]);
 }
+
+#[test]
+fn a_net_with_two_drivers_is_x_where_they_differ() {
+    let (ports, plain, shorted) = ("input a, b, output y", "assign y = a;", "assign y = a; assign y = b;");
+    compare(ports, shorted, plain, "", 2, &["two drivers", "--infer"]);
+    compare(ports, shorted, plain, "--infer", 0, &["golden nets have two drivers", "`y` ("]);
+    compare(ports, shorted, "assign y = a ^ b;", "--infer", 1, &[]);
+    compare(ports, plain, shorted, "--infer", 1, &["revised nets have two drivers"]);
+    compare(ports, plain, "assign y = a & b | a & !b; assign y = a;", "--infer", 0, &["revised nets have two"]);
+    let backwards = "buf (y, a); s u(y, b); endmodule module s(input i, j); assign i = j;";
+    compare(ports, plain, backwards, "--infer --top t", 1, &[]);
+}
+
+#[test]
+fn a_variable_that_two_blocks_write_is_refused() {
+    for event in ["(posedge clk)", "*"] {
+        let twice = format!("always @{event} y <= a; always @{event} if (b) y <= !a;");
+        compare("input clk, a, b, output reg y", &twice, "always @(posedge clk) y <= a;", "--infer", 2, &["one block"]);
+    }
+}
+
+#[test]
+fn a_nand_or_nor_between_operands_is_read_only_where_it_stands_alone() {
+    let ports = "input [1:0] a, b, input signed [1:0] s, output [3:0] y";
+    for (extended, standard) in [
+        ("a ~& b", "~(a & b)"),
+        ("s ~| s", "~(s | s)"),
+        ("{a[0] ~| b[1], (a + b) ~& {s[0], s[1]}}", "{~(a[0] | b[1]), ~((a + b) & {s[0], s[1]})}"),
+        ("a[0] ? ~&b : a ~& 2'b10", "a[0] ? ~&b : ~(a & 2'b10)"),
+    ] {
+        compare(ports, &format!("assign y = {extended};"), &format!("assign y = {standard};"), "", 0, &[]);
+    }
+    compare(ports, "assign y = a ~& b;", "assign y = {2'b00, ~(a & b)};", "", 1, &[]);
+    for ambiguous in ["a ~& b & s", "a | b ~| s", "a == b ~& s", "a <= b ~& s", "a ==? b ~& s", "~a ~& b"] {
+        compare(ports, &format!("assign y = {ambiguous};"), "assign y = a;", "", 2, &["g.v: line 2"]);
+    }
+}

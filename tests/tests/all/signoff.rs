@@ -417,3 +417,13 @@ fn registers_behind_a_long_start_up_are_paired_and_become_known() {
     compare(ports, &golden, &revised, "--infer --reset rst=1", 0, &[]);
     compare(ports, &golden, &golden, "--init x --reset rst=1", 0, &["a checked run makes every golden register known"]);
 }
+
+#[test]
+fn a_memory_that_has_moved_forwards_is_paired_in_the_steady_state() {
+    let ports = "input clk, we, input [3:0] wa, ra, input [7:0] d, output reg [7:0] y";
+    let golden = "reg [7:0] mem [0:15], d_q; reg [3:0] wa_q, ra_q; reg we_q; always @* y = mem[ra_q];
+                  always @(posedge clk) begin {we_q, wa_q, ra_q, d_q} <= {we, wa, ra, d}; if (we_q) mem[wa_q] <= d_q; end";
+    let revised = "reg [127:0] n; always @(posedge clk) begin y <= n[8 * ra +: 8]; if (we) n[8 * wa +: 8] <= d; end";
+    compare(ports, golden, revised, "--infer -v", 0, &["steady-state: starts"]);
+    compare(ports, golden, &revised.replace("if (we)", "if (we && {wa, d} != 12'h9a5)"), "--infer", 1, &[]);
+}

@@ -41,7 +41,7 @@ fn lower_combinational(module: &mut Module, block: &Block, stored: &mut Stored) 
     for &(variable, value) in &block.updates {
         module.logic.reserve(0)?;
         match split_hold(&mut module.logic, &module.wires, variable, value) {
-            (Bit::TRUE, _) => module.logic.assign(variable, value, block.line),
+            (Bit::TRUE, _) => module.logic.write(variable, value, true, block.line),
             (enable, data) => stored.push((variable, Storage::latch(enable, data), block.line)),
         }
     }
@@ -164,7 +164,7 @@ fn add_variable(module: &mut Module, variable: Bit, storage: Storage, line: Line
     let name = module.net_name(variable);
     if ![storage.data, storage.value].into_iter().any(|bit| can_be_z(module, bit, floating)) {
         let output = module.add_register(name, storage, None, line);
-        return module.logic.drive(variable, output, line);
+        return module.logic.write(variable, output, false, line);
     }
     let [data, value] = [storage.data, storage.value].map(|bit| module.logic.add(Gate::IsZ(bit)));
     let is_z = module.add_register(format!("{name} (is z)"), Storage { data, value, ..storage }, None, line);
@@ -173,7 +173,7 @@ fn add_variable(module: &mut Module, variable: Bit, storage: Storage, line: Line
     let level = module.add_register(name, Storage { data, value, ..storage }, None, line);
     let z = module.logic.add(Gate::Z);
     let output = module.logic.mux(is_z, z, level);
-    module.logic.assign(variable, output, line);
+    module.logic.write(variable, output, true, line);
 }
 
 /// Whether multiplexers lead from a z to `bit`, with no named wire between. `known` has the answers so far.

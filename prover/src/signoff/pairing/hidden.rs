@@ -4,7 +4,7 @@
 //! the control logic does not reach. So the codes of the few words that select it are listed, with all other registers
 //! free, and more words are taken in until no code shows it.
 
-use sec_formats::{Graph, Image, Lit, Miter, Partner, Patterns};
+use sec_formats::{Graph, Image, Latch, Lit, Miter, Partner, Patterns};
 
 use super::Guess;
 use super::codes::{Abstraction, Codes};
@@ -13,11 +13,12 @@ use super::running::{Running, Word, codes_in};
 use crate::Control;
 use crate::model::codes::has_code;
 use crate::model::names;
-use crate::model::partners::{Encoding, Partners};
+use crate::model::partners::{Encoding, Partners, latch_of};
 use crate::sat::{Answer, Frame, Solver};
-use crate::support::random::Random;
+use crate::support::random::{Random, WordMap};
 use crate::tuning::hidden::{CONFLICTS_PER_CODE, MOST_BITS, MOST_KEPT_RUNS, MOST_QUERIES};
-use crate::tuning::local::CONFLICTS;
+use crate::tuning::local::{CONFLICTS, MOST_LONE};
+use crate::tuning::pairing::WAKING_CONFLICTS;
 
 struct Search<'a> {
     step: Abstraction<'a>,
@@ -30,16 +31,17 @@ struct Search<'a> {
 }
 
 impl Guess {
-    /// Adds the codes that hide the `unwritten` registers, if there are such. `miter` has the partners.
-    pub(super) fn add_hiding_codes(&mut self, miter: &Miter, unwritten: &[usize], control: &Control) {
-        let is_free = |at: &usize| {
-            matches!(self.pairing.partners.get(at), Some(Partner::Latch(..))) && !self.control.contains(at)
-        };
-        // A memory holds data, and no state of the control logic.
-        let is_memory = names::in_memories(miter);
-        let words = names::registers(miter).into_iter().filter(|bits| is_short(bits) && !is_memory[bits[0]]);
-        let words = words.map(|bits| Word::from_iter(bits.into_iter().filter(is_free))).filter(|bits| !bits.is_empty());
-        let Some((registers, codes)) = Search::new(miter, unwritten, control).hiding(words.collect()) else { return };
+    /// Adds the codes that hide the registers which are never written and which the revised design lacks.
+    pub(super) fn hide_unwritten(&mut self, question: &Miter, control: &Control) {
+        let unwritten = unwritten(question, &self.pairing.partners, control);
+        if unwritten.is_empty() {
+            return;
+        }
+        let mut pairing = self.pairing.clone();
+        pairing.partners.retain(|at, _| !unwritten.contains(at));
+        let miter = pairing.miter(question);
+        let words = self.control_words(&miter);
+        let Some((registers, codes)) = Search::new(&miter, &unwritten, control).hiding(words, control) else { return };
         control.log(|| {
             format!(
                 "compare-points: {} codes of {} registers hide those that are never written",
@@ -47,10 +49,37 @@ impl Guess {
                 registers.len()
             )
         });
-        let encoding = with_partners(miter, &self.pairing.partners, &registers, &codes);
+        let encoding = with_partners(&miter, &pairing.partners, &registers, &codes);
+        self.fallbacks.retain(|at, _| !unwritten.contains(at));
         self.control.extend(&encoding.latches);
         self.encodings.push(encoding);
+        self.pairing = pairing;
     }
+
+    /// The short golden words that have partners in `miter`, and belong to no machine or memory.
+    fn control_words(&self, miter: &Miter) -> Vec<Word> {
+        let (partners, is_memory) = (&miter.choices.partners, names::in_memories(miter));
+        let is_free = |at: &usize| partners.get(at).and_then(latch_of).is_some() && !self.control.contains(at);
+        let words = names::registers(miter).into_iter().filter(|bits| is_short(bits) && !is_memory[bits[0]]);
+        words.map(|bits| Word::from_iter(bits.into_iter().filter(is_free))).filter(|bits| !bits.is_empty()).collect()
+    }
+}
+
+/// The golden registers that always keep their power-up value, and have no partner of their own.
+fn unwritten(question: &Miter, partners: &Partners, control: &Control) -> Vec<usize> {
+    let (circuit, mut claims) = (&question.sides[0].design.circuit, WordMap::<usize, usize>::default());
+    partners.values().filter_map(latch_of).for_each(|other| *claims.entry(other).or_default() += 1);
+    let is_lone = |at: &usize| partners.get(at).and_then(latch_of).is_none_or(|other| claims[&other] > 1);
+    let mut solver = Solver::new(control);
+    let keeps = |&at: &usize| {
+        let Latch { lit, next, .. } = circuit.latches[at];
+        let mut never =
+            |goals: [Lit; 2]| solver.solve(&circuit.graph, &goals, Frame::ALWAYS, WAKING_CONFLICTS) == Answer::Unsat;
+        circuit.latches[at].is_uninitialised()
+            && !next.is_constant()
+            && (next == lit || never([lit, !next]) && never([!lit, next]))
+    };
+    (0..circuit.latches.len()).filter(is_lone).take(MOST_LONE).filter(keeps).collect()
 }
 
 /// The `codes` of the golden `registers`. Each has its partner beside it, which keeps their decision tree small.
@@ -73,7 +102,7 @@ impl<'a> Search<'a> {
         let (mut graph, mut other) = (step.graph.clone(), Image::new(&step.graph));
         step.leaves.iter().for_each(|&leaf| other.set(leaf, leaf));
         unwritten.iter().for_each(|&at| other.set(step.now(at), graph.leaf()));
-        let stored = miter.choices.partners.keys().filter(|at| !unwritten.contains(at)).map(|&at| step.then(at));
+        let stored = miter.choices.partners.keys().map(|&at| step.then(at));
         let points: Vec<Lit> = stored.chain([step.fails()]).collect();
         graph.copy_cones(&step.graph, points.iter().copied(), &mut other);
         let changes: Vec<Lit> = points.into_iter().map(|point| !graph.equal(point, other.of(point))).collect();
@@ -81,11 +110,11 @@ impl<'a> Search<'a> {
     }
 
     /// Some of the `words`, and their codes, none of which shows the registers.
-    fn hiding(&mut self, mut words: Vec<Word>) -> Option<(Word, Codes)> {
+    fn hiding(&mut self, mut words: Vec<Word>, control: &Control) -> Option<(Word, Codes)> {
         (self.solver.solve(&self.graph, &[self.shows], Frame::ALWAYS, CONFLICTS) == Answer::Sat).then_some(())?;
         let showing = self.solver_values();
         let mut registers: Word = words.extract_if(.., |word| self.selects(word, &showing)).flatten().collect();
-        let running = Running::new(&self.step, &registers, &mut self.random);
+        let running = Running::new(&self.step, &registers, control);
         while (1..=MOST_BITS).contains(&registers.len()) {
             if let Some(codes) = self.codes(&registers, &running) {
                 return Some((registers, codes));

@@ -29,14 +29,7 @@ pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess>
     let registers = guess.encodings.iter().flat_map(|machine| &machine.latches);
     let addresses = registers.filter(|&&at| guess.pairing.partners.contains_key(&at) && is_reset[at]);
     guess.pairing.start_unknown.extend(addresses);
-    let unwritten = guess.encodings.iter().filter_map(|machine| match machine.latches[..] {
-        [at] if at < simulation.golden && machine.codes.len() == 1 && !is_reset[at] => Some(at),
-        _ => None,
-    });
-    let unwritten: Vec<usize> = unwritten.collect();
-    if !unwritten.is_empty() {
-        guess.add_hiding_codes(&guess.pairing.miter(question), &unwritten, control);
-    }
+    guess.hide_unwritten(question, control);
     Some(guess)
 }
 

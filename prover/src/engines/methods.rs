@@ -223,11 +223,11 @@ impl<'a> Diagnosis<'a> {
 }
 
 impl<'a> Method<'a> for Diagnosis<'a> {
-    fn advance(&mut self, search: &Search, turn: u64) -> Result<Turn<'a>, Halt> {
+    fn advance(&mut self, search: &Search, _: u64) -> Result<Turn<'a>, Halt> {
         let parting = self.after_failure_of.and_then(|plain| plain.parting_step(search));
         if parting.is_none() && self.after_failure_of.is_some_and(|plain| plain.failed_depth.load(Relaxed) == 0) {
             self.turns_waited += 1;
-            let next_turn = Turn::Paused { ticks: 1, handicap: turn };
+            let next_turn = Turn::Paused { ticks: 1, handicap: 1 };
             return Ok(if self.turns_waited < start::DIAGNOSIS { next_turn } else { Turn::Retired });
         }
         (search.examine)(parting.as_ref());

@@ -110,11 +110,11 @@ fn an_x_that_a_derived_clock_reads_anew_has_a_stand_in_of_its_own() {
     let module = |last: &str| {
         format!(
             "module t(input clk, input [1:0] s, input [11:0] a, b, c, d, output [11:0] y, output reg [23:0] z = 0);
-             reg half = 0; reg [1:0] k = 0; assign y = k == 0 ? a : k == 1 ? b : {last};
+             reg half = 0; reg [1:0] k = 0; wire [11:0] open; assign y = k == 0 ? a : k == 1 ? b : {last};
              always @(posedge clk) {{half, k}} <= {{!half, s}}; always @(posedge half) z <= y * d; endmodule"
         )
     };
-    let shell = pair(&module("k == 2 ? c : ~12'bx"), &module("c"));
+    let shell = pair(&module("k == 2 ? c : ~open"), &module("c"));
     let script = "sec-prove --infer g.sv r.sv --timeout 60 | sec-transform -o p.tar; sec-check p.tar && tar xOf p.tar partners.txt | grep -c '^x'";
     shell.expect(script, 0, &["\n24\n"]);
     let ones = module("k == 2 ? c : ~12'b0");

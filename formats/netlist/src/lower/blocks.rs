@@ -6,6 +6,7 @@
 use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashSet};
+use sec_base::text::quoted;
 use sec_base::{Error, Result};
 use sec_circuit::Node;
 
@@ -41,11 +42,20 @@ fn lower_combinational(module: &mut Module, block: &Block, stored: &mut Stored) 
     for &(variable, value) in &block.updates {
         module.logic.reserve(0)?;
         match split_hold(&mut module.logic, &module.wires, variable, value) {
-            (Bit::TRUE, _) => module.logic.write(variable, value, true, block.line),
+            (Bit::TRUE, _) => write(module, variable, value, true, block.line),
             (enable, data) => stored.push((variable, Storage::latch(enable, data), block.line)),
         }
     }
     Ok(())
+}
+
+/// Of two blocks that write one variable the later wins, even with a z, which no circuit can tell.
+fn write(module: &mut Module, variable: Bit, mut value: Bit, passes_z: bool, line: Line) {
+    if module.logic.drivers(variable).any(|other| other.is_write && other.source != value) {
+        let cause = format!("variable {} has two drivers: this block and another", quoted(&module.net_name(variable)));
+        value = module.logic.refuse(Error::new(cause).at(line).with_help("write the variable in one block only"));
+    }
+    module.logic.write(variable, value, passes_z, line);
 }
 
 /// Where `value` is something else than the old value of `variable`, and what it is there.
@@ -164,7 +174,7 @@ fn add_variable(module: &mut Module, variable: Bit, storage: Storage, line: Line
     let name = module.net_name(variable);
     if ![storage.data, storage.value].into_iter().any(|bit| can_be_z(module, bit, floating)) {
         let output = module.add_register(name, storage, None, line);
-        return module.logic.write(variable, output, false, line);
+        return write(module, variable, output, false, line);
     }
     let [data, value] = [storage.data, storage.value].map(|bit| module.logic.add(Gate::IsZ(bit)));
     let is_z = module.add_register(format!("{name} (is z)"), Storage { data, value, ..storage }, None, line);
@@ -173,7 +183,7 @@ fn add_variable(module: &mut Module, variable: Bit, storage: Storage, line: Line
     let level = module.add_register(name, Storage { data, value, ..storage }, None, line);
     let z = module.logic.add(Gate::Z);
     let output = module.logic.mux(is_z, z, level);
-    module.logic.write(variable, output, true, line);
+    write(module, variable, output, true, line);
 }
 
 /// Whether multiplexers lead from a z to `bit`, with no named wire between. `known` has the answers so far.

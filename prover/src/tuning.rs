@@ -337,6 +337,8 @@ pub mod steady_pairing {
     /// Legs in a row that may gain nothing, and the gates that are simulated for all legs.
     pub const LEGS_IN_VAIN: usize = 400;
     pub const FLUSH_GATES: usize = 1_000_000_000;
+    /// Of the golden registers, those that the run may leave x.
+    pub const MOST_UNKNOWN_PERCENT: usize = 5;
     /// The states in which signals are compared, and the steps from each to the next.
     pub const SAMPLES: u64 = 128;
     pub const STEPS_PER_SAMPLE: usize = 50;

@@ -10,7 +10,7 @@ use sec_formats::{Miter, text};
 use super::codes::Abstraction;
 use super::machines::{Grouping, Machine};
 use super::refinement::{self, Expecting, Refined};
-use super::relating::{decoded, faulty, settled, unlisted};
+use super::relating::{Fault, decoded, faulty, settled, unlisted};
 use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::Partners;
@@ -35,7 +35,7 @@ pub fn guess(question: &Miter, bare: &Miter, control: &Control) -> Option<Guess>
 
 impl Simulation<'_> {
     /// For each latch, whether the reset gives it a value.
-    fn known_after_reset(&mut self) -> Vec<bool> {
+    pub(super) fn known_after_reset(&mut self) -> Vec<bool> {
         let mut state = self.power_up();
         for _ in 0..self.miter.reset_steps() {
             state = self.step(&state).0;
@@ -93,8 +93,10 @@ impl Attempts<'_> {
         // Without a reset the refinement may have started from no code at all.
         let recoded =
             refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
-        if let Some(guess) = recoded.and_then(|recoded| faulty(&miter, recoded, named, control)) {
-            return Some(guess);
+        match recoded.and_then(|recoded| faulty(&miter, recoded, named, control)) {
+            Some(Fault::AtPoints(guess)) => return Some(guess),
+            Some(Fault::InMachine(guess)) => self.nearest = Some((0, guess)),
+            None => {}
         }
         let unrelated = refined.machines.iter().filter(|machine| machine.registers.len() == 1).count();
         (unrelated <= MOST_UNRELATED).then_some(())?;

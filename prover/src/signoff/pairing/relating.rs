@@ -30,8 +30,15 @@ pub fn decoded(miter: &Miter, machines: &[Machine], control: &Control) -> Option
     Some(guess)
 }
 
+pub enum Fault {
+    /// Points fail, or may do so in few patterns.
+    AtPoints(Guess),
+    /// None fails while the machines have their usual codes, but one of those can leave them.
+    InMachine(Guess),
+}
+
 /// Every register has its place. If points fail all the same, the revised design is likely to have a bug.
-pub fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Option<Guess> {
+pub fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Option<Fault> {
     // A vector that its names pair rightly has only seemed recoded because the bug reaches it.
     let golden = miter.sides[0].design.circuit.latches.len();
     let is_named = |machine: &Machine| machine.range(..golden).all(|at| named.contains_key(at));
@@ -44,11 +51,15 @@ pub fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partner
     }
     let failing = abstraction.failing(&codes).len();
     control.log(|| format!("compare-points: all registers are paired or recoded, and {failing} points fail"));
-    if failing == 0 {
-        // A bug that few patterns show is left to the induction, which needs all codes that the machines can reach.
-        return Some(settled(miter, &machines, abstraction.reachable_codes(MOST_STATES, control).ok()?));
+    let with_usual_codes = || Guess { points: Points::Failing, ..settled(miter, &machines, codes) };
+    if failing > 0 {
+        return Some(Fault::AtPoints(with_usual_codes()));
     }
-    Some(Guess { points: Points::Failing, ..settled(miter, &machines, codes) })
+    // A bug that few patterns show is left to the induction, which needs all codes that the machines can reach.
+    Some(match abstraction.reachable_codes(MOST_STATES, control) {
+        Ok(reachable) => Fault::AtPoints(settled(miter, &machines, reachable)),
+        Err(_) => Fault::InMachine(with_usual_codes()),
+    })
 }
 
 /// Where the machines' codes depend on each other's, the engines have to find them.

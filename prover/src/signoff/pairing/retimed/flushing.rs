@@ -7,7 +7,7 @@ use sec_formats::{Circuit, Graph, Image, Latch, Lit, Miter, Trace};
 
 use crate::signoff::pairing::Simulation;
 use crate::sim::after_reset::{Stimulus, lane};
-use crate::tuning::steady_pairing::{FLUSH_GATES, LEG_STEPS, LEGS_IN_VAIN};
+use crate::tuning::steady_pairing::{FLUSH_GATES, LEG_STEPS, LEGS_IN_VAIN, MOST_UNKNOWN_PERCENT};
 
 /// Where a leg ends.
 struct End {
@@ -35,8 +35,8 @@ fn golden_part(miter: &Miter) -> Circuit {
 }
 
 impl Simulation<'_> {
-    /// The inputs of that run.
-    pub(super) fn flushing_run(&self) -> Trace {
+    /// The inputs of that run, unless it leaves so many x that the designs do not get in step.
+    pub(super) fn flushing_run(&self) -> Option<Trace> {
         let (circuit, mut trace) = (golden_part(self.miter), Trace::default());
         let mut ternary = Ternary::new(&circuit);
         ternary.reset();
@@ -65,7 +65,7 @@ impl Simulation<'_> {
                 state.len() - known
             )
         });
-        trace
+        (100 * (state.len() - known) <= MOST_UNKNOWN_PERCENT * state.len()).then_some(trace)
     }
 
     fn best_end(&self, circuit: &Circuit, ternary: &mut Ternary, start: &[Trit], inputs: &[Vec<u64>]) -> Option<End> {

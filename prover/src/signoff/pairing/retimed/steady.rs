@@ -45,10 +45,11 @@ impl Sample {
 }
 
 impl Simulation<'_> {
-    /// Whether `pairing` leaves many golden registers that hold their values without a sure partner.
-    pub fn has_lost_many(&self, pairing: &Pairing) -> bool {
-        let circuit = &self.miter.sides[0].design.circuit;
-        let is_lost = |at: &usize| !pairing.partners.contains_key(at) || pairing.start_unknown.contains(at);
+    /// Whether `pairing` leaves many golden registers that hold their values, and have no reset, without a sure partner.
+    pub fn has_lost_many(&mut self, pairing: &Pairing) -> bool {
+        let (circuit, is_reset) = (&self.miter.sides[0].design.circuit, self.known_after_reset());
+        let is_lost =
+            |at: &usize| !is_reset[*at] && (!pairing.partners.contains_key(at) || pairing.start_unknown.contains(at));
         let mut holding = (0..self.golden).filter(is_lost).filter(|&at| reads_itself(circuit, &circuit.latches[at]));
         holding.nth(LEAST_LOST).is_some()
     }
@@ -60,7 +61,7 @@ impl Simulation<'_> {
             let circuit = &self.miter.sides[side].design.circuit;
             Vec::from_iter(circuit.latches.iter().map(|latch| reads_itself(circuit, latch)))
         });
-        let flushing = self.flushing_run();
+        let flushing = self.flushing_run()?;
         let (samples, all) = (self.steady_samples(&flushing), self.possible_fits());
         let mut fits = Vec::from_iter((0..self.golden).map(|at| fitting(at, &all, &samples)));
         self.narrow_by_changes(&self.seldom_changed(&samples), &mut fits);

@@ -15,7 +15,7 @@ use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::Partners;
 use crate::signoff::Pairing;
-use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED};
+use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED};
 use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
@@ -142,7 +142,8 @@ impl Attempts<'_> {
             return Some(guess);
         }
         let unrelated = guess.encodings.iter().filter(|it| it.latches.len() == 1 && it.codes.len() > 1).count();
-        let is_likely = !machines.is_empty() && unrelated <= MOST_UNRELATED;
+        let most_unrelated = MOST_UNRELATED.max(guess.pairing.partners.len() / PARTNERS_PER_UNRELATED);
+        let is_likely = !machines.is_empty() && unrelated <= most_unrelated;
         if is_likely && self.nearest.as_ref().is_none_or(|(fewest, _)| failing.len() < *fewest) {
             self.nearest = Some((failing.len(), guess));
         }

@@ -629,6 +629,8 @@ pub mod local {
     pub const MOST_FAILING_PERCENT: usize = 15;
     /// The same for registers with no partner and no machine. A bug leaves few.
     pub const MOST_UNRELATED: usize = 6;
+    /// The named registers of a design for which the pairing by simulation takes tens of seconds.
+    pub const LEAST_LARGE: usize = 2000;
     /// A large design may have one for so many pairs.
     pub const PARTNERS_PER_UNRELATED: usize = 100;
     /// Conflicts for one more code.

@@ -7,7 +7,7 @@
 
 use sec_formats::{Miter, text};
 
-use super::codes::Abstraction;
+use super::codes::{Abstraction, Codes};
 use super::machines::{Grouping, Machine};
 use super::refinement::{self, Expecting, Refined};
 use super::relating::{Fault, decoded, faulty, settled, unlisted};
@@ -15,7 +15,7 @@ use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::Partners;
 use crate::signoff::Pairing;
-use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED};
+use crate::tuning::local::{LEAST_LARGE, MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED};
 use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
@@ -74,7 +74,20 @@ impl Attempts<'_> {
 
     fn expecting_equivalence(&mut self, simulation: &mut Simulation, named: &Partners) -> Option<Guess> {
         let (miter, refined) = self.refined(simulation, named, Expecting::Equivalence)?;
-        self.with_fewest_machines(&miter, &refined)
+        let passing = self.with_fewest_machines(&miter, &refined);
+        if passing.is_none() && self.nearest.is_none() && !refined.recoded.is_empty() && named.len() >= LEAST_LARGE {
+            self.note_usual_codes(&miter, refined.recoded);
+        }
+        passing
+    }
+
+    /// A bug in a machine lets it reach too many codes. For a large design, those that it has been seen with most are a
+    /// better guess than any that simulation from reset makes in time.
+    fn note_usual_codes(&mut self, miter: &Miter, recoded: Vec<(Machine, Codes)>) {
+        let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
+        let failing = Abstraction::new(miter, &machines).failing(&codes).len();
+        self.control.log(|| format!("compare-points: {failing} fail while the machines have their usual codes"));
+        self.nearest = Some((failing, settled(miter, &machines, codes)));
     }
 
     /// These pairs are made in states that no machine has, so they are no basis for a guess that fails.
@@ -91,9 +104,9 @@ impl Attempts<'_> {
         // Where names say it all, simulation from reset is as good, and may come upon a counterexample.
         let says_more = refined.partners.len() > named.len() || !refined.machines.is_empty();
         // Without a reset the refinement may have started from no code at all.
-        let recoded =
-            refined.recoded.clone().filter(|recoded| says_more && (recoded.is_empty() || bare.reset_steps() > 0));
-        match recoded.and_then(|recoded| faulty(&miter, recoded, named, control)) {
+        let has_codes = refined.recoded.is_empty() || bare.reset_steps() > 0;
+        let is_sure = refined.explains_all && says_more && has_codes;
+        match is_sure.then(|| faulty(&miter, refined.recoded.clone(), named, control)).flatten() {
             Some(Fault::AtPoints(guess)) => return Some(guess),
             Some(Fault::InMachine(guess)) => self.nearest = Some((0, guess)),
             None => {}

@@ -12,8 +12,10 @@ use crate::signoff::pairing::machines::{Machine, join};
 pub struct Refined {
     pub partners: Partners,
     pub machines: Vec<Candidate>,
-    /// The recoded machines with the codes that they have been seen with, unless those leave some register unexplained.
-    pub recoded: Option<Vec<(Machine, Codes)>>,
+    /// The recoded machines with the codes that they have been seen with.
+    pub recoded: Vec<(Machine, Codes)>,
+    /// Whether each other register has a partner, or is constant.
+    pub explains_all: bool,
 }
 
 /// Registers of both designs that have taken only some of their codes.
@@ -27,17 +29,19 @@ impl Refinement<'_, '_> {
     pub(super) fn result(&self) -> Refined {
         let mut partners = self.partners();
         partners.extend(self.named);
-        Refined { machines: self.machines(&partners), recoded: self.recoded(&partners), partners }
+        let vectors = self.vectors.iter().filter(|vector| vector.is_recoded);
+        let recoded =
+            vectors.map(|vector| (vector.registers.iter().copied().collect(), vector.codes.clone())).collect();
+        Refined { machines: self.machines(&partners), recoded, explains_all: self.explains_all(&partners), partners }
     }
 
-    fn recoded(&self, partners: &Partners) -> Option<Vec<(Machine, Codes)>> {
+    fn explains_all(&self, partners: &Partners) -> bool {
         let (golden, vectors) = (self.simulation.golden, self.vectors.iter().filter(|vector| vector.is_recoded));
         let mut explained: BTreeSet<usize> = partners.values().filter_map(latch_of).map(|at| golden + at).collect();
         explained.extend(partners.keys());
         explained.extend(self.partition.classes()[0].iter().filter(|at| !self.restless.contains(at)));
-        explained.extend(vectors.clone().flat_map(|vector| &vector.registers));
-        let machines = vectors.map(|vector| (vector.registers.iter().copied().collect(), vector.codes.clone()));
-        (explained.len() == golden + self.simulation.revised).then(|| machines.collect())
+        explained.extend(vectors.flat_map(|vector| &vector.registers));
+        explained.len() == golden + self.simulation.revised
     }
 
     /// Each golden register takes a revised one of its first class: one that has no partner yet, while there is any.

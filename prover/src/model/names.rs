@@ -98,6 +98,11 @@ pub fn words(miter: &Miter, partners: &Partners) -> Vec<Vec<[Lit; 2]>> {
     words.filter(|word| !word.is_empty()).collect()
 }
 
+/// For each latch of `miter`, whether it is a bit of a memory's word.
+pub fn in_memories(miter: &Miter) -> Vec<bool> {
+    miter.latch_names().map(|name| name.contains("][")).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::telling_name;
@@ -110,9 +115,4 @@ mod tests {
         assert_eq!(telling_name("busy".into(), aliases.to_vec()), "busy");
         assert_eq!(telling_name("net45".into(), aliases[..3].to_vec()), "net45");
     }
-}
-
-/// For each latch of `miter`, whether it is a bit of a memory's word.
-pub fn in_memories(miter: &Miter) -> Vec<bool> {
-    miter.latch_names().map(|name| name.contains("][")).collect()
 }

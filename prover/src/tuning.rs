@@ -332,6 +332,8 @@ pub mod ic3 {
 pub mod steady_pairing {
     /// With fewer registers that lack a sure partner, a recoded machine is the likelier cause.
     pub const LEAST_LOST: usize = 48;
+    /// Golden registers times revised signals, each pair of which is looked at.
+    pub const MOST_PAIRS: usize = 200_000_000;
     /// Steps within which a run must make one more register known: an instruction of a serial processor.
     pub const LEG_STEPS: usize = 80;
     /// Legs in a row that may gain nothing, and the gates that are simulated for all legs.

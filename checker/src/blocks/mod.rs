@@ -211,6 +211,8 @@ impl Composer<'_> {
 
     fn compose(&self, miter: &Miter, children: &[Child], is_block: bool) -> Result<Block> {
         require(miter.rails.is_empty(), "golden registers start as x, which a block's port could pass on")?;
+        let has_short = miter.sides.iter().any(|side| !side.design.detail.shorts.is_empty());
+        require(!has_short, "a net has two drivers, whose fight could pass backwards through a block's port")?;
         require(
             miter.clocks().is_none() && miter.circuit.constraints.is_empty(),
             "a composed proof needs one clock, and no constraint",

@@ -90,13 +90,14 @@ fn a_block_of_other_sources_or_assumptions_is_rejected() {
 fn what_a_box_hides_of_clocks_resets_and_loops_is_rejected() {
     let register =
         |edge: &str, start: &str| format!("reg r = {start}; always @({edge}) r <= !a ? 0 : r ^ b; assign y = r;");
-    let plain = register("posedge clk", "0");
+    let (plain, shorted) = (register("posedge clk", "0"), String::from("assign y = a; assign y = b;"));
     for (blocks, pins, flags, cause) in [
         ([plain.clone(), register("posedge clk", "1")], "clk, i, j", "--reset a=0", "reset"),
         ([plain.clone(), plain.clone()], "j, i, clk", "", "clock"),
         ([plain.clone(), plain.clone()], "clk & i, i, j", "", "clock"),
         (["assign y = a ^ b;".into(), "assign y = a != b;".into()], "clk, i, w", "", "loop"),
         (["assign y = a ? b : 1'bz;".into(), "assign y = a ? b : 1'bz;".into()], "clk, i, j", "", "can be z"),
+        ([shorted.clone(), shorted], "clk, i, j", "--undefined dont-care", "two drivers"),
     ] {
         let shell = Shell::default();
         for (name, block) in ["g.v", "r.v"].into_iter().zip(blocks) {
@@ -108,7 +109,8 @@ fn what_a_box_hides_of_clocks_resets_and_loops_is_rejected() {
             0,
             "{cause}"
         );
-        if prove(&shell, "top", "g.v r.v --top top --box-instance u") == 0 {
+        let undefined = if flags.starts_with("--undefined") { flags } else { "" };
+        if prove(&shell, "top", &format!("g.v r.v --top top --box-instance u {undefined}")) == 0 {
             shell.expect("sec-check top.tar --block block.tar", 4, &[cause]);
         } else {
             assert_eq!(cause, "clock");

@@ -13,7 +13,7 @@ use crate::model::names;
 use crate::signoff::Pairing;
 use crate::signoff::pairing::{Guess, Simulation};
 use crate::sim::after_reset::Stimulus;
-use crate::tuning::steady_pairing::{LEAST_CHANGES, LEAST_LOST, SAMPLES, STEPS_PER_SAMPLE};
+use crate::tuning::steady_pairing::{LEAST_CHANGES, LEAST_LOST, MOST_PAIRS, SAMPLES, STEPS_PER_SAMPLE};
 
 /// A revised signal that a golden register may equal.
 #[derive(Clone, Copy)]
@@ -56,7 +56,8 @@ impl Simulation<'_> {
 
     /// `None` unless each golden register that holds its value gets a partner.
     pub fn steady_guess(&mut self) -> Option<Guess> {
-        self.control.tries(Method::SteadyState).then_some(())?;
+        let pairs = self.golden * self.miter.sides[1].design.circuit.graph.size();
+        (pairs <= MOST_PAIRS && self.control.tries(Method::SteadyState)).then_some(())?;
         let holds = [0, 1].map(|side| {
             let circuit = &self.miter.sides[side].design.circuit;
             Vec::from_iter(circuit.latches.iter().map(|latch| reads_itself(circuit, latch)))

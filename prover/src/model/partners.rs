@@ -28,6 +28,12 @@ pub struct Recoding {
 }
 
 impl Encoding {
+    /// The same machine in a miter that has each of its latches at another `position`, if it has them all.
+    pub fn moved(&self, position: impl Fn(usize) -> Option<usize>) -> Option<Self> {
+        let latches = self.latches.iter().map(|&at| position(at)).collect::<Option<_>>()?;
+        Some(Self { latches, codes: Arc::clone(&self.codes) })
+    }
+
     /// For each of the latches, its values in 64 random codes.
     pub fn sample(&self, random: &mut Random) -> Vec<u64> {
         let mut words = vec![0; self.latches.len()];

@@ -108,14 +108,17 @@ fn registers(survey: &Survey, known: &Background) -> Vec<Register> {
             Status::Open => Outcome::Open,
             Status::Failing(_) => Outcome::Failing,
         };
-        point
-            .pin
-            .into_iter()
-            .for_each(|(at, _)| _ = results.entry(at).and_modify(|worst| *worst = outcome.max(*worst)));
+        if let Some((at, _)) = point.pin {
+            results.entry(at).and_modify(|worst| *worst = outcome.max(*worst)).or_insert(outcome);
+        }
     }
     let golden = miter.sides[0].design.circuit.latches.len();
     let mut rows: Vec<Register> = (0..2).flat_map(|side| unpaired_rows(miter, side)).collect();
     known.recoded.iter().for_each(|&at| rows.get_mut(at).into_iter().for_each(|row| row.pairing = Pairing::Recoded));
+    for machine in &known.encodings {
+        let worst = machine.latches.iter().filter_map(|at| results.get(at)).max();
+        machine.latches.iter().for_each(|&at| rows[at].result = worst.copied().or(rows[at].result));
+    }
     let mut taken = HashSet::new();
     for (&at, &partner) in &miter.choices.partners {
         let (name, pairing) = match partner {

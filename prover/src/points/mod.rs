@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `loops` | chooses the nets at which combinational loops are cut |
 //! | `mapping`, `duplicates`, `repair` | pairs the registers |
+//! | `machines` | adds points for the next states of recoded machines |
 //! | `snapshots` | finds values for the registers that have no partner |
 //! | `survey` | finds which points pass, and a pattern for each that fails |
 //! | `suspects` | finds the instances whose change would mend a failing point |
@@ -13,6 +14,7 @@ mod cones;
 mod duplicates;
 mod findings;
 mod loops;
+mod machines;
 pub mod mapping;
 mod repair;
 mod snapshots;
@@ -63,9 +65,7 @@ impl Background {
             None => (at < registers[0]).then_some(at),
             Some(other) => (other < registers[1]).then_some(registers[0] + other),
         };
-        let moved = |Encoding { latches, codes }: &Encoding| {
-            Some(Encoding { latches: latches.iter().map(position).collect::<Option<_>>()?, codes: codes.clone() })
-        };
+        let moved = |machine: &Encoding| machine.moved(|at| position(&at));
         let has_same_registers = registers == [0, 1].map(|side| latches(points, side));
         Self {
             partners: sequential.choices.partners.clone(),
@@ -134,7 +134,7 @@ fn paired(miter: &Miter, known: &Background, control: &Control) -> Miter {
     rebuilt(miter, choices).unwrap_or_else(|| miter.clone())
 }
 
-/// The same with stand-ins and, unless some point plainly fails, with lemmas about its words.
+/// The same with stand-ins, with the points of the known machines and, unless some point plainly fails, with lemmas about its words.
 pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     let mut miter = paired(miter, known, control);
     let mut choices = miter.choices.clone();
@@ -142,11 +142,13 @@ pub fn mapped(miter: &Miter, known: &Background, control: &Control) -> Miter {
     if !choices.stand_ins.is_empty() {
         miter = rebuilt(&miter, choices).unwrap_or(miter);
     }
-    if Survey::simulated(&miter, known).has_failure() {
-        return miter;
+    let plain = machines::with_points(miter.clone(), &known.encodings);
+    if Survey::simulated(&plain, known).has_failure() {
+        return plain;
     }
     let lemmas = arithmetic::lemmas(&miter, &known.encodings, control).into();
-    stand_ins::with_gates(with_lemmas(&miter, &lemmas).unwrap_or(miter), control)
+    let with_words = stand_ins::with_gates(with_lemmas(&miter, &lemmas).unwrap_or(miter), control);
+    machines::with_points(with_words, &known.encodings)
 }
 
 /// The findings for the designs of a `sequential` miter, unless they have no compare points.
@@ -168,7 +170,7 @@ pub fn diagnose(
 pub fn first_look(bundle: &Bundle, sequential: &Miter, recoding: &Recoding, control: &Control) -> Option<Findings> {
     let points = miter_beside(bundle, sequential, control)?;
     let known = Background::of(sequential, recoding, None, &points);
-    let paired = paired(&points, &known, control);
+    let paired = machines::with_points(paired(&points, &known, control), &known.encodings);
     Some(findings::collect(&Survey::simulated(&paired, &known), &Default::default(), &known))
 }
 
@@ -189,8 +191,8 @@ pub fn examine(bundle: &Bundle, miter: &Miter, known: &Background, control: &Con
     control.phase("compare points");
     let mut survey = Survey::simulated(miter, known);
     survey.solve(&known.encodings, control);
-    let suspects =
-        survey.has_failure().then(|| suspects::find(bundle, &survey, control).ok()).flatten().unwrap_or_default();
+    let suspects = survey.has_failure().then(|| suspects::find(bundle, &survey, &known.encodings, control).ok());
+    let suspects = suspects.flatten().unwrap_or_default();
     findings::collect(&survey, &suspects, known)
 }
 

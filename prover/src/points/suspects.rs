@@ -12,11 +12,12 @@ use sec_formats::read::VerilogReader;
 use sec_formats::{Bundle, Choices, Design, Error, Graph, Lit, Miter, Node, Partner, Patterns, Result};
 
 use super::cones::justifying;
+use super::machines::with_points;
 use super::survey::{Pattern, Status, Survey, evaluate, spread};
 use super::{parse, with_assumptions};
 use crate::Control;
-use crate::support::random::Random;
-use crate::support::random::rare;
+use crate::model::partners::Encoding;
+use crate::support::random::{Random, rare};
 use crate::tuning::points::{MOST_CANDIDATES, MOST_SUSPECT_INPUTS, SEARCHED_POINTS, TRIAL_WORDS};
 
 #[derive(Default)]
@@ -58,8 +59,8 @@ struct Effect {
     conflicts: usize,
 }
 
-pub fn find(bundle: &Bundle, survey: &Survey, control: &Control) -> Result<Suspects> {
-    let (probed, drivers) = Probed::new(bundle, survey, control)?;
+pub fn find(bundle: &Bundle, survey: &Survey, machines: &[Encoding], control: &Control) -> Result<Suspects> {
+    let (probed, drivers) = Probed::new(bundle, survey, machines, control)?;
     let failing =
         || {
             survey.statuses.iter().enumerate().filter_map(|(at, status)| {
@@ -162,7 +163,12 @@ fn register_paths(design: &Design) -> impl Iterator<Item = &str> {
 }
 
 impl<'a> Probed<'a> {
-    fn new(bundle: &Bundle, survey: &'a Survey, control: &Control) -> Result<(Self, HashMap<String, String>)> {
+    fn new(
+        bundle: &Bundle,
+        survey: &'a Survey,
+        machines: &[Encoding],
+        control: &Control,
+    ) -> Result<(Self, HashMap<String, String>)> {
         let (old, mut reader) = (survey.miter, VerilogReader::default());
         reader.lists_leaves = true;
         let mut parsed = parse(&with_assumptions(bundle, &old.assumptions), 1, &mut reader, control)?;
@@ -179,13 +185,15 @@ impl<'a> Probed<'a> {
         let choices =
             Choices { partners: old.choices.partners.iter().filter_map(partner).collect(), ..Choices::default() };
         let miter = Miter::with_choices(vec![old.sides[0].design.clone(), revised], &old.assumptions, choices)?;
+        let golden = old.sides[0].design.circuit.latches.len();
+        let position = |at: usize| at.checked_sub(golden).map_or(Some(at), |other| Some(golden + moved[other]?));
+        let miter = with_points(miter, &Vec::from_iter(machines.iter().filter_map(|machine| machine.moved(position))));
 
         let ports = sec_formats::ports::input_ports(&old.sides[1].design).len();
         let mut origins = vec![None; miter.circuit.leaves().count()];
         (0..old.sides[0].inputs.len()).for_each(|at| origins[at] = Some(at));
         (0..ports).for_each(|at| origins[miter.sides[1].inputs[at]] = Some(old.sides[1].inputs[at]));
         let [first, old_first] = [&miter, old].map(|miter| miter.circuit.inputs.len());
-        let golden = old.sides[0].design.circuit.latches.len();
         (0..golden).for_each(|at| origins[first + at] = Some(old_first + at));
         moved
             .iter()

@@ -11,22 +11,24 @@ use crate::tuning::pairing::FLUSH_PATIENCE;
 
 /// The run, unless no latch starts as x. The error has the golden latches that the best run leaves x.
 pub fn run(miter: &Miter, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
-    if miter.rails.is_empty() {
-        return Ok(None);
-    }
-    search(miter, Stimulus::new(miter, 0), control).or_else(|stuck| {
-        let mut stimulus = Stimulus::new(miter, 0);
-        stimulus.follow(&deep_runs::find(miter, control));
-        if stimulus.depth() > 0 { search(miter, stimulus, control) } else { Err(stuck) }
-    })
+    run_after(miter, None, control)
 }
 
-/// The same, where a run is known that goes far towards that.
+/// The same, where a run may be known that goes far towards that.
 pub fn run_after(miter: &Miter, flushing: Option<&Trace>, control: &Control) -> Result<Option<Trace>, Vec<usize>> {
-    let Some(flushing) = flushing.filter(|_| !miter.rails.is_empty()) else { return run(miter, control) };
-    let mut stimulus = Stimulus::new(miter, 0);
-    stimulus.follow(std::slice::from_ref(flushing));
-    search(miter, stimulus, control)
+    let following = |runs: &[Trace]| {
+        let mut stimulus = Stimulus::new(miter, 0);
+        stimulus.follow(runs);
+        stimulus
+    };
+    match flushing {
+        _ if miter.rails.is_empty() => Ok(None),
+        Some(flushing) => search(miter, following(std::slice::from_ref(flushing)), control),
+        None => search(miter, Stimulus::new(miter, 0), control).or_else(|stuck| {
+            let deep = following(&deep_runs::find(miter, control));
+            if deep.depth() > 0 { search(miter, deep, control) } else { Err(stuck) }
+        }),
+    }
 }
 
 fn search(miter: &Miter, mut stimulus: Stimulus, control: &Control) -> Result<Option<Trace>, Vec<usize>> {

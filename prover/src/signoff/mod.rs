@@ -229,6 +229,7 @@ fn paired(
                 let found = is_pairing_right.then(|| with_prologue(question, &pairing, &trace, control)).flatten();
                 if found.is_none() {
                     pairing.start_unknown.extend(wrong);
+                    pairing.ahead.retain(|at| better.get(at).is_none_or(|new| pairing.partners.get(at) == Some(new)));
                     pairing.partners.extend(better);
                 }
                 found

@@ -105,6 +105,14 @@ impl Miter {
         Ok(unknown)
     }
 
+    /// For each golden register in a miter of compare points, whether its data is x.
+    #[doc(hidden)]
+    pub fn unknown_data(&mut self) -> Vec<Lit> {
+        let leaves = self.undefined_leaves();
+        let unknown = Unknown::spread(&mut self.circuit.graph, &self.sides[0], &leaves);
+        self.sides[0].design.detail.pins.iter().map(|pins| unknown.of(pins.data)).collect()
+    }
+
     /// Whether the claim leaves open how the golden design powers up, or what its x is.
     pub(super) fn has_open_golden(&self) -> bool {
         self.assumptions.leaves_choices() || self.assumptions.init == Init::X

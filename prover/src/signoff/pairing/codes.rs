@@ -14,6 +14,22 @@ use crate::tuning::local::{CONFLICTS, MOST_CODES_EACH, MOST_VECTOR_BITS, RANDOM_
 /// Each has a value for each latch of a machine, in their order.
 pub type Codes = BTreeSet<Vec<bool>>;
 
+/// The codes in 64 runs, which have a word for each column.
+pub fn codes_in(columns: &[u64]) -> Codes {
+    let (mut codes, mut left) = (Codes::new(), u64::MAX);
+    while left != 0 {
+        let code = Vec::from_iter(columns.iter().map(|word| word >> left.trailing_zeros() & 1 == 1));
+        left &= columns.iter().zip(&code).fold(0, |others, (word, &bit)| others | word ^ u64::from(bit).wrapping_neg());
+        codes.insert(code);
+    }
+    codes
+}
+
+/// The codes that the `registers` have in the 64 runs of `state`.
+pub fn codes_of(registers: &[usize], state: &[u64]) -> Codes {
+    codes_in(&Vec::from_iter(registers.iter().map(|&at| state[at])))
+}
+
 /// One step of a miter after its reset, in which partners are one signal and no latch is x.
 pub struct Abstraction<'a> {
     miter: &'a Miter,
@@ -170,10 +186,7 @@ impl<'a> Abstraction<'a> {
 
     fn first_codes(&self) -> Vec<Codes> {
         let state = self.after_reset();
-        let codes = |machine: &Vec<usize>| {
-            (0..64).map(|run| machine.iter().map(|&at| state[at] >> run & 1 == 1).collect()).collect()
-        };
-        self.machines.iter().map(codes).collect()
+        self.machines.iter().map(|machine| codes_of(machine, &state)).collect()
     }
 
     /// For each machine, its codes. Each may take any of its own whatever the others have. The error is the

@@ -7,9 +7,9 @@
 use sec_formats::{Graph, Image, Latch, Lit, Miter, Partner, Patterns};
 
 use super::Guess;
-use super::codes::{Abstraction, Codes};
+use super::codes::{Abstraction, Codes, codes_in, codes_of};
 use super::recoding::is_short;
-use super::running::{Running, Word, codes_in};
+use super::running::{Running, Word};
 use crate::Control;
 use crate::model::codes::has_code;
 use crate::model::names;
@@ -112,27 +112,17 @@ impl<'a> Search<'a> {
     /// Some of the `words`, and their codes, none of which shows the registers.
     fn hiding(&mut self, mut words: Vec<Word>, control: &Control) -> Option<(Word, Codes)> {
         (self.solver.solve(&self.graph, &[self.shows], Frame::ALWAYS, CONFLICTS) == Answer::Sat).then_some(())?;
-        let showing = self.solver_values();
+        let showing = self.solver.completed(&self.graph, &mut self.random);
         let mut registers: Word = words.extract_if(.., |word| self.selects(word, &showing)).flatten().collect();
+        (1..=MOST_BITS).contains(&registers.len()).then_some(())?;
         let running = Running::new(&self.step, &registers, control);
-        while (1..=MOST_BITS).contains(&registers.len()) {
+        while registers.len() <= MOST_BITS {
             if let Some(codes) = self.codes(&registers, &running) {
                 return Some((registers, codes));
             }
             registers.extend(words.remove(running.most_bound(&registers, &words)?));
         }
         None
-    }
-
-    /// The solver's answer in all runs, and random values where it has none.
-    fn solver_values(&mut self) -> Patterns {
-        let mut values = Patterns::new(&self.graph);
-        for leaf in self.graph.nodes().filter(|&node| self.graph.fanins(node).is_none()).map(|node| node.lit()) {
-            let word = self.solver.value(leaf).map(|value| u64::from(value).wrapping_neg());
-            values.set(leaf, word.unwrap_or_else(|| self.random.word()));
-        }
-        self.graph.simulate(&mut values);
-        values
     }
 
     /// Whether the registers, which the runs of `showing` show, are hidden by most other values of `word`.
@@ -147,8 +137,7 @@ impl<'a> Search<'a> {
     fn codes(&mut self, registers: &Word, running: &Running) -> Option<Codes> {
         let [now, then] = [Abstraction::now, Abstraction::then]
             .map(|signal| Vec::from_iter(registers.iter().map(|&at| signal(&self.step, at))));
-        let first = self.step.after_reset();
-        let (mut codes, mut fresh) = (Codes::new(), codes_in(&Vec::from_iter(registers.iter().map(|&at| first[at]))));
+        let (mut codes, mut fresh) = (Codes::new(), codes_of(registers, &self.step.after_reset()));
         for _ in 0..MOST_QUERIES {
             running.add_successors(registers, &mut codes, fresh, &mut self.random)?;
             let [is_reached, stays] = [&now, &then]
@@ -164,7 +153,7 @@ impl<'a> Search<'a> {
                 Answer::Unknown => return None,
                 Answer::Sat => {}
             }
-            let values = self.solver_values();
+            let values = self.solver.completed(&self.graph, &mut self.random);
             (values.of(self.shows) == 0).then_some(())?;
             fresh = codes_in(&Vec::from_iter(then.iter().map(|&signal| values.of(signal))));
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use sec_formats::{Graph, Image, Latch, Lit, Patterns};
 
-use super::codes::{Abstraction, Codes};
+use super::codes::{Abstraction, Codes, codes_in};
 use crate::Control;
 use crate::sat::{Answer, Frame, Solver};
 use crate::support::random::{Random, WordMap, leaning};
@@ -101,15 +101,4 @@ fn needed(step: &Abstraction, values: &Patterns, goal: Lit) -> Vec<Lit> {
         needed.extend(flipped.iter().zip(0..).filter(|(_, run)| trial.of(goal) >> run & 1 == 0).map(|(&lit, _)| lit));
     }
     needed
-}
-
-/// The codes in 64 runs, which have a word for each column.
-pub fn codes_in(columns: &[u64]) -> Codes {
-    let (mut codes, mut left) = (Codes::new(), u64::MAX);
-    while left != 0 {
-        let code = Vec::from_iter(columns.iter().map(|word| word >> left.trailing_zeros() & 1 == 1));
-        left &= columns.iter().zip(&code).fold(0, |others, (word, &bit)| others | word ^ u64::from(bit).wrapping_neg());
-        codes.insert(code);
-    }
-    codes
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use sec_advice::ternary::{Ternary, Trit};
-use sec_formats::{Graph, Latch, Miter, Partner, Trace};
+use sec_formats::{Circuit, Graph, Latch, Miter, Partner, Trace};
 
 use super::candidates::Candidates;
 use crate::Control;
@@ -32,6 +32,22 @@ pub struct Simulation<'a> {
     pub is_undefined: Vec<bool>,
     pub suspect: Option<Trace>,
     pub control: &'a Control,
+}
+
+/// One step of `circuit`, whose `ternary` this is. The inputs that are undefined are x.
+pub fn next_state(
+    ternary: &mut Ternary,
+    circuit: &Circuit,
+    state: &[Trit],
+    inputs: &[u64],
+    is_undefined: &[bool],
+) -> Vec<Trit> {
+    for ((&leaf, &word), &is_undefined) in circuit.inputs.iter().zip(inputs).zip(is_undefined) {
+        ternary.set(leaf, if is_undefined { Trit::X } else { Trit::of(word) });
+    }
+    ternary.set_state(state);
+    ternary.evaluate();
+    ternary.next()
 }
 
 impl<'a> Simulation<'a> {
@@ -102,12 +118,7 @@ impl<'a> Simulation<'a> {
     }
 
     pub fn step_with(&mut self, state: &[Trit], inputs: &[u64]) -> Vec<Trit> {
-        for ((&leaf, &word), &is_undefined) in self.miter.circuit.inputs.iter().zip(inputs).zip(&self.is_undefined) {
-            self.ternary.set(leaf, if is_undefined { Trit::X } else { Trit::of(word) });
-        }
-        self.ternary.set_state(state);
-        self.ternary.evaluate();
-        self.ternary.next()
+        next_state(&mut self.ternary, &self.miter.circuit, state, inputs, &self.is_undefined)
     }
 
     /// Golden latches without an initial value are x, and revised ones random.

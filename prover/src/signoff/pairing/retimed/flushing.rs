@@ -5,7 +5,7 @@
 use sec_advice::ternary::{Ternary, Trit};
 use sec_formats::{Circuit, Graph, Image, Latch, Lit, Miter, Trace};
 
-use crate::signoff::pairing::Simulation;
+use crate::signoff::pairing::simulation::{Simulation, next_state};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::steady_pairing::{FLUSH_GATES, LEG_STEPS, LEGS_IN_VAIN, MOST_UNKNOWN_PERCENT};
 
@@ -71,12 +71,7 @@ impl Simulation<'_> {
     fn best_end(&self, circuit: &Circuit, ternary: &mut Ternary, start: &[Trit], inputs: &[Vec<u64>]) -> Option<End> {
         let (mut state, mut best) = (start.to_vec(), None::<End>);
         for (step, words) in inputs.iter().enumerate() {
-            for ((&input, &word), &is_undefined) in circuit.inputs.iter().zip(words).zip(&self.is_undefined) {
-                ternary.set(input, if is_undefined { Trit::X } else { Trit::of(word) });
-            }
-            ternary.set_state(&state);
-            ternary.evaluate();
-            state = ternary.next();
+            state = next_state(ternary, circuit, &state, words, &self.is_undefined);
             let (known, run) = most_known(&state);
             if best.as_ref().is_none_or(|best| known > best.known) {
                 best = Some(End { known, run, steps: step + 1, state: state.clone() });

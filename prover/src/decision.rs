@@ -1,7 +1,7 @@
 //! The way from a question to its answer: in steps or at compare points, with the runs that a proof needs beside it.
 
 use std::borrow::Cow;
-use std::sync::Mutex;
+use std::sync::{LazyLock, Mutex};
 
 use sec_formats::miter::Side;
 use sec_formats::{Lit, Miter, Trace, member};
@@ -62,8 +62,8 @@ impl<'q, 'a> Decision<'q, 'a> {
         let (hints, earlier) =
             (question.hints(miter), question.earlier.as_ref().and_then(|run| run.recollection(miter)));
         let clauses: Vec<Vec<Lit>> = hints.iter().flat_map(|hint| hint.clauses.clone()).collect();
-        let pairs = Question::pairs(miter, &hints);
-        let gated = Mutex::new(Gated::new(&circuit, &pairs, control));
+        // Most searches end before this method starts.
+        let (pairs, gated) = (LazyLock::new(|| Question::pairs(miter, &hints)), Mutex::new(None));
         if options.report && !miter.assumptions.compare_points && self.has_points() && control.findings().is_none() {
             control.set_first_look(points::first_look(&question.bundle, miter, &task.recoded, control));
         }
@@ -75,10 +75,10 @@ impl<'q, 'a> Decision<'q, 'a> {
             only_recalls: task.only_recalls,
             shares_words: !miter.choices.lemmas.lemmas.is_empty(),
             examine: &examine,
-            gated: &|ticks| lock(&gated).advance(ticks),
+            gated: &|ticks| lock(&gated).get_or_insert_with(|| Gated::new(&circuit, &pairs, control)).advance(ticks),
         };
         let mut answer = engines::decide(&circuit, &compared, knowledge, options, control);
-        if let Some(witness) = lock(&gated).witness.take() {
+        if let Some(witness) = lock(&gated).take().and_then(|gated| gated.witness) {
             control.log_if(true, Method::Gated, "has a proof");
             let outputs = (0..circuit.outputs.len()).collect();
             answer = Answer::Proved(Box::new(Proof { witness, retimed: Retimed::unchanged(&circuit), outputs }));

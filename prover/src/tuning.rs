@@ -404,6 +404,8 @@ pub mod simulation {
     pub const FLIPPING_PATIENCE: usize = 32;
     /// One of those must move more than one node in this many to count.
     pub const FLIPPING_WORTHWHILE: usize = 40_000;
+    /// Words of lanes that stray far from a counterexample, but keep the values that the solver's answer needs.
+    pub const KEEPING_WORDS: usize = 3;
     /// Simulating this many gates takes about as long as one tick of the solver.
     pub const GATES_PER_TICK: u64 = 12;
     /// Gate evaluations to spend on shortening a counterexample.
@@ -484,8 +486,12 @@ pub mod sweep {
     /// Neighbouring goals touch the same nodes, so a thread takes up to this many in a row.
     pub const CHUNK: usize = 32;
     /// For each word of lanes after the first, n such that a counterexample's neighbour has a leaf flipped with
-    /// probability 2^-n. With more flips, few neighbours meet the facts.
-    pub const RARITIES: [usize; crate::sim::block::WORDS - 1] = [3, 4, 5, 6, 7, 8, 9];
+    /// probability 2^-n.
+    pub const RARITIES: [usize; crate::sim::block::WORDS - 1] = [1, 2, 3, 4, 5, 6, 8];
+    /// Times that the flips which break facts are taken back. A neighbour that still breaks one then loses them all.
+    pub const TAKE_BACKS: usize = 2;
+    /// Levels of gates behind a refuted signal within which goals wait for the next round.
+    pub const SPOILT_LEVELS: u32 = 4;
     /// Cycles that a simulation goes on without splitting a class.
     pub const PATIENCE: usize = 2;
     /// Each round costs a pass over the circuit, and a long shift register needs one for each stage.
@@ -525,7 +531,7 @@ pub mod warm_up {
 /// Turns that the others have had before a method of the portfolio starts. The likelier it is to win, the sooner.
 pub mod start {
     pub const CORRESPONDENCE: u64 = 0;
-    pub const GATED: u64 = 1;
+    pub const GATED: u64 = 6;
     /// Where simulation shows no word that differs.
     pub const UNLIKELY_GATED: u64 = 100;
     pub const PARTNERS: u64 = 1;
@@ -606,6 +612,12 @@ pub mod points {
     pub const MOST_CANDIDATES: usize = 2000;
     /// Words of patterns in which the suspects are tried.
     pub const TRIAL_WORDS: usize = 16;
+    /// Times that the solver challenges the suspects that are tied for the first place, and the most of those.
+    pub const CHALLENGE_ROUNDS: usize = 3;
+    pub const MOST_CHALLENGED: usize = 48;
+    /// Conflicts for one challenge, which the right suspect uses up, and the random completions of its answer.
+    pub const CHALLENGE_CONFLICTS: u64 = 500;
+    pub const CHALLENGE_LANES: usize = 4;
     /// An instance with more inputs is not asked whether a function of them would mend it.
     pub const MOST_SUSPECT_INPUTS: usize = 8;
     /// Signals of a schematic's cone, and open points whose cones are measured.
@@ -631,8 +643,6 @@ pub mod local {
     pub const MOST_FAILING_PERCENT: usize = 15;
     /// The same for registers with no partner and no machine. A bug leaves few.
     pub const MOST_UNRELATED: usize = 6;
-    /// The named registers of a design for which the pairing by simulation takes tens of seconds.
-    pub const LEAST_LARGE: usize = 2000;
     /// A large design may have one for so many pairs.
     pub const PARTNERS_PER_UNRELATED: usize = 100;
     /// Conflicts for one more code.

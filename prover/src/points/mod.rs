@@ -29,7 +29,7 @@ use sec_present::Findings;
 
 use self::survey::{Snapshot, Survey};
 use crate::model::partners::{Encoding, Partners, Recoding, rebuilt, with_lemmas};
-use crate::model::stand_ins;
+use crate::model::{names, stand_ins};
 use crate::{Control, Method, arithmetic};
 
 /// What a sequential search has learned of the designs.
@@ -50,8 +50,12 @@ impl Background {
     fn of(sequential: &Miter, recoding: &Recoding, counterexample: Option<&Trace>, points: &Miter) -> Self {
         let Recoding { latches: suspected, encodings } = recoding;
         let mut snapshots = snapshots::take(sequential, suspected, counterexample);
-        let mut faulty = snapshots::faulty_words(sequential, suspected, &snapshots);
+        let namesakes = names::propose(sequential);
+        let mut faulty = snapshots::faulty_words(sequential, suspected, &snapshots, &namesakes);
+        let (encodings, others): (Vec<&Encoding>, Vec<&Encoding>) =
+            encodings.iter().partition(|machine| !snapshots::is_faulty_word(sequential, machine, &namesakes));
         encodings.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = faulty.remove(at));
+        faulty.extend(others.iter().flat_map(|word| &word.latches));
         let recoded = suspected - &faulty;
         if !faulty.is_empty() {
             snapshots = snapshots::take(sequential, &recoded, counterexample);
@@ -71,7 +75,7 @@ impl Background {
             partners: sequential.choices.partners.clone(),
             snapshots,
             recoded: recoded.iter().filter_map(position).collect(),
-            encodings: encodings.iter().filter(|_| has_same_registers).filter_map(moved).collect(),
+            encodings: encodings.into_iter().filter(|_| has_same_registers).filter_map(moved).collect(),
         }
     }
 }

@@ -59,7 +59,8 @@ fn coded(Encoding { latches, codes }: &Encoding, golden: usize) -> Vec<usize> {
     let follows = |&column: &usize| {
         codes.windows(2).all(|pair| pair[0][..own] != pair[1][..own] || pair[0][column] == pair[1][column])
     };
-    (0..latches.len()).filter(|_| own < latches.len()).filter(follows).map(|column| latches[column]).collect()
+    let relates_any = own > 0 && (own..latches.len()).any(|column| follows(&column));
+    (0..latches.len()).filter(|_| relates_any).filter(follows).map(|column| latches[column]).collect()
 }
 
 /// For each of the `wanted` registers of either design, the positions of the outputs and the pairs that read it.

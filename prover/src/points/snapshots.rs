@@ -6,7 +6,7 @@ use sec_formats::{Miter, Partner, Trace};
 
 use super::survey::{Snapshot, evaluate};
 use crate::model::names;
-use crate::model::partners::{latch_of, restarted};
+use crate::model::partners::{Encoding, Partners, latch_of, restarted};
 use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::points::SNAPSHOTS;
 
@@ -28,8 +28,13 @@ pub fn take(miter: &Miter, recoded: &BTreeSet<usize>, counterexample: Option<&Tr
 
 /// Those of the `recoded` registers that are not: a word that has the same name and width in both designs, and whose
 /// revised code does not tell the golden one.
-pub fn faulty_words(miter: &Miter, recoded: &BTreeSet<usize>, snapshots: &[Snapshot]) -> BTreeSet<usize> {
-    let (namesakes, golden) = (names::propose(miter), miter.sides[0].design.circuit.latches.len());
+pub fn faulty_words(
+    miter: &Miter,
+    recoded: &BTreeSet<usize>,
+    snapshots: &[Snapshot],
+    namesakes: &Partners,
+) -> BTreeSet<usize> {
+    let golden = miter.sides[0].design.circuit.latches.len();
     let words: BTreeSet<Vec<usize>> = names::registers(miter).into_iter().collect();
     let mut faulty = BTreeSet::new();
     for own in words.iter().filter(|word| word.iter().any(|at| *at < golden && recoded.contains(at))) {
@@ -52,6 +57,23 @@ pub fn faulty_words(miter: &Miter, recoded: &BTreeSet<usize>, snapshots: &[Snaps
         }
     }
     faulty
+}
+
+/// The same for a `machine` whose codes have been listed. A bug parts few of its namesakes, and a recoding most.
+pub fn is_faulty_word(miter: &Miter, Encoding { latches, codes }: &Encoding, namesakes: &Partners) -> bool {
+    let golden = miter.sides[0].design.circuit.latches.len();
+    let own = latches.partition_point(|&at| at < golden);
+    let parts = |column: usize| {
+        let Partner::Latch(other, inverted) = *namesakes.get(&latches[column])? else { return None };
+        let other = latches.iter().position(|&at| at == golden + other)?;
+        Some(codes.iter().any(|code| code[column] != code[other] ^ inverted))
+    };
+    let Some(parted) = (0..own).map(parts).collect::<Option<Vec<bool>>>().filter(|_| 2 * own == latches.len()) else {
+        return false;
+    };
+    let parted = parted.into_iter().filter(|&parts| parts).count();
+    let revised_codes: BTreeSet<&[bool]> = codes.iter().map(|code| &code[own..]).collect();
+    parted > 0 && (2 * parted < own || revised_codes.len() < codes.len())
 }
 
 fn along(

@@ -170,6 +170,10 @@ fn paired(
                 recoded.latches.len()
             )
         });
+        // The search may outlast the time limit.
+        if guess.points == Points::Failing {
+            examine(&miter, &recoded);
+        }
         let was_suspected = guess.suspect.is_some();
         let answer = match guess.suspect.take() {
             Some(trace) => Answer::Unsafe(restarted(&miter, &trace)),
@@ -221,10 +225,6 @@ fn paired(
                     let blamed = better.keys().chain(&wrong).map(|&at| names[at].clone());
                     format!("pairing: the difference goes with another start of {}", text::listed(blamed))
                 });
-                // The way from here to a counterexample may outlast the time limit.
-                if guess.points == Points::Failing {
-                    examine(&miter, &recoded);
-                }
                 let is_pairing_right = better.iter().all(|(at, partner)| pairing.partners.get(at) == Some(partner));
                 let found = is_pairing_right.then(|| with_prologue(question, &pairing, &trace, control)).flatten();
                 if found.is_none() {

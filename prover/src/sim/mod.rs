@@ -22,7 +22,7 @@ pub use stimulus::Temper;
 use crate::support::control::Control;
 use crate::support::random::Random;
 use crate::sweep::Halt;
-use crate::tuning::simulation::GATES_PER_TICK;
+use crate::tuning::simulation::{GATES_PER_TICK, KEEPING_WORDS};
 
 /// Up to 64 runs, one to a bit: how the latches start, and the inputs of the first cycles.
 #[derive(Clone, Default)]
@@ -60,6 +60,8 @@ pub struct Simulator<'a> {
     pub cycles: usize,
     start: Vec<Block>,
     given: Vec<Vec<u64>>,
+    /// For each input, the runs that need its value in the last given cycle.
+    kept: Vec<u64>,
     /// The kind of random inputs, from the next start on.
     pub temper: Temper,
     stimulus: Stimulus,
@@ -79,6 +81,7 @@ impl<'a> Simulator<'a> {
             cycles: 0,
             start: Vec::new(),
             given: Vec::new(),
+            kept: Vec::new(),
             stimulus: Stimulus::new(0, 0, Temper::Mixed),
             temper: Temper::Mixed,
             takeovers: Vec::new(),
@@ -109,6 +112,13 @@ impl<'a> Simulator<'a> {
         (self.start, self.given, self.cycles) = (start, given, 0);
         self.stimulus = Stimulus::new(self.circuit.inputs.len(), self.random.word(), self.temper);
         self.takeovers.clear();
+        self.kept.clear();
+    }
+
+    /// After a start: for each input, the runs that need its value in the last given cycle. Their lanes that change
+    /// the most inputs keep it.
+    pub fn keep(&mut self, kept: Vec<u64>) {
+        self.kept = kept;
     }
 
     fn inputs(&self, cycle: usize) -> Vec<Block> {
@@ -117,11 +127,11 @@ impl<'a> Simulator<'a> {
         if cycle + 1 == self.given.len() {
             // The first word keeps the given inputs; the others change ever more of them.
             let mut random = Random::new(cycle as u64 ^ given.first().unwrap_or(&0));
-            for input in &mut inputs {
-                let mut change = !0;
-                for word in input.0[1..].iter_mut().rev() {
+            for (at, input) in inputs.iter_mut().enumerate() {
+                let (mut change, kept) = (!0, self.kept.get(at).copied().unwrap_or(0));
+                for (rank, word) in input.0[1..].iter_mut().rev().enumerate() {
                     change &= random.word();
-                    *word ^= change;
+                    *word ^= if rank < KEEPING_WORDS { change & !kept } else { change };
                 }
             }
         }

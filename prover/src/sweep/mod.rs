@@ -1,12 +1,14 @@
 //! The sweep: refines classes of signals until they are inductive. Threads can join and leave it at any time.
 
 mod agenda;
+mod batch;
 pub mod exhaustive;
 mod model;
 mod neighbours;
 mod parting;
 mod proofs;
 mod readers;
+mod refuted;
 mod round;
 pub mod speculation;
 mod trim;

@@ -2,8 +2,10 @@
 
 use sec_formats::{Circuit, Lit, Node, Trace};
 
+use super::batch::Batch;
 use super::model::Model;
 use super::proofs::Proof;
+use super::refuted::Refuted;
 use super::round::Round;
 use super::speculation::{Site, Speculation, Start};
 use super::work_queue::{Attempt, Next, Outcome};
@@ -26,17 +28,6 @@ pub struct Worker<'a> {
     pub built: u64,
 }
 
-/// Counterexamples that wait to be simulated, one to a bit.
-struct Batch {
-    /// For each node of the speculation, the bits in which it differs from the model.
-    differences: Vec<u64>,
-    count: usize,
-    /// The solver's ticks at the first counterexample.
-    since: u64,
-    /// Whether the model as it stands has been added, to this batch or an earlier one.
-    has_model: bool,
-}
-
 impl<'a> Worker<'a> {
     pub fn new(circuit: &'a Circuit, control: &'a Control, seed: u64, last_model: Trace) -> Self {
         Self { circuit, solver: Solver::with_premises(control), simulator: None, seed, last_model, built: 0 }
@@ -49,8 +40,8 @@ impl<'a> Worker<'a> {
     /// Takes goals of `round` until its ticks pass `limit`. Returns whether it has been told to build the next round.
     pub fn prove(&mut self, sweep: &Sweep, round: &Round, limit: u64) -> bool {
         let mut model = self.first_model(round);
-        let mut batch =
-            Batch { differences: vec![0; round.speculation.graph.size()], count: 0, since: 0, has_model: false };
+        let mut batch = Batch::new(round.speculation.graph.size());
+        let mut refuted = Refuted::new(&self.circuit.graph, &round.assumed);
         let (mut chunk, mut must_build) = (0..0, false);
         while self.ticks() <= limit && !sweep.control.is_interrupted() {
             let can_refine = batch.count > 0 || round.is_outdated(&sweep.classes());
@@ -61,13 +52,16 @@ impl<'a> Worker<'a> {
             };
             let (conflicts, ticks) = (self.solver.conflicts, self.solver.ticks);
             let lit = round.speculation.node(goal).lit();
-            let has_parted = sweep.classes().leader(lit) != round.assumed.leader(lit);
-            let outcome = if has_parted {
+            let outcome = if refuted.spoil(lit, &sweep.classes()) {
                 Outcome::Refuted
             } else {
                 let guards = sweep.guards.get(&lit.node()).into_iter().flatten();
                 let facts: Vec<Site> = guards.filter_map(|&guard| round.speculation.last_fact(guard)).collect();
-                self.decide((&round.speculation, goal), &facts, most, &mut model, &mut batch)
+                let outcome = self.decide((&round.speculation, goal), &facts, most, &mut model, &mut batch);
+                if matches!(outcome, Outcome::Refuted) {
+                    refuted.insert(lit.node());
+                }
+                outcome
             };
             let (conflicts, ticks) = (self.solver.conflicts - conflicts, self.solver.ticks - ticks);
             lock(&sweep.queue).record(round, most, Attempt { goal, outcome, conflicts, ticks });
@@ -93,9 +87,11 @@ impl<'a> Worker<'a> {
         model: &mut Model,
         batch: &mut Batch,
     ) -> Outcome {
-        let answer =
-            if model.meets(goal) { model.refute(goal, facts, &mut self.solver, conflicts) } else { Answer::Sat };
-        match answer {
+        if !model.meets(goal) {
+            batch.add(&model.take_flipped(), &[], self.solver.ticks);
+            return Outcome::Refuted;
+        }
+        match model.refute(goal, facts, &mut self.solver, conflicts) {
             Answer::Unsat => {
                 let [gates, facts] = model.premises(&mut self.solver);
                 Outcome::Proved(Proof { goal, gates, facts })
@@ -108,7 +104,7 @@ impl<'a> Worker<'a> {
                 })
             }
             Answer::Sat => {
-                batch.add(&model.take_flipped(), self.solver.ticks);
+                batch.add(&model.take_flipped(), self.solver.trail(), self.solver.ticks);
                 Outcome::Refuted
             }
         }
@@ -150,7 +146,7 @@ impl<'a> Worker<'a> {
                 neighbours::last_states(
                     circuit,
                     speculation,
-                    |leaf| in_runs(leaf.lit()),
+                    |leaf| [in_runs(leaf.lit()), batch.needing(leaf)],
                     self.solver.ticks,
                     &mut simulator.values,
                 ),
@@ -159,9 +155,10 @@ impl<'a> Worker<'a> {
         let inputs = (first..speculation.cycles)
             .map(|cycle| circuit.inputs.iter().map(|&input| word(cycle, input)).collect())
             .collect();
-        batch.differences.fill(0);
-        batch.count = 0;
         simulator.begin(state, inputs);
+        let last_inputs = circuit.inputs.iter().map(|&input| speculation.image(speculation.cycles - 1, input));
+        simulator.keep(last_inputs.map(|input| batch.needing(input.node())).collect());
+        batch.clear();
         let mut last_split = speculation.cycles - first;
         while simulator.cycles < last_split + PATIENCE && !sweep.control.is_interrupted() {
             simulator.step();
@@ -178,30 +175,5 @@ impl<'a> Worker<'a> {
                 last_split = last_split.max(simulator.cycles);
             }
         }
-    }
-}
-
-impl Batch {
-    /// The value of `lit` in 64 runs. A short batch is repeated, so that each of its runs goes on in many ways.
-    fn runs(&self, model: &Model, lit: Lit) -> u64 {
-        let word = u64::from(model.value(lit)).wrapping_neg() ^ self.differences[lit.index()];
-        let (mut runs, mut count) = (word & !0 >> (64 - self.count), self.count);
-        while count < 64 {
-            (runs, count) = (runs | runs << count, 2 * count);
-        }
-        runs
-    }
-
-    /// Adds the model, which has just flipped these nodes.
-    fn add(&mut self, flipped: &[Node], ticks: u64) {
-        if std::mem::replace(&mut self.has_model, true) && flipped.is_empty() {
-            return;
-        }
-        if self.count == 0 {
-            self.since = ticks;
-        }
-        let earlier = (1 << self.count) - 1;
-        flipped.iter().for_each(|node| self.differences[node.index()] ^= earlier);
-        self.count += 1;
     }
 }

@@ -169,6 +169,52 @@ fn a_bug_behind_a_recoded_machine_fails_its_own_points_only() {
     shell.pipeline("--infer g.sv r.sv --disable gated", 1, &["1 of ", "`high[11] (data)`"]);
 }
 
+/// The wrong step is one that only a rare command takes.
+#[test]
+fn a_bug_in_a_recoded_machine_fails_its_next_state() {
+    let module = |state: &str, [a, b, c]: [&str; 3], back: &str| {
+        format!(
+            "module t(input clk, rst, go, input [23:0] command, input [3:0] p, q, output [3:0] y); reg {state};
+             reg [39:0] n; assign y = state == {c} && &n ? p : q;
+             wire rare = command == 24'h5a17c3;
+             wire back = {back};
+             always @(posedge clk) n <= rst ? 0 : n + 1;
+             always @(posedge clk) state <= rst ? {a} : state == {a} ? (go ? {b} : {a}) : state == {b} && !back ? {c} : {a};
+             endmodule"
+        )
+    };
+    let golden = module("[1:0] state", ["0", "1", "2"], "go");
+    let shell = pair(&golden, &module("[2:0] state", ["1", "2", "4"], "go ^ command[0]"));
+    let flags = "--infer --reset rst=1 g.sv r.sv --disable gated --timeout 2 --report m.csv";
+    shell.pipeline(flags, 3, &["`state (data, recoded as state[2])`", "suspects:   `back`"]);
+    shell.expect("grep golden,state m.csv", 0, &["recoded,failing"]);
+}
+
+/// Inverting any of the twelve gates mends the point in its failing patterns, and in all that stray from those by a bit.
+#[test]
+fn the_solver_tells_suspects_apart_that_random_patterns_leave_tied() {
+    let netlist = |last: &str| {
+        let gates = (0..12).map(|at| {
+            let kind = if at == 11 { last } else { "NOR2" };
+            format!("{kind} gate{at}(.A(a[{}]), .B(a[{}]), .Y(n[{at}]));\n", 2 * at, 2 * at + 1)
+        });
+        format!(
+            "module t(input [23:0] a, output y); wire [11:0] n; assign y = &n;\n{}endmodule",
+            String::from_iter(gates)
+        )
+    };
+    let golden = "module t(input [23:0] a, output y); assign y = a[21:0] == 0 && a[23:22] == 3; endmodule";
+    let shell = pair(golden, &netlist("NOR2"));
+    shell.pipeline(&format!("--compare-points g.sv r.sv {CELLS}"), 1, &["suspects:   `gate11`"]);
+}
+
+#[test]
+fn the_long_name_of_a_failing_point_is_printed_whole() {
+    let name = format!("{}_last", "deep".repeat(25));
+    let module = |gate: &str| format!("module t(input a, b, output {name}); assign {name} = a {gate} b; endmodule");
+    pair(&module("&"), &module("|")).pipeline("--compare-points g.sv r.sv", 1, &[&format!("failing:    `{name}`")]);
+}
+
 /// The flag has moved back over a gate, and only one opcode sets it.
 #[test]
 fn the_solver_finds_a_run_to_a_state_that_looks_unreachable() {

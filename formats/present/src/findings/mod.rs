@@ -106,7 +106,7 @@ impl Findings {
             lines.push(("points:", format!("{} of {} compare points fail", self.failing.len(), self.points)));
         }
         self.failing.iter().take(MOST_SHOWN).for_each(|point| lines.extend(point.lines()));
-        let rest = self.failing.iter().skip(MOST_SHOWN).map(|point| quoted(&point.name)).collect::<Vec<_>>();
+        let rest = self.failing.iter().skip(MOST_SHOWN).map(|point| whole(&point.name)).collect::<Vec<_>>();
         lines.extend((!rest.is_empty()).then(|| ("failing:", rest.join(", "))));
         lines.extend(self.open_lines().into_iter().map(|line| ("open:", line)));
         lines
@@ -141,6 +141,11 @@ impl Findings {
     }
 }
 
+/// Unlike a quotation it is never cut short, as names in a deep hierarchy differ at their ends.
+fn whole(name: &str) -> String {
+    format!("`{name}`")
+}
+
 impl FailingPoint {
     fn lines(&self) -> Vec<(&'static str, String)> {
         let (place, [golden, revised]) =
@@ -152,12 +157,12 @@ impl FailingPoint {
         );
         let when = if values.is_empty() { "always".into() } else { format!("for {}", values.join(" ")) };
         let suspects =
-            self.suspects.iter().take(MOST_SUSPECTS).map(|(name, place)| format!("{} ({place})", quoted(name)));
+            self.suspects.iter().take(MOST_SUSPECTS).map(|(name, place)| format!("{} ({place})", whole(name)));
         let mut lines = vec![(
             "failing:",
             format!(
                 "{}{place} is {golden} in the golden design and {revised} in the revised one, {when}",
-                quoted(&self.name)
+                whole(&self.name)
             ),
         )];
         lines.extend((!self.suspects.is_empty()).then(|| ("suspects:", suspects.collect::<Vec<_>>().join(", "))));

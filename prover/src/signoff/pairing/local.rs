@@ -15,7 +15,7 @@ use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::Partners;
 use crate::signoff::Pairing;
-use crate::tuning::local::{LEAST_LARGE, MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED};
+use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED};
 use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
@@ -75,14 +75,14 @@ impl Attempts<'_> {
     fn expecting_equivalence(&mut self, simulation: &mut Simulation, named: &Partners) -> Option<Guess> {
         let (miter, refined) = self.refined(simulation, named, Expecting::Equivalence)?;
         let passing = self.with_fewest_machines(&miter, &refined);
-        if passing.is_none() && self.nearest.is_none() && !refined.recoded.is_empty() && named.len() >= LEAST_LARGE {
+        if passing.is_none() && self.nearest.is_none() && !refined.recoded.is_empty() {
             self.note_usual_codes(&miter, refined.recoded);
         }
         passing
     }
 
-    /// A bug in a machine lets it reach too many codes. For a large design, those that it has been seen with most are a
-    /// better guess than any that simulation from reset makes in time.
+    /// A bug in a machine lets it reach too many codes. Those that it has been seen with most are then the best guess,
+    /// and its own next state is the point that fails.
     fn note_usual_codes(&mut self, miter: &Miter, recoded: Vec<(Machine, Codes)>) {
         let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
         let failing = Abstraction::new(miter, &machines).failing(&codes).len();
@@ -107,6 +107,10 @@ impl Attempts<'_> {
         let has_codes = refined.recoded.is_empty() || bare.reset_steps() > 0;
         let is_sure = refined.explains_all && says_more && has_codes;
         match is_sure.then(|| faulty(&miter, refined.recoded.clone(), named, control)).flatten() {
+            // An earlier guess that confines the bug to the machines explains more.
+            Some(Fault::AtPoints(guess)) if guess.points == Points::Failing && matches!(self.nearest, Some((0, _))) => {
+                return None;
+            }
             Some(Fault::AtPoints(guess)) => return Some(guess),
             Some(Fault::InMachine(guess)) => self.nearest = Some((0, guess)),
             None => {}

@@ -34,6 +34,31 @@ impl Encoding {
         Some(Self { latches, codes: Arc::clone(&self.codes) })
     }
 
+    /// The columns of the revised latches whose values follow from the golden code. `golden` is the position of the
+    /// first revised latch in the miter.
+    pub fn following(&self, golden: usize) -> Vec<usize> {
+        let own = self.latches.partition_point(|&at| at < golden);
+        // The codes are sorted, so those with one golden code are neighbours.
+        let follows = |&column: &usize| {
+            self.codes.windows(2).all(|pair| pair[0][..own] != pair[1][..own] || pair[0][column] == pair[1][column])
+        };
+        (own..self.latches.len()).filter(|_| own > 0).filter(follows).collect()
+    }
+
+    /// Whether the two sides of the machine go their own ways, as they do after a wrong step from one state to another.
+    pub fn is_out_of_step(&self, golden: usize) -> bool {
+        let own = self.latches.partition_point(|&at| at < golden);
+        own > 0 && 2 * self.following(golden).len() < self.latches.len() - own
+    }
+
+    /// Those of 64 runs in which it has one of its codes, where the latch at each position has this `word`.
+    pub fn runs_with_a_code(&self, word: impl Fn(usize) -> u64) -> u64 {
+        let runs_with = |code: &Vec<bool>| {
+            self.latches.iter().zip(code).fold(!0, |runs, (&at, &bit)| runs & if bit { word(at) } else { !word(at) })
+        };
+        self.codes.iter().fold(0, |runs, code| runs | runs_with(code))
+    }
+
     /// For each of the latches, its values in 64 random codes.
     pub fn sample(&self, random: &mut Random) -> Vec<u64> {
         let mut words = vec![0; self.latches.len()];

@@ -49,17 +49,21 @@ impl Background {
     /// What is known of a `sequential` miter, in the positions of the miter of its compare `points`.
     fn of(sequential: &Miter, recoding: &Recoding, counterexample: Option<&Trace>, points: &Miter) -> Self {
         let Recoding { latches: suspected, encodings } = recoding;
-        let mut snapshots = snapshots::take(sequential, suspected, counterexample);
+        let mut snapshots = snapshots::take(sequential, suspected, &[], counterexample);
         let namesakes = names::propose(sequential);
         let mut faulty = snapshots::faulty_words(sequential, suspected, &snapshots, &namesakes);
-        let (encodings, others): (Vec<&Encoding>, Vec<&Encoding>) =
-            encodings.iter().partition(|machine| !snapshots::is_faulty_word(sequential, machine, &namesakes));
+        let (encodings, others): (Vec<Encoding>, Vec<Encoding>) =
+            encodings.iter().cloned().partition(|machine| !snapshots::is_faulty_word(sequential, machine, &namesakes));
         encodings.iter().flat_map(|machine| &machine.latches).for_each(|at| _ = faulty.remove(at));
         faulty.extend(others.iter().flat_map(|word| &word.latches));
         let recoded = suspected - &faulty;
         if !faulty.is_empty() {
-            snapshots = snapshots::take(sequential, &recoded, counterexample);
+            snapshots = snapshots::take(sequential, &recoded, &[], counterexample);
         }
+        // Once a machine has gone wrong, all that reads it would fail too.
+        let in_step =
+            (!encodings.is_empty()).then(|| snapshots::take(sequential, &recoded, &encodings, counterexample));
+        let snapshots = in_step.filter(|snapshots| !snapshots.is_empty()).unwrap_or(snapshots);
 
         // Only the registers count, and not the latches that hold the levels of clocks.
         let latches = |miter: &Miter, side: usize| miter.sides[side].design.circuit.latches.len();
@@ -75,7 +79,7 @@ impl Background {
             partners: sequential.choices.partners.clone(),
             snapshots,
             recoded: recoded.iter().filter_map(position).collect(),
-            encodings: encodings.into_iter().filter(|_| has_same_registers).filter_map(moved).collect(),
+            encodings: encodings.iter().filter(|_| has_same_registers).filter_map(moved).collect(),
         }
     }
 }

@@ -54,13 +54,10 @@ pub fn repair(registers: &Registers, partners: &mut Partners, machines: &[Encodi
 }
 
 /// The registers of a `machine` that its codes relate. One that has failed to pair may have strayed into it.
-fn coded(Encoding { latches, codes }: &Encoding, golden: usize) -> Vec<usize> {
-    let own = latches.partition_point(|&at| at < golden);
-    let follows = |&column: &usize| {
-        codes.windows(2).all(|pair| pair[0][..own] != pair[1][..own] || pair[0][column] == pair[1][column])
-    };
-    let relates_any = own > 0 && (own..latches.len()).any(|column| follows(&column));
-    (0..latches.len()).filter(|_| relates_any).filter(follows).map(|column| latches[column]).collect()
+fn coded(machine: &Encoding, golden: usize) -> Vec<usize> {
+    let following = machine.following(golden);
+    let own = machine.latches.iter().copied().filter(|&at| at < golden && !following.is_empty());
+    own.chain(following.iter().map(|&column| machine.latches[column])).collect()
 }
 
 /// For each of the `wanted` registers of either design, the positions of the outputs and the pairs that read it.

@@ -11,18 +11,24 @@ use crate::sim::after_reset::{Stimulus, lane};
 use crate::tuning::points::SNAPSHOTS;
 
 /// `miter` is a sequential one. A run counts from the end of the reset until paired registers part,
-/// other than the `recoded` ones.
-pub fn take(miter: &Miter, recoded: &BTreeSet<usize>, counterexample: Option<&Trace>) -> Vec<Snapshot> {
+/// other than the `recoded` ones, or where one of the `machines` leaves its codes.
+pub fn take(
+    miter: &Miter,
+    recoded: &BTreeSet<usize>,
+    machines: &[Encoding],
+    counterexample: Option<&Trace>,
+) -> Vec<Snapshot> {
     let mut stimulus = Stimulus::new(miter, 0);
     let random: Vec<Vec<u64>> = (0..miter.first_compared() + SNAPSHOTS).map(|_| stimulus.inputs()).collect();
     let start = restarted(miter, &Trace { inputs: vec![lane(&random[0], 0)], ..Trace::default() });
     let spread = |bits: &[bool]| Vec::from_iter(bits.iter().map(|&bit| u64::from(bit).wrapping_neg()));
-    let given = counterexample
-        .map(|trace| along(miter, recoded, spread(&trace.initial), trace.inputs.iter().map(|row| spread(row))));
+    let given = counterexample.map(|trace| {
+        along(miter, recoded, machines, spread(&trace.initial), trace.inputs.iter().map(|row| spread(row)))
+    });
     let mut snapshots = given.unwrap_or_default();
     snapshots.drain(..snapshots.len().saturating_sub(SNAPSHOTS));
     snapshots.reverse();
-    snapshots.extend(along(miter, recoded, spread(&start.initial), random.into_iter()));
+    snapshots.extend(along(miter, recoded, machines, spread(&start.initial), random.into_iter()));
     snapshots
 }
 
@@ -79,6 +85,7 @@ pub fn is_faulty_word(miter: &Miter, Encoding { latches, codes }: &Encoding, nam
 fn along(
     miter: &Miter,
     recoded: &BTreeSet<usize>,
+    machines: &[Encoding],
     mut state: Vec<u64>,
     steps: impl Iterator<Item = Vec<u64>>,
 ) -> Vec<Snapshot> {
@@ -99,6 +106,10 @@ fn along(
                     values.of(circuit.latches[at].lit) ^ values.of(circuit.latches[golden + other].lit ^ inverted);
                 lanes &= !(differs & is_known(at));
             }
+        }
+        for machine in machines {
+            let is_known = machine.latches.iter().fold(!0, |all, &at| all & is_known(at));
+            lanes &= !is_known | machine.runs_with_a_code(|at| values.of(circuit.latches[at].lit));
         }
         if lanes == 0 {
             break;

@@ -169,25 +169,26 @@ fn a_bug_behind_a_recoded_machine_fails_its_own_points_only() {
     shell.pipeline("--infer g.sv r.sv --disable gated", 1, &["1 of ", "`high[11] (data)`"]);
 }
 
-/// The wrong step is one that only a rare command takes.
+/// The wrong step leads to a legal state, so the two machines go on out of step, and all that reads them differs.
 #[test]
-fn a_bug_in_a_recoded_machine_fails_its_next_state() {
+fn a_bug_in_a_recoded_machine_fails_its_next_state_only() {
     let module = |state: &str, [a, b, c]: [&str; 3], back: &str| {
         format!(
-            "module t(input clk, rst, go, input [23:0] command, input [3:0] p, q, output [3:0] y); reg {state};
-             reg [39:0] n; assign y = state == {c} && &n ? p : q;
-             wire rare = command == 24'h5a17c3;
+            "module t(input clk, rst, go, input [23:0] command, input [3:0] p, q, output [3:0] y); reg {state} state;
+             reg [2:0] n; assign y = state == {c} && &n ? p : q;
              wire back = {back};
              always @(posedge clk) n <= rst ? 0 : n + 1;
              always @(posedge clk) state <= rst ? {a} : state == {a} ? (go ? {b} : {a}) : state == {b} && !back ? {c} : {a};
              endmodule"
         )
     };
-    let golden = module("[1:0] state", ["0", "1", "2"], "go");
-    let shell = pair(&golden, &module("[2:0] state", ["1", "2", "4"], "go ^ command[0]"));
-    let flags = "--infer --reset rst=1 g.sv r.sv --disable gated --timeout 2 --report m.csv";
-    shell.pipeline(flags, 3, &["`state (data, recoded as state[2])`", "suspects:   `back`"]);
-    shell.expect("grep golden,state m.csv", 0, &["recoded,failing"]);
+    let golden = module("[1:0]", ["0", "1", "2"], "go & command[9]");
+    for wrong in ["command[0]", "&command[3:0]", "command == 24'h5a17c3"] {
+        let shell = pair(&golden, &module("[2:0]", ["1", "2", "4"], &format!("go & command[9] ^ ({wrong})")));
+        let expected = ["points:     2 of ", "`state (data, recoded as state[2])`", "`back` (revised/r.sv:3)"];
+        shell.pipeline("--infer g.sv r.sv --report m.csv", 1, &expected);
+        shell.expect("grep golden,state m.csv", 0, &["recoded,failing"]);
+    }
 }
 
 /// Inverting any of the twelve gates mends the point in its failing patterns, and in all that stray from those by a bit.

@@ -55,10 +55,15 @@ struct Attempts<'a> {
 impl Attempts<'_> {
     fn first_that_stands(mut self, simulation: &mut Simulation) -> Option<Guess> {
         let named = points::mapping::by_name(simulation.miter);
-        self.expecting_equivalence(simulation, &named)
+        let standing = self
+            .expecting_equivalence(simulation, &named)
             .or_else(|| self.by_function(simulation.miter))
-            .or_else(|| self.expecting_bug(simulation, &named))
-            .or_else(|| self.nearly_passing())
+            .or_else(|| self.expecting_bug(simulation, &named));
+        let Some(mut guess) = standing else { return self.nearly_passing() };
+        if let Some((0, usual)) = self.nearest.filter(|_| guess.encodings.is_empty() && !guess.recoded.is_empty()) {
+            guess.usual_codes = usual.encodings;
+        }
+        Some(guess)
     }
 
     /// What refinement adds to the `named` partners, and the miter with them all.
@@ -75,7 +80,8 @@ impl Attempts<'_> {
     fn expecting_equivalence(&mut self, simulation: &mut Simulation, named: &Partners) -> Option<Guess> {
         let (miter, refined) = self.refined(simulation, named, Expecting::Equivalence)?;
         let passing = self.with_fewest_machines(&miter, &refined);
-        if passing.is_none() && self.nearest.is_none() && !refined.recoded.is_empty() {
+        let has_no_guess = self.nearest.as_ref().is_none_or(|(_, guess)| guess.is_out_of_step(&miter));
+        if passing.is_none() && has_no_guess && !refined.recoded.is_empty() {
             self.note_usual_codes(&miter, refined.recoded);
         }
         passing
@@ -87,7 +93,9 @@ impl Attempts<'_> {
         let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
         let failing = Abstraction::new(miter, &machines).failing(&codes).len();
         self.control.log(|| format!("compare-points: {failing} fail while the machines have their usual codes"));
-        self.nearest = Some((failing, settled(miter, &machines, codes)));
+        if self.nearest.as_ref().is_none_or(|(fewest, _)| failing < *fewest) {
+            self.nearest = Some((failing, settled(miter, &machines, codes)));
+        }
     }
 
     /// These pairs are made in states that no machine has, so they are no basis for a guess that fails.

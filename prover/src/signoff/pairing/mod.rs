@@ -39,6 +39,8 @@ pub(super) struct Guess {
     /// The same where their codes have been listed, and the latches and codes of each machine for which they have.
     pub machines: BTreeSet<usize>,
     pub encodings: Vec<Encoding>,
+    /// Where none has been listed, the codes that the machines have been seen with. They serve a diagnosis only.
+    pub usual_codes: Vec<Encoding>,
     /// The golden latches that may rest on a state machine's encoding.
     pub control: BTreeSet<usize>,
     /// Those that looked right, whether or not they stayed equal. A bug parts the right ones too.
@@ -117,14 +119,28 @@ fn same_registers(question: &Miter) -> Option<Partners> {
     let (named, circuit) = (names::propose(question), &question.circuit);
     let golden = question.sides[0].design.circuit.latches.len();
     let pairs = Pairs::new(question, &named);
-    (golden > 0 && pairs.words.concat().len() == golden && Matching::new(&circuit.graph, &pairs).is_close(circuit))
-        .then_some(named)
+    let has_all = golden > 0 && pairs.words.concat().len() == golden && !has_wider_machine(question, &named);
+    (has_all && Matching::new(&circuit.graph, &pairs).is_close(circuit)).then_some(named)
+}
+
+/// Whether a short golden vector has more namesakes than partners, as a machine has that is now one-hot.
+fn has_wider_machine(question: &Miter, named: &Partners) -> bool {
+    let (golden, keys) = (question.sides[0].design.circuit.latches.len(), names::vector_keys(question));
+    let taken: BTreeSet<usize> = named.values().filter_map(latch_of).map(|at| golden + at).collect();
+    let lone: BTreeSet<&String> = (golden..keys.len()).filter(|at| !taken.contains(at)).map(|at| &keys[at]).collect();
+    names::registers(question).iter().any(|bits| bits[0] < golden && is_short(bits) && lone.contains(&keys[bits[0]]))
 }
 
 impl Guess {
     pub fn recoding(&self) -> Recoding {
         let latches = self.recoded.iter().flatten().chain(&self.machines).copied().collect();
-        Recoding { latches, encodings: self.encodings.clone() }
+        Recoding { latches, encodings: self.encodings.iter().chain(&self.usual_codes).cloned().collect() }
+    }
+
+    /// Whether one of its machines is likely to have a bug that its list of codes hides.
+    fn is_out_of_step(&self, miter: &Miter) -> bool {
+        let golden = miter.sides[0].design.circuit.latches.len();
+        self.encodings.iter().any(|machine| machine.is_out_of_step(golden))
     }
 
     /// The pairs of latches: those `named` that simulation confirms, and those that it finds.

@@ -56,10 +56,12 @@ pub fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partner
         return Some(Fault::AtPoints(with_usual_codes()));
     }
     // A bug that few patterns show is left to the induction, which needs all codes that the machines can reach.
-    Some(match abstraction.reachable_codes(MOST_STATES, control) {
-        Ok(reachable) => Fault::AtPoints(settled(miter, &machines, reachable)),
-        Err(_) => Fault::InMachine(with_usual_codes()),
-    })
+    let Ok(reachable) = abstraction.reachable_codes(MOST_STATES, control) else {
+        return Some(Fault::InMachine(with_usual_codes()));
+    };
+    let guess = settled(miter, &machines, reachable.clone());
+    let has_left = guess.is_out_of_step(miter) && !abstraction.failing(&reachable).is_empty();
+    Some(if has_left { Fault::InMachine(with_usual_codes()) } else { Fault::AtPoints(guess) })
 }
 
 /// Where the machines' codes depend on each other's, the engines have to find them.

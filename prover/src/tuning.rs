@@ -212,6 +212,9 @@ pub mod refinement {
     pub const MOST_STATES: usize = 64;
     /// Steps that may be taken, and one more for each revised register, as a shift register needs.
     pub const STEPS: usize = 1000;
+    /// Revised registers that may wait for a machine, and the thousandths of their leaves that it must share.
+    pub const MOST_WAITING_STRAYS: usize = 32;
+    pub const LEAST_LIKENESS: usize = 700;
     /// Conflicts for a step that parts two registers.
     pub const CONFLICTS: u64 = 200;
     /// Gates that may be simulated in all: about ten seconds.

@@ -169,6 +169,23 @@ fn a_bug_behind_a_recoded_machine_fails_its_own_points_only() {
     shell.pipeline("--infer g.sv r.sv --disable gated", 1, &["1 of ", "`high[11] (data)`"]);
 }
 
+/// `_5_` stands out in the second state already, and the names of `s` mislead only in the last.
+#[test]
+fn a_machine_that_shows_its_recoding_late_gets_its_nameless_register() {
+    let module = |last: u8, is_second: &str| {
+        format!(
+            "module t(input clk, rst, go, input [3:0] command, p, q, output [3:0] y);
+             reg [2:0] s; reg _5_; assign y = {is_second} ? p : s == {last} ? q : 0;
+             wire [2:0] next = rst ? 0 : !go ? s : s == 0 ? 1 : s == 1 ? 3 : s == 3 ? (&command ? {last} : 3) : 0;
+             always @(posedge clk) begin s <= next; _5_ <= next == 1; end endmodule"
+        )
+    };
+    let shell = pair(&module(5, "s == 1"), &module(4, "_5_"));
+    let log =
+        shell.pipeline("--infer g.sv r.sv -v --disable gated", 0, &["7 registers from golden:s[0] on have 4 codes"]);
+    assert!(!log.contains("registers from revised:_5_"), "{log}");
+}
+
 /// The wrong step leads to a legal state, so the two machines go on out of step, and all that reads them differs.
 #[test]
 fn a_bug_in_a_recoded_machine_fails_its_next_state_only() {

@@ -14,7 +14,7 @@ mod vectors;
 use std::collections::BTreeSet;
 
 use sec_advice::ternary::Trit;
-use sec_formats::{Partner, text};
+use sec_formats::{Lit, Partner, text};
 
 use self::partition::{Partition, differences};
 pub use self::result::Refined;
@@ -53,6 +53,8 @@ struct Refinement<'s, 'a> {
     trusted: Vec<Vec<usize>>,
     /// The revised registers that have come to equal no golden one.
     strays: BTreeSet<usize>,
+    /// Those of them that no machine has adopted yet, with the leaves that they read.
+    waiting: Vec<(usize, BTreeSet<Lit>)>,
     /// The registers that have left their start, if only in a step that has not counted.
     restless: BTreeSet<usize>,
     after_reset: Vec<Trit>,
@@ -107,6 +109,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
             vectors,
             trusted,
             strays: BTreeSet::new(),
+            waiting: Vec::new(),
             restless: BTreeSet::new(),
             after_reset: state,
             gates_left,
@@ -187,13 +190,14 @@ impl<'s, 'a> Refinement<'s, 'a> {
             runs &= !vector.strange_runs(&next, runs);
         }
         let has_parted = self.partition.refine(&next, runs);
-        if has_parted {
+        let is_new = has_parted || !grown.is_empty();
+        if is_new {
             self.adopt_strays(&grown);
-            if self.expects == Expecting::Bug {
-                self.settle_pairs();
-            }
         }
-        has_parted || !grown.is_empty()
+        if has_parted && self.expects == Expecting::Bug {
+            self.settle_pairs();
+        }
+        is_new
     }
 
     /// The runs of `state` in which a chosen follower differs from its partner.

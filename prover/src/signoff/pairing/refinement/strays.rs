@@ -8,6 +8,7 @@ use sec_formats::Lit;
 use super::Refinement;
 use super::partition::differences;
 use super::vectors::Coded;
+use crate::tuning::refinement::{LEAST_LIKENESS, MOST_WAITING_STRAYS};
 
 impl Refinement<'_, '_> {
     /// Takes the short vectors for recoded whose names pair registers that differ in the `runs` of `state`. Says whether
@@ -29,22 +30,36 @@ impl Refinement<'_, '_> {
     }
 
     /// A revised register that equals no golden one may be a state of a machine, under a name that does not say so.
-    /// It joins the likeliest of the vectors that have just got a new code, at these positions.
+    /// It joins the likeliest of the vectors that have just got a new code, at these positions. If there is none, it
+    /// waits for one that reads much the same signals.
     pub(super) fn adopt_strays(&mut self, grown: &[usize]) {
         let grown: Vec<usize> =
             grown.iter().copied().filter(|&at| self.is_golden(self.vectors[at].registers[0])).collect();
         let strays = self.new_strays();
-        if grown.is_empty() || strays.is_empty() {
+        if grown.is_empty() {
+            let room = MOST_WAITING_STRAYS - self.waiting.len();
+            let supports = Vec::from_iter(strays.into_iter().take(room).map(|stray| (stray, self.support(&[stray]))));
+            self.waiting.extend(supports);
+            return;
+        }
+        if strays.is_empty() && self.waiting.is_empty() {
             return;
         }
         let supports: Vec<BTreeSet<Lit>> = grown.iter().map(|&at| self.support(&self.vectors[at].registers)).collect();
+        let likeliest = |own: &BTreeSet<Lit>| supports.iter().map(|other| likeness(own, other)).zip(0usize..).max();
         let mut adopted = vec![Vec::new(); grown.len()];
         for stray in strays {
-            let own = self.support(&[stray]);
-            let likeness =
-                |at: &usize| 1000 * supports[*at].intersection(&own).count() / (1 + supports[*at].union(&own).count());
-            (0..grown.len()).max_by_key(likeness).into_iter().for_each(|best| adopted[best].push(stray));
+            if let Some((_, best)) = likeliest(&self.support(&[stray])) {
+                adopted[best].push(stray);
+            }
         }
+        self.waiting.retain(|(stray, own)| match likeliest(own) {
+            Some((LEAST_LIKENESS.., best)) => {
+                adopted[best].push(*stray);
+                false
+            }
+            _ => true,
+        });
         for (&at, strays) in grown.iter().zip(adopted).rev().filter(|(_, strays)| !strays.is_empty()) {
             let widened = self.vectors.remove(at).with(strays);
             self.add_machine(widened);
@@ -76,4 +91,10 @@ impl Refinement<'_, '_> {
         let is_read = circuit.graph.cone(revised.map(|&at| circuit.latches[at].next));
         circuit.leaves().filter(|leaf| is_read[leaf.index()]).collect()
     }
+}
+
+/// The share of the leaves that both supports have, in thousandths.
+fn likeness(own: &BTreeSet<Lit>, other: &BTreeSet<Lit>) -> usize {
+    let shared = own.intersection(other).count();
+    1000 * shared / (1 + own.len() + other.len() - shared)
 }

@@ -55,6 +55,8 @@ struct Refinement<'s, 'a> {
     strays: BTreeSet<usize>,
     /// Those of them that no machine has adopted yet, with the leaves that they read.
     waiting: Vec<(usize, BTreeSet<Lit>)>,
+    /// The registers of the vectors that are too long for a machine's.
+    in_words: BTreeSet<usize>,
     /// The registers that have left their start, if only in a step that has not counted.
     restless: BTreeSet<usize>,
     after_reset: Vec<Trit>,
@@ -100,6 +102,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
         let gates_left = MOST_GATES.min((STEPS + simulation.revised) * simulation.miter.circuit.graph.size());
         let mut trusted = vectors::short(simulation);
         trusted.retain(|bits| bits.len() > 1 && bits.iter().any(|at| followers.contains_key(at)));
+        let in_words = vectors::long(simulation).concat().into_iter().collect();
         Self {
             simulation,
             named,
@@ -110,6 +113,7 @@ impl<'s, 'a> Refinement<'s, 'a> {
             trusted,
             strays: BTreeSet::new(),
             waiting: Vec::new(),
+            in_words,
             restless: BTreeSet::new(),
             after_reset: state,
             gates_left,

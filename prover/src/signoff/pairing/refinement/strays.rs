@@ -35,7 +35,9 @@ impl Refinement<'_, '_> {
     pub(super) fn adopt_strays(&mut self, grown: &[usize]) {
         let grown: Vec<usize> =
             grown.iter().copied().filter(|&at| self.is_golden(self.vectors[at].registers[0])).collect();
-        let strays = self.new_strays();
+        let mut strays = self.new_strays();
+        // A bit of a long word has more likely strayed because a bug reaches it.
+        strays.retain(|at| !self.in_words.contains(at));
         if grown.is_empty() {
             let room = MOST_WAITING_STRAYS - self.waiting.len();
             let supports = Vec::from_iter(strays.into_iter().take(room).map(|stray| (stray, self.support(&[stray]))));

@@ -111,3 +111,8 @@ pub fn find(simulation: &Simulation, named: &Partners, state: &[Trit]) -> Vec<Co
 pub fn short(simulation: &Simulation) -> Vec<Vec<usize>> {
     names::registers(simulation.miter).into_iter().filter(|bits| bits.len() <= MOST_VECTOR_BITS).collect()
 }
+
+/// All others.
+pub fn long(simulation: &Simulation) -> Vec<Vec<usize>> {
+    names::registers(simulation.miter).into_iter().filter(|bits| bits.len() > MOST_VECTOR_BITS).collect()
+}

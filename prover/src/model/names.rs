@@ -47,6 +47,15 @@ pub fn registers(miter: &Miter) -> Vec<Vec<usize>> {
     registers.into_values().collect()
 }
 
+/// For each latch of both designs that is a bit of a vector, the vector's name and the index.
+pub fn bits(miter: &Miter) -> Vec<Option<(String, i64)>> {
+    let bit = |name: String| {
+        let (vector, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+        Some((vector.to_owned(), index.parse::<i32>().ok()?.into()))
+    };
+    miter.sides.iter().flat_map(|side| telling_names(&side.design)).map(bit).collect()
+}
+
 /// For each latch of both designs, the words of its vector's name.
 pub fn vector_keys(miter: &Miter) -> Vec<String> {
     let stem = |name: String| {

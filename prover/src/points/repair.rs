@@ -1,21 +1,57 @@
 //! Pairs the registers that a bug has kept from pairing.
 //!
-//! A register without a name is paired by its function, which the bug may have changed. The points that read it still
-//! tell which it is.
+//! A register without a name is paired by its function, which the bug may have changed. Its place in a vector, or the
+//! points that read it, still tell which it is.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use sec_formats::{Lit, Partner};
 
 use super::mapping::Registers;
+use crate::model::names;
 use crate::model::partners::{Encoding, Partners, latch_of};
 use crate::tuning::points::{LEAST_SHARED_READERS, MOST_REPAIRED};
 
-/// Gives each revised register that is no partner, and that none of the `machines` relates, the golden one with the
-/// likest readers. That may be one without a partner, or one that shares its partner.
+/// Finds golden registers for the revised ones that are no partners, and that none of the `machines` relates.
 pub fn repair(registers: &Registers, partners: &mut Partners, machines: &[Encoding]) {
+    let coded: BTreeSet<usize> = machines.iter().flat_map(|machine| coded(machine, registers.golden)).collect();
+    by_neighbours(registers, partners, &coded);
+    by_readers(registers, partners, &coded);
+}
+
+/// A golden bit gets the revised one that lies between the partners of its two neighbours, if that is free.
+fn by_neighbours(registers: &Registers, partners: &mut Partners, coded: &BTreeSet<usize>) {
+    let (golden, bits) = (registers.golden, names::bits(registers.miter));
+    let bit = |at: usize| bits[at].as_ref().map(|(vector, index)| (at < golden, vector.as_str(), *index));
+    let positions: HashMap<(bool, &str, i64), usize> = (0..bits.len()).filter_map(|at| Some((bit(at)?, at))).collect();
+    let between = |at: usize| {
+        let (_, own, index) = bit(at)?;
+        let beside = |index: i64| match *partners.get(positions.get(&(true, own, index))?)? {
+            Partner::Latch(other, false) => bit(golden + other),
+            _ => None,
+        };
+        let ((_, vector, below), (_, same, above)) = (beside(index - 1)?, beside(index + 1)?);
+        (vector == same && below.abs_diff(above) == 2).then_some(())?;
+        positions.get(&(false, vector, below.midpoint(above))).copied().filter(|other| !coded.contains(other))
+    };
+    let mut offers: Vec<(usize, usize)> =
+        (0..golden).filter(|at| !coded.contains(at)).filter_map(|at| Some((at, between(at)? - golden))).collect();
+    // One that moves may free the register that another is offered.
+    loop {
+        let (mut taken, before) = (BTreeSet::from_iter(partners.values().filter_map(latch_of)), offers.len());
+        for (at, other) in offers.extract_if(.., |(_, other)| taken.insert(*other)) {
+            partners.insert(at, Partner::Latch(other, false));
+        }
+        if offers.len() == before {
+            return;
+        }
+    }
+}
+
+/// A free revised register gets the golden one with the likest readers. That may be one without a partner, or one that
+/// shares its partner.
+fn by_readers(registers: &Registers, partners: &mut Partners, coded: &BTreeSet<usize>) {
     let golden = registers.golden;
-    let coded: BTreeSet<usize> = machines.iter().flat_map(|machine| coded(machine, golden)).collect();
     let partner = |at: usize| Some(golden + latch_of(partners.get(&at)?)?);
     let mut claims = vec![0; registers.pins.len()];
     (0..golden).filter_map(partner).for_each(|other| claims[other] += 1);

@@ -174,9 +174,9 @@ fn a_bug_behind_a_recoded_machine_fails_its_own_points_only() {
 fn a_machine_that_shows_its_recoding_late_gets_its_nameless_register() {
     let module = |last: u8, is_second: &str| {
         format!(
-            "module t(input clk, rst, go, input [3:0] command, p, q, output [3:0] y);
+            "module t(input clk, rst, go, input [15:0] command, input [3:0] p, q, output [3:0] y);
              reg [2:0] s; reg _5_; assign y = {is_second} ? p : s == {last} ? q : 0;
-             wire [2:0] next = rst ? 0 : !go ? s : s == 0 ? 1 : s == 1 ? 3 : s == 3 ? (&command ? {last} : 3) : 0;
+             wire [2:0] next = rst ? 0 : !go ? s : s == 0 ? 1 : s == 1 ? 3 : s == 3 ? (&command[3:0] ? {last} : 3) : 0;
              always @(posedge clk) begin s <= next; _5_ <= next == 1; end endmodule"
         )
     };
@@ -206,6 +206,19 @@ fn a_bug_in_a_recoded_machine_fails_its_next_state_only() {
         shell.pipeline("--infer g.sv r.sv --report m.csv", 1, &expected);
         shell.expect("grep golden,state m.csv", 0, &["recoded,failing"]);
     }
+}
+
+/// The vector has another name and runs the other way, and all its bits have the same readers.
+#[test]
+fn bits_that_a_bug_has_changed_are_paired_by_their_neighbours() {
+    let golden = "module t(input clk, input [11:0] d, output y); reg [11:0] w; assign y = ^w;
+        always @(posedge clk) w <= d; endmodule";
+    let revised = "module t(input clk, input [11:0] d, output y); reg [20:31] v; assign y = ^v;
+        always @(posedge clk) v <= {d[11:9], d[8] & d[0], d[7:4], d[3] | d[0], d[2:0]}; endmodule";
+    let shell = pair(golden, revised);
+    shell.pipeline("--compare-points g.sv r.sv --report m.csv", 3, &["points:     2 of "]);
+    shell.expect("grep -F 'golden,w[8]' m.csv", 0, &["v[23],paired,failing"]);
+    shell.expect("grep -F 'golden,w[3]' m.csv", 0, &["v[28],paired,failing"]);
 }
 
 /// Inverting any of the twelve gates mends the point in its failing patterns, and in all that stray from those by a bit.

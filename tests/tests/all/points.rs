@@ -213,8 +213,9 @@ fn a_bug_in_a_recoded_machine_fails_its_next_state_only() {
 fn bits_that_a_bug_has_changed_are_paired_by_their_neighbours() {
     let golden = "module t(input clk, input [11:0] d, output y); reg [11:0] w; assign y = ^w;
         always @(posedge clk) w <= d; endmodule";
-    let revised = "module t(input clk, input [11:0] d, output y); reg [20:31] v; assign y = ^v;
-        always @(posedge clk) v <= {d[11:9], d[8] & d[0], d[7:4], d[3] | d[0], d[2:0]}; endmodule";
+    let revised = "module t(input clk, input [11:0] d, output y); reg [31:20] v; assign y = ^v;
+        wire [11:0] e = {d[11:9], d[8] & d[0], d[7:4], d[3] | d[0], d[2:0]};
+        always @(posedge clk) for (int i = 0; i < 12; i++) v[31 - i] <= e[i]; endmodule";
     let shell = pair(golden, revised);
     shell.pipeline("--compare-points g.sv r.sv --report m.csv", 3, &["points:     2 of "]);
     shell.expect("grep -F 'golden,w[8]' m.csv", 0, &["v[23],paired,failing"]);

@@ -149,6 +149,11 @@ fn paired(
 ) -> Decided<'static> {
     control.phase("pairing");
     let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
+    if guess.only_diagnoses {
+        examine(&guess.pairing.miter(question), &guess.recoding());
+        control.phase("pairing");
+        guess = pairing::second_guess(question, control);
+    }
     let (mut pairing, mut lemmas, mut is_whole) = (guess.pairing.clone(), None, false);
     if let Some(Choices { partners, partner_gates: gates, start_unknown, ahead, stand_ins, lemmas: earlier, .. }) =
         choices

@@ -91,10 +91,15 @@ impl Attempts<'_> {
     /// and its own next state is the point that fails.
     fn note_usual_codes(&mut self, miter: &Miter, recoded: Vec<(Machine, Codes)>) {
         let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
-        let failing = Abstraction::new(miter, &machines).failing(&codes).len();
+        let abstraction = Abstraction::new(miter, &machines);
+        // An x, too, lets a machine reach any code.
+        if abstraction.takes_unknown(&codes) {
+            return;
+        }
+        let failing = abstraction.failing(&codes).len();
         self.control.log(|| format!("compare-points: {failing} fail while the machines have their usual codes"));
         if self.nearest.as_ref().is_none_or(|(fewest, _)| failing < *fewest) {
-            self.nearest = Some((failing, settled(miter, &machines, codes)));
+            self.nearest = Some((failing, Guess { only_diagnoses: true, ..settled(miter, &machines, codes) }));
         }
     }
 

@@ -54,6 +54,8 @@ pub(super) struct Guess {
     /// Whether it was made at the compare points.
     pub is_local: bool,
     pub points: Points,
+    /// It explains a bug if there is one, but is no basis for a proof.
+    pub only_diagnoses: bool,
     /// A run in which the outputs differed.
     pub suspect: Option<Trace>,
     /// The inputs of a run that makes most golden registers known.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use sec_formats::miter::Comparison;
 use sec_formats::sums::{Digit, Operation};
 use sec_formats::text::{listed, quoted};
-use sec_formats::{Miter, Partner, Patterns, Role};
+use sec_formats::{Miter, Node, Partner, Patterns, Role};
 use sec_present::findings::{FailingPoint, Findings, OpenPoint, Outcome, Pairing, Register};
 
 use super::survey::{Status, Survey, evaluate, lone_registers, reading, spread};
@@ -14,31 +14,53 @@ use super::{Background, cones};
 use crate::tuning::points::MOST_MEASURED;
 
 pub fn collect(survey: &Survey, suspects: &Suspects, known: &Background) -> Findings {
-    let miter = survey.miter;
-    let mut findings = Findings {
+    let (miter, failures) = (survey.miter, failures(survey, suspects));
+    let cones = failures.first().map(|first| {
+        let values = evaluate(&miter.circuit, spread(&survey.patterns[first.pattern]));
+        (0..2).map(|side| cones::cone(miter, side, &miter.outputs[first.point], &values, suspects)).collect()
+    });
+    Findings {
         points: miter.outputs.len(),
         registers: registers(survey, known),
         open: open_points(survey),
+        cones: cones.unwrap_or_default(),
+        failing: failures.into_iter().map(|failure| failure.finding).collect(),
         ..Findings::default()
-    };
+    }
+}
+
+struct Failure {
+    /// Positions among the survey's patterns and the miter's outputs.
+    pattern: usize,
+    point: usize,
+    /// Whether it fails only for some value of a register that has no partner.
+    needs_lone: bool,
+    finding: FailingPoint,
+}
+
+/// Those come last that are likelier to come of the mapping than of a bug.
+fn failures(survey: &Survey, suspects: &Suspects) -> Vec<Failure> {
+    let (miter, leaf_names, is_lone) = (survey.miter, leaf_names(survey.miter), lone_registers(survey.miter));
+    let lone = Vec::from_iter(miter.circuit.latches.iter().zip(is_lone).filter(|it| it.1).map(|it| it.0.lit.node()));
     let mut failing: Vec<(usize, usize)> = (0..)
         .zip(&survey.statuses)
         .filter_map(|(at, status)| if let Status::Failing(pattern) = *status { Some((pattern, at)) } else { None })
         .collect();
     failing.sort_unstable();
-    let leaf_names = leaf_names(miter);
+    let mut failures = Vec::new();
     for points in failing.chunk_by(|a, b| a.0 == b.0) {
         let values = evaluate(&miter.circuit, spread(&survey.patterns[points[0].0]));
-        for &(_, at) in points {
-            let point = &miter.outputs[at];
-            if findings.failing.is_empty() {
-                findings.cones = (0..2).map(|side| cones::cone(miter, side, point, &values, suspects)).collect();
-            }
-            let suspects = suspects.by_point.get(&at).cloned().unwrap_or_default();
-            findings.failing.push(FailingPoint { suspects, ..failing_point(miter, point, &values, &leaf_names) });
+        for &(pattern, point) in points {
+            let needed = cones::justifying(miter, miter.outputs[point].fails, &values);
+            let finding = FailingPoint {
+                suspects: suspects.by_point.get(&point).cloned().unwrap_or_default(),
+                ..failing_point(miter, &miter.outputs[point], &values, &needed, &leaf_names)
+            };
+            failures.push(Failure { pattern, point, needs_lone: lone.iter().any(|it| needed.contains(it)), finding });
         }
     }
-    findings
+    failures.sort_by_key(|failure| (failure.finding.suspects.is_empty(), failure.needs_lone));
+    failures
 }
 
 /// A pair of registers is one leaf, and goes by the golden name. Each name comes with whether it is the leaf's inverse.
@@ -59,8 +81,13 @@ fn place(miter: &Miter, side: usize, register: usize) -> Option<String> {
     Some(detail.names.origins.describe(detail.registers.get(register)?.line))
 }
 
-fn failing_point(miter: &Miter, point: &Comparison, values: &Patterns, leaf_names: &[(String, bool)]) -> FailingPoint {
-    let needed = cones::justifying(miter, point.fails, values);
+fn failing_point(
+    miter: &Miter,
+    point: &Comparison,
+    values: &Patterns,
+    needed: &HashSet<Node>,
+    leaf_names: &[(String, bool)],
+) -> FailingPoint {
     let leaves = miter.circuit.leaves().zip(leaf_names).filter(|(leaf, _)| needed.contains(&leaf.node()));
     FailingPoint {
         name: point.name.clone(),

@@ -1,4 +1,4 @@
-//! Compare points for recoded machines: each revised register must take what the next golden code stands for.
+//! Registers that take only some of their codes: recoded machines, with their own compare points, and copies.
 //!
 //! They serve the diagnosis only. The claim of `--compare-points` knows of no codes.
 
@@ -12,6 +12,7 @@ use crate::model::codes::has_code;
 use crate::model::partners::Encoding;
 
 /// The miter of some compare points, with one more for each revised register that only one of the `machines` relates.
+/// That must take what the next golden code stands for.
 pub fn with_points(mut miter: Miter, machines: &[Encoding]) -> Miter {
     if machines.is_empty() {
         return miter;
@@ -62,4 +63,20 @@ fn name(miter: &Miter, golden: usize, revised: usize) -> String {
     let bit = miter.sides[0].design.circuit.name(Role::Latch, golden);
     let vector = bit.rsplit_once('[').map_or(&*bit, |(vector, _)| vector);
     format!("{vector} (data, recoded as {})", miter.sides[1].design.detail.registers[revised].path)
+}
+
+/// The groups of revised registers that have the same pins, and so hold one value. Synthesis makes such copies for a
+/// memory's port or a large fan-out. Those of the `machines` are left out.
+pub fn copies(miter: &Miter, machines: &[Encoding]) -> Vec<Encoding> {
+    let golden = miter.sides[0].design.circuit.latches.len();
+    let coded: BTreeSet<usize> = machines.iter().flat_map(|machine| &machine.latches).copied().collect();
+    let mut groups: BTreeMap<([Lit; 3], Option<Lit>), Vec<usize>> = BTreeMap::new();
+    for (at, &pins) in (golden..).zip(&miter.sides[1].design.detail.pins).filter(|(at, _)| !coded.contains(at)) {
+        groups.entry(([pins.data, pins.load, pins.value], pins.clock.signal())).or_default().push(at);
+    }
+    let equal = |latches: Vec<usize>| Encoding {
+        codes: [false, true].map(|bit| vec![bit; latches.len()]).to_vec().into(),
+        latches,
+    };
+    groups.into_values().filter(|group| group.len() > 1).map(equal).collect()
 }

@@ -75,11 +75,13 @@ impl Background {
         };
         let moved = |machine: &Encoding| machine.moved(|at| position(&at));
         let has_same_registers = registers == [0, 1].map(|side| latches(points, side));
+        let mut encodings: Vec<Encoding> = encodings.iter().filter(|_| has_same_registers).filter_map(moved).collect();
+        encodings.extend(machines::copies(points, &encodings));
         Self {
             partners: sequential.choices.partners.clone(),
             snapshots,
             recoded: recoded.iter().filter_map(position).collect(),
-            encodings: encodings.iter().filter(|_| has_same_registers).filter_map(moved).collect(),
+            encodings,
         }
     }
 }

@@ -147,13 +147,7 @@ fn paired(
     search: impl Fn(&Miter, Task) -> Answer,
     examine: impl Fn(&Miter, &Recoding),
 ) -> Decided<'static> {
-    control.phase("pairing");
-    let (mut guess, mut tried) = (pairing::guess(question, control), Vec::new());
-    if guess.only_diagnoses {
-        examine(&guess.pairing.miter(question), &guess.recoding());
-        control.phase("pairing");
-        guess = pairing::second_guess(question, control);
-    }
+    let (mut guess, mut tried) = (first_guess(question, control, &examine), Vec::new());
     let (mut pairing, mut lemmas, mut is_whole) = (guess.pairing.clone(), None, false);
     if let Some(Choices { partners, partner_gates: gates, start_unknown, ahead, stand_ins, lemmas: earlier, .. }) =
         choices
@@ -245,6 +239,20 @@ fn paired(
             return Decided { recoded, ..refuted(question, Pairing { partners, ..pairing }, &trace) };
         }
     }
+}
+
+/// The guess that the search starts from. One that can only explain a bug does that first.
+fn first_guess(question: &Miter, control: &Control, examine: impl Fn(&Miter, &Recoding)) -> pairing::Guess {
+    control.phase("pairing");
+    let guess = pairing::guess(question, control);
+    if !guess.only_diagnoses {
+        return guess;
+    }
+    if guess.points == Points::Failing {
+        examine(&guess.pairing.miter(question), &guess.recoding());
+        control.phase("pairing");
+    }
+    pairing::Guess { for_diagnosis: Some(guess.recoding()), ..pairing::second_guess(question, control) }
 }
 
 /// A counterexample that first writes the latches whose power-up values the difference in `trace` rests on.

@@ -208,6 +208,18 @@ fn a_bug_in_a_recoded_machine_fails_its_next_state_only() {
     }
 }
 
+/// Synthesis has merged two registers, and then copied the one that is left.
+#[test]
+fn a_copy_of_a_register_fails_no_point_beside_the_bug() {
+    let module = |held: &str, gate: &str| {
+        format!(
+            "module t(input clk, rst, en, d, p, q, output reg a, b, y);
+             always @(posedge clk) begin a <= !rst & (en ? d : a); b <= !rst & (en ? d : {held}); y <= p {gate} q; end endmodule"
+        )
+    };
+    pair(&module("b", "&"), &module("a", "|")).pipeline("--infer g.sv r.sv", 1, &["points:     1 of ", "`y (data)`"]);
+}
+
 /// The vector has another name and runs the other way, and all its bits have the same readers.
 #[test]
 fn bits_that_a_bug_has_changed_are_paired_by_their_neighbours() {

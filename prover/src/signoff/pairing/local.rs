@@ -60,9 +60,8 @@ impl Attempts<'_> {
             .or_else(|| self.by_function(simulation.miter))
             .or_else(|| self.expecting_bug(simulation, &named));
         let Some(mut guess) = standing else { return self.nearly_passing() };
-        if let Some((0, usual)) = self.nearest.filter(|_| guess.encodings.is_empty() && !guess.recoded.is_empty()) {
-            guess.usual_codes = usual.encodings;
-        }
+        let lacks_codes = guess.encodings.is_empty() && !guess.recoded.is_empty();
+        guess.for_diagnosis = self.nearest.filter(|_| lacks_codes).map(|(_, nearest)| nearest.recoding());
         Some(guess)
     }
 
@@ -92,14 +91,12 @@ impl Attempts<'_> {
     fn note_usual_codes(&mut self, miter: &Miter, recoded: Vec<(Machine, Codes)>) {
         let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
         let abstraction = Abstraction::new(miter, &machines);
-        // An x, too, lets a machine reach any code.
-        if abstraction.takes_unknown(&codes) {
-            return;
-        }
         let failing = abstraction.failing(&codes).len();
         self.control.log(|| format!("compare-points: {failing} fail while the machines have their usual codes"));
         if self.nearest.as_ref().is_none_or(|(fewest, _)| failing < *fewest) {
-            self.nearest = Some((failing, Guess { only_diagnoses: true, ..settled(miter, &machines, codes) }));
+            // An x, too, lets a machine reach any code, and is no sign of a bug.
+            let points = if abstraction.takes_unknown(&codes) { Points::Untried } else { Points::Failing };
+            self.nearest = Some((failing, Guess { only_diagnoses: true, points, ..settled(miter, &machines, codes) }));
         }
     }
 
@@ -185,7 +182,8 @@ impl Attempts<'_> {
         let (failing, guess) = self.nearest?;
         (100 * failing <= MOST_FAILING_PERCENT * guess.pairing.partners.len()).then_some(())?;
         self.control.log(|| format!("compare-points: only {failing} points fail"));
-        Some(Guess { points: Points::Failing, ..guess })
+        let points = if guess.points == Points::Untried { Points::Untried } else { Points::Failing };
+        Some(Guess { points, ..guess })
     }
 }
 

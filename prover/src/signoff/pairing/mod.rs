@@ -39,8 +39,8 @@ pub(super) struct Guess {
     /// The same where their codes have been listed, and the latches and codes of each machine for which they have.
     pub machines: BTreeSet<usize>,
     pub encodings: Vec<Encoding>,
-    /// Where none has been listed, the codes that the machines have been seen with. They serve a diagnosis only.
-    pub usual_codes: Vec<Encoding>,
+    /// Where none has been listed, the machines of another guess, whose codes explain the compare points better.
+    pub for_diagnosis: Option<Recoding>,
     /// The golden latches that may rest on a state machine's encoding.
     pub control: BTreeSet<usize>,
     /// Those that looked right, whether or not they stayed equal. A bug parts the right ones too.
@@ -135,8 +135,11 @@ fn has_wider_machine(question: &Miter, named: &Partners) -> bool {
 
 impl Guess {
     pub fn recoding(&self) -> Recoding {
+        if let Some(recoding) = &self.for_diagnosis {
+            return recoding.clone();
+        }
         let latches = self.recoded.iter().flatten().chain(&self.machines).copied().collect();
-        Recoding { latches, encodings: self.encodings.iter().chain(&self.usual_codes).cloned().collect() }
+        Recoding { latches, encodings: self.encodings.clone() }
     }
 
     /// Whether one of its machines is likely to have a bug that its list of codes hides.

@@ -107,7 +107,7 @@ impl<'a> Method<'a> for SweepThenIc3<'a> {
         let (system, handicap) = (&candidates.system, self.handicap);
         if let Some((induction, ic3)) = &mut self.finish {
             let result = ic3.run(search, ticks).inspect(|()| search.invariant().add_induction(system, induction));
-            return ic3_turn(result, ticks, handicap);
+            return ic3_turn(result, ticks + ic3.overrun(), handicap);
         }
         search.control.phase("sweep");
         let Some((sweep, ending)) = ended(&mut self.sweep) else {
@@ -140,11 +140,14 @@ impl<'a> Pdr<'a> {
 
 impl<'a> Method<'a> for Pdr<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
-        // IC3 rarely wins on a large miter, and often on a model with few latches.
-        let handicap = (self.system.circuit.latches.len() as u64 / handicap::PDR_LATCHES)
-            .clamp(handicap::PDR[0], handicap::PDR[1]);
+        // IC3 rarely wins on a large miter, and often on a model with few latches. With none it is one plain query.
+        let handicap = match self.system.circuit.latches.len() as u64 {
+            0 => handicap::PDR[1],
+            latches => (latches / handicap::PDR_LATCHES).clamp(handicap::PDR[0], handicap::PDR[1]),
+        };
         let ic3 = self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), &[], self.control));
-        ic3_turn(ic3.run(search, ticks), ticks, handicap)
+        let result = ic3.run(search, ticks);
+        ic3_turn(result, ticks + ic3.overrun(), handicap)
     }
 }
 

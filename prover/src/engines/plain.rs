@@ -67,6 +67,11 @@ impl<'a> PlainIc3<'a> {
         Self { system, ic3, bad }
     }
 
+    /// The ticks that its last run has gone beyond those granted, to give one hard query its least conflicts.
+    pub fn overrun(&self) -> u64 {
+        self.ic3.ticks().saturating_sub(self.ic3.tick_limit)
+    }
+
     /// Goes on for about `ticks`.
     pub fn run(&mut self, search: &Search, ticks: u64) -> Result<(), Halt> {
         search.control.phase("ic3");

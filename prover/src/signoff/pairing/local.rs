@@ -10,7 +10,7 @@ use sec_formats::{Miter, text};
 use super::codes::{Abstraction, Codes};
 use super::machines::{Grouping, Machine};
 use super::refinement::{self, Expecting, Refined};
-use super::relating::{Fault, decoded, faulty, settled, unlisted};
+use super::relating::{Fault, decoded, faulty, settled, truly_recoded, unlisted};
 use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::Partners;
@@ -80,16 +80,19 @@ impl Attempts<'_> {
         let (miter, refined) = self.refined(simulation, named, Expecting::Equivalence)?;
         let passing = self.with_fewest_machines(&miter, &refined);
         let has_no_guess = self.nearest.as_ref().is_none_or(|(_, guess)| guess.is_out_of_step(&miter));
-        if passing.is_none() && has_no_guess && !refined.recoded.is_empty() {
-            self.note_usual_codes(&miter, refined.recoded);
+        if passing.is_none() && has_no_guess {
+            self.note_usual_codes(&miter, refined.recoded, named);
         }
         passing
     }
 
     /// A bug in a machine lets it reach too many codes. Those that it has been seen with most are then the best guess,
     /// and its own next state is the point that fails.
-    fn note_usual_codes(&mut self, miter: &Miter, recoded: Vec<(Machine, Codes)>) {
-        let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
+    fn note_usual_codes(&mut self, miter: &Miter, recoded: Vec<(Machine, Codes)>, named: &Partners) {
+        let (machines, codes) = truly_recoded(miter, recoded, named);
+        if machines.is_empty() {
+            return;
+        }
         let abstraction = Abstraction::new(miter, &machines);
         let failing = abstraction.failing(&codes).len();
         self.control.log(|| format!("compare-points: {failing} fail while the machines have their usual codes"));

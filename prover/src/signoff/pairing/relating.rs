@@ -37,13 +37,22 @@ pub enum Fault {
     InMachine(Guess),
 }
 
-/// Every register has its place. If points fail all the same, the revised design is likely to have a bug.
-pub fn faulty(miter: &Miter, mut recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Option<Fault> {
-    // A vector that its names pair rightly has only seemed recoded because the bug reaches it.
+/// The `recoded` machines with their codes, but for the vectors that their names pair rightly. Those have only seemed
+/// recoded because a bug reaches them.
+pub fn truly_recoded(
+    miter: &Miter,
+    mut recoded: Vec<(Machine, Codes)>,
+    named: &Partners,
+) -> (Vec<Machine>, Vec<Codes>) {
     let golden = miter.sides[0].design.circuit.latches.len();
     let is_named = |machine: &Machine| machine.range(..golden).all(|at| named.contains_key(at));
     recoded.retain(|(it, codes)| !is_named(it) || !agrees(miter, it, codes) || has_lone_register(miter, it));
-    let (machines, codes): (Vec<Machine>, Vec<Codes>) = recoded.into_iter().unzip();
+    recoded.into_iter().unzip()
+}
+
+/// Every register has its place. If points fail all the same, the revised design is likely to have a bug.
+pub fn faulty(miter: &Miter, recoded: Vec<(Machine, Codes)>, named: &Partners, control: &Control) -> Option<Fault> {
+    let (machines, codes) = truly_recoded(miter, recoded, named);
     let abstraction = Abstraction::new(miter, &machines);
     // Why such a machine never does take an x lies in the other registers, which only the engines can show.
     if abstraction.takes_unknown(&codes) {

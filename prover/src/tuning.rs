@@ -577,6 +577,7 @@ pub mod handicap {
     /// Latches for each point of PDR's, which lies within these bounds.
     pub const PDR_LATCHES: u64 = 8;
     pub const PDR: [u64; 2] = [2, 150];
+    pub const PDR_WITHOUT_LATCHES: u64 = 6;
     /// By the deepest induction that has failed, from none on: each failure makes a bug more likely.
     pub const BMC: [u64; 3] = [60, 20, 8];
     pub const IC3_SIM: u64 = 100;

@@ -142,7 +142,7 @@ impl<'a> Method<'a> for Pdr<'a> {
     fn advance(&mut self, search: &Search, ticks: u64) -> Result<Turn<'a>, Halt> {
         // IC3 rarely wins on a large miter, and often on a model with few latches. With none it is one plain query.
         let handicap = match self.system.circuit.latches.len() as u64 {
-            0 => handicap::PDR[1],
+            0 => handicap::PDR_WITHOUT_LATCHES,
             latches => (latches / handicap::PDR_LATCHES).clamp(handicap::PDR[0], handicap::PDR[1]),
         };
         let ic3 = self.ic3.get_or_insert_with(|| PlainIc3::new(self.system.clone(), &[], self.control));

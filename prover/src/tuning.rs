@@ -645,6 +645,8 @@ pub mod local {
     pub const WALK_STEPS: usize = 128;
     /// Of the paired registers, those whose points may fail while the pairing still counts as right.
     pub const MOST_FAILING_PERCENT: usize = 15;
+    /// The same for a pairing that serves the diagnosis alone.
+    pub const MOST_DIAGNOSED_PERCENT: usize = 40;
     /// The same for registers with no partner and no machine. A bug leaves few.
     pub const MOST_UNRELATED: usize = 6;
     /// A large design may have one for so many pairs.

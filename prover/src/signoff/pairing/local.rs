@@ -15,7 +15,9 @@ use super::{Guess, Simulation};
 use crate::model::advice::Points;
 use crate::model::partners::Partners;
 use crate::signoff::Pairing;
-use crate::tuning::local::{MOST_CODES, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED};
+use crate::tuning::local::{
+    MOST_CODES, MOST_DIAGNOSED_PERCENT, MOST_FAILING_PERCENT, MOST_UNRELATED, PARTNERS_PER_UNRELATED,
+};
 use crate::tuning::refinement::MOST_STATES;
 use crate::{Control, Method, points};
 
@@ -129,7 +131,14 @@ impl Attempts<'_> {
             None => {}
         }
         let unrelated = refined.machines.iter().filter(|machine| machine.registers.len() == 1).count();
-        (unrelated <= MOST_UNRELATED).then_some(())?;
+        if unrelated > MOST_UNRELATED {
+            control.log(|| format!("compare-points: {unrelated} registers have no partner and no machine"));
+            // A bug can keep whole words from pairing, and the diagnosis has other means to pair them.
+            if self.nearest.is_none() {
+                self.note_usual_codes(&miter, refined.recoded, named);
+            }
+            return None;
+        }
         self.with_fewest_machines(&miter, &refined).or_else(|| self.by_walks(&miter))
     }
 
@@ -183,7 +192,8 @@ impl Attempts<'_> {
     /// The nearest guess, if so few points fail that a bug is the likeliest cause.
     fn nearly_passing(self) -> Option<Guess> {
         let (failing, guess) = self.nearest?;
-        (100 * failing <= MOST_FAILING_PERCENT * guess.pairing.partners.len()).then_some(())?;
+        let percent = if guess.only_diagnoses { MOST_DIAGNOSED_PERCENT } else { MOST_FAILING_PERCENT };
+        (100 * failing <= percent * guess.pairing.partners.len()).then_some(())?;
         self.control.log(|| format!("compare-points: only {failing} points fail"));
         let points = if guess.points == Points::Untried { Points::Untried } else { Points::Failing };
         Some(Guess { points, ..guess })
